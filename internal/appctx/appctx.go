@@ -1,0 +1,37 @@
+// Package appctx separates what belongs to an app from what belongs to one
+// call into it.
+package appctx
+
+import "context"
+
+// Values returns a context that never ends, and has the values of ctx except
+// those that belong to one call, such as a scope or a transaction. The key of
+// such a value has the method CallScoped().
+func Values(ctx context.Context) context.Context {
+	return values{context.WithoutCancel(ctx)}
+}
+
+type values struct{ context.Context }
+
+func (c values) Value(key any) any {
+	if _, ok := key.(interface{ CallScoped() }); ok {
+		return nil
+	}
+	return c.Context.Value(key)
+}
+
+// Merge returns a context that ends with lifetime and has only the values of
+// values, which must come from [Values].
+func Merge(lifetime, values context.Context) context.Context {
+	return &merged{lifetime, values}
+}
+
+type merged struct {
+	context.Context
+	values context.Context
+}
+
+func (c *merged) Value(key any) any { return c.values.Value(key) }
+
+// AfterFunc spares the contexts derived from c a goroutine each.
+func (c *merged) AfterFunc(f func()) func() bool { return context.AfterFunc(c.Context, f) }

@@ -1,0 +1,49 @@
+// Package guard turns panics in users' code into errors.
+package guard
+
+import (
+	"fmt"
+	"runtime"
+	"strings"
+)
+
+// Call runs fn, and returns a panic as an error that shows its stack.
+func Call(fn func() error) (err error) {
+	defer Recover(&err)
+	return fn()
+}
+
+// Recover stores a panic in *err. It must be deferred directly.
+func Recover(err *error) { //nolint:gocritic // the pointer is the result of the deferring function
+	if value := recover(); value != nil {
+		*err = &panicError{value: value, stack: stack()}
+	}
+}
+
+type panicError struct {
+	value any
+	stack string
+}
+
+func (e *panicError) Error() string { return fmt.Sprintf("panic: %v%s", e.value, e.stack) }
+
+func (e *panicError) Unwrap() error {
+	err, _ := e.value.(error)
+	return err
+}
+
+// stack lists the calls that led to the panic, without the plumbing of the
+// runtime and of reflection.
+func stack() string {
+	var pcs [48]uintptr
+	frames := runtime.CallersFrames(pcs[:runtime.Callers(3, pcs[:])])
+	var text strings.Builder
+	for more := true; more; {
+		var frame runtime.Frame
+		frame, more = frames.Next()
+		if !strings.HasPrefix(frame.Function, "runtime.") && !strings.HasPrefix(frame.Function, "reflect.") {
+			fmt.Fprintf(&text, "\n%s\n\t%s:%d", frame.Function, frame.File, frame.Line)
+		}
+	}
+	return text.String()
+}
