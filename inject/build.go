@@ -1,0 +1,162 @@
+package inject
+
+import (
+	"context"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/vernal-go/vernal/internal/graph"
+)
+
+// A build is one attempt to make an instance. It is also the context that the
+// constructor and hooks get, so a lookup from them knows on whose behalf it
+// waits.
+type build struct {
+	context.Context
+	cancel     context.CancelFunc // for singletons only
+	definition *Definition
+	parent     *build // the build that asked for this one
+
+	finished atomic.Bool
+	mu       sync.Mutex
+	done     chan struct{} // made by the first to wait
+	waiters  []*build      // guarded by waits
+}
+
+// waits orders all decisions to wait, so that of two builds which close a cycle
+// at the same moment one sees the other. It is taken only when two callers meet
+// at one component, and is one lock because a cycle may span containers.
+var waits sync.Mutex
+
+type buildKey struct{}
+
+func (buildKey) CallScoped() {}
+
+func newBuild(ctx context.Context, d *Definition) *build {
+	return &build{Context: ctx, definition: d, parent: buildIn(ctx)}
+}
+
+func (b *build) Value(key any) any {
+	if key == (buildKey{}) {
+		return b
+	}
+	return b.Context.Value(key)
+}
+
+// buildIn returns the unfinished build on whose behalf ctx is used, or nil.
+func buildIn(ctx context.Context) *build {
+	b, _ := ctx.Value(buildKey{}).(*build)
+	for b != nil && b.finished.Load() {
+		b = b.parent
+	}
+	return b
+}
+
+func (b *build) caller() *build {
+	parent := b.parent
+	for parent != nil && parent.finished.Load() {
+		parent = parent.parent
+	}
+	return parent
+}
+
+func (b *build) finish() {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.finished.Store(true)
+	if b.done != nil {
+		close(b.done)
+	}
+}
+
+// ended returns a channel that is closed once the build has finished.
+func (b *build) ended() <-chan struct{} {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.done == nil {
+		if b.done = make(chan struct{}); b.finished.Load() {
+			close(b.done)
+		}
+	}
+	return b.done
+}
+
+// await waits for b on behalf of a caller who wants d, unless b is itself
+// waiting for that caller.
+func (b *build) await(ctx context.Context, d *Definition) error {
+	if waiter := buildIn(ctx); waiter != nil {
+		waits.Lock()
+		if path := b.pathOfWaits(waiter); path != nil {
+			waits.Unlock()
+			return cycleOfBuilds(d, path)
+		}
+		b.waiters = append(b.waiters, waiter)
+		waits.Unlock()
+		defer func() {
+			waits.Lock()
+			defer waits.Unlock()
+			at := slices.Index(b.waiters, waiter)
+			b.waiters = slices.Delete(b.waiters, at, at+1)
+		}()
+	}
+	select {
+	case <-b.ended():
+		return nil
+	case <-d.container.ledger.closing:
+		return d.stopped()
+	case <-ctx.Done():
+		return d.failure(nil, "gave up waiting for it to be built: %w", context.Cause(ctx))
+	}
+}
+
+// pathOfWaits returns the builds through which b waits for inner, or nil if it
+// does not. The caller holds waits.
+func (b *build) pathOfWaits(inner *build) []*build {
+	path := graph.Path(inner, b, func(held *build) []*build {
+		if held.finished.Load() {
+			return nil
+		}
+		if caller := held.caller(); caller != nil {
+			return grow(held.waiters, caller)
+		}
+		return held.waiters
+	})
+	if slices.Reverse(path); b.finished.Load() {
+		return nil
+	}
+	return path
+}
+
+func (b *build) pathTo(inner *build) []*build {
+	waits.Lock()
+	defer waits.Unlock()
+	return b.pathOfWaits(inner)
+}
+
+func cycleOfBuilds(wanted *Definition, path []*build) *Error {
+	var chain []*Definition
+	for _, b := range path {
+		chain = append(chain, b.definition)
+	}
+	return problem(ErrCycle, "it is asked for while it is being built: %s", listNames(append(chain, wanted), " → ")).
+		note("call the Provider, or Get, after the constructor and init have returned").about(wanted)
+}
+
+// noteLookup records that a singleton has looked d up while being built, which
+// makes d its dependency.
+func (c *Container) noteLookup(ctx context.Context, d *Definition) {
+	if c.busy.Load() == 0 {
+		return
+	}
+	b := buildIn(ctx)
+	if b == nil || b.definition.container != c {
+		return
+	}
+	user := b.definition
+	user.mu.Lock()
+	defer user.mu.Unlock()
+	if !slices.Contains(user.lookedUp, d) {
+		user.lookedUp = append(user.lookedUp, d)
+	}
+}

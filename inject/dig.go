@@ -1,0 +1,104 @@
+package inject
+
+import (
+	"reflect"
+	"slices"
+
+	"go.uber.org/dig"
+)
+
+// maxParameters stays below the 128 parameters and results of reflect.FuncOf.
+const maxParameters = 120
+
+// linkThroughDig hands the units to dig, which refuses a cycle or else calls
+// each node once, dependencies first. It returns the components in that order.
+//
+// dig has no locking and is slow to invoke, so it is used here and then
+// dropped. A node therefore builds no instance: that is left to its unit.
+func linkThroughDig(units []*unit) ([]*Definition, error) {
+	g := digGraph{
+		// dig verifies the whole graph after each Provide unless told to wait,
+		// which is quadratic in the number of components.
+		dig: dig.New(dig.DeferAcyclicVerification()),
+		// Without a location dig looks one up for every node. Ours is never shown.
+		location: dig.LocationForPC(reflect.ValueOf(New).Pointer()),
+	}
+	keys := make(map[*unit]reflect.Type, len(units))
+	roots := make([]reflect.Type, len(units))
+	for i, u := range units {
+		roots[i] = g.newKey()
+		keys[u] = roots[i]
+	}
+
+	order := make([]*Definition, 0, len(units))
+	for _, u := range units {
+		var needs []reflect.Type
+		for _, d := range u.members {
+			for _, other := range d.prerequisites() {
+				if other.unit != u || !u.cyclic {
+					needs = append(needs, keys[other.unit])
+				}
+			}
+		}
+		if err := g.provide(keys[u], needs, func() { order = append(order, u.members...) }); err != nil {
+			return nil, err
+		}
+	}
+	// Any Provide makes the next Invoke verify the graph anew, so all of them
+	// come first.
+	for some := range slices.Chunk(roots, maxParameters) {
+		visit := reflect.MakeFunc(reflect.FuncOf(some, nil, false), func([]reflect.Value) []reflect.Value { return nil })
+		if err := g.dig.Invoke(visit.Interface()); err != nil {
+			return nil, err
+		}
+	}
+	return order, nil
+}
+
+type digGraph struct {
+	dig      *dig.Container
+	location dig.ProvideOption
+	keys     int
+}
+
+// newKey returns a type that no other node has. dig tells nodes apart by type,
+// and arrays of nothing are the cheapest types to make; its names would need a
+// struct to be made for each consumer.
+func (g *digGraph) newKey() reflect.Type {
+	g.keys++
+	return reflect.ArrayOf(g.keys, reflect.TypeFor[struct{}]())
+}
+
+// provide adds a node. More needs than a function can take go through
+// intermediate nodes.
+func (g *digGraph) provide(key reflect.Type, needs []reflect.Type, visit func()) error {
+	if len(needs) > maxParameters {
+		var bundles []reflect.Type
+		for some := range slices.Chunk(needs, maxParameters) {
+			bundle := g.newKey()
+			if err := g.provide(bundle, some, func() {}); err != nil {
+				return err
+			}
+			bundles = append(bundles, bundle)
+		}
+		return g.provide(key, bundles, visit)
+	}
+	node := reflect.MakeFunc(reflect.FuncOf(needs, []reflect.Type{key}, false), func([]reflect.Value) []reflect.Value {
+		visit()
+		return []reflect.Value{reflect.Zero(key)}
+	})
+	return g.dig.Provide(node.Interface(), g.location)
+}
+
+// explainRefusal says in the user's terms why dig refused the graph. dig names
+// one cycle, and by our made-up types.
+func explainRefusal(refusal error, tangles [][]*Definition) faults {
+	if !dig.IsCycleDetected(refusal) || len(tangles) == 0 {
+		return faults{problem(ErrInvalid, "the graph could not be linked, which is a bug in Vernal: %w", refusal)}
+	}
+	var found faults
+	for _, members := range tangles {
+		found = append(found, cyclesIn(members)...)
+	}
+	return found
+}
