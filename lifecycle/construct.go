@@ -1,0 +1,121 @@
+package lifecycle
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/graph"
+)
+
+// construct builds the singletons that are not lazy.
+func (m *Manager) construct(ctx context.Context) error {
+	m.mu.Lock()
+	eager := slices.DeleteFunc(slices.Clone(m.linked), func(d *inject.Definition) bool { return d.Scope() != nil || d.Lazy() })
+	m.mu.Unlock()
+	if limit := m.settings.Load().parallel; limit > 1 {
+		return buildInParallel(ctx, tasksFor(eager), limit)
+	}
+	for _, d := range eager {
+		if err := d.Build(ctx); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// A task builds one component, or one field cycle.
+type task struct {
+	definition *inject.Definition
+	waitsFor   int
+	unblocks   []*task
+}
+
+// tasksFor covers all that the definitions need, so that no worker is kept
+// waiting by another's work.
+func tasksFor(definitions []*inject.Definition) []*task {
+	var tasks []*task
+	taskOf := map[*inject.Definition]*task{}
+	for _, group := range graph.Groups(definitions, prerequisites) {
+		t := &task{definition: group[0]}
+		tasks = append(tasks, t)
+		for _, d := range group {
+			taskOf[d] = t
+		}
+		for _, d := range group {
+			for _, needed := range prerequisites(d) {
+				if other := taskOf[needed]; other != t {
+					t.waitsFor++
+					other.unblocks = append(other.unblocks, t)
+				}
+			}
+		}
+	}
+	return tasks
+}
+
+func (t *task) run(ctx context.Context) error {
+	if t.definition.Scope() != nil {
+		return nil // each holder builds its own; the task only passes on the order
+	}
+	return t.definition.Build(ctx)
+}
+
+// buildInParallel returns once no task is running. The first failure cancels
+// the others, whose complaints about that are left out.
+func buildInParallel(ctx context.Context, tasks []*task, limit int) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	type outcome struct {
+		*task
+		err error
+	}
+	var (
+		outcomes = make(chan outcome)
+		ready    = slices.DeleteFunc(tasks, func(t *task) bool { return t.waitsFor > 0 })
+		running  int
+		errs     []error
+	)
+	for {
+		for ; len(errs) == 0 && running < limit && len(ready) > 0; running++ {
+			t := ready[0]
+			ready = ready[1:]
+			launch(func() error { return t.run(ctx) }, func(err error) { outcomes <- outcome{t, err} })
+		}
+		if running == 0 {
+			return errors.Join(errs...)
+		}
+		done := <-outcomes
+		running--
+		if done.err != nil && (len(errs) == 0 || !errors.Is(done.err, context.Canceled)) {
+			errs = append(errs, done.err)
+			cancel()
+		}
+		for _, next := range done.unblocks {
+			if next.waitsFor--; next.waitsFor == 0 {
+				ready = append(ready, next)
+			}
+		}
+	}
+}
+
+// prerequisites lists what must exist before d does.
+func prerequisites(d *inject.Definition) []*inject.Definition {
+	var found []*inject.Definition
+	for _, dependency := range d.Dependencies() {
+		if !dependency.Deferred {
+			found = append(found, dependency.On)
+		}
+	}
+	return found
+}
+
+// everythingUsed also lists what d resolves later.
+func everythingUsed(d *inject.Definition) []*inject.Definition {
+	var found []*inject.Definition
+	for _, dependency := range d.Dependencies() {
+		found = append(found, dependency.On)
+	}
+	return found
+}

@@ -1,0 +1,31 @@
+// Package lifecycle initialises, starts, stops and destroys components.
+//
+// A component takes part by having the methods of [Initializer], [Destroyer]
+// or [Service], with no import of this package. For other methods, and for types
+// that are not yours, declare the hook:
+//
+//	inject.Provide(OpenDB, lifecycle.OnInit((*sql.DB).PingContext))
+//	inject.Struct[Indexer](lifecycle.OnRun((*Indexer).Loop))
+//
+// Without a destroy hook, Shutdown(ctx) or else Close() is called on what the
+// container built.
+//
+// # Order
+//
+// Starting builds and initialises the singletons, dependencies first, and then
+// starts the services by ascending [Phase]. Run then launches the runners.
+// Stopping cancels the runners, stops the services and destroys the components,
+// all in reverse, and goes on past errors. A start that fails undoes itself in
+// the same way. The component whose own Init or Start failed cleans up after
+// itself: the matching Destroy or Stop is not called.
+//
+// # Contexts and time
+//
+// The context of a singleton's constructor, Init or Start is valid for that call
+// only. Background work needs a context of its own, or is better a runner.
+//
+// Each phase of starting and of stopping, and destruction as a whole, has 30
+// seconds unless [Timeout] says otherwise. A hook that outlasts its context is
+// abandoned and reported by name, and each hook after it still gets a second.
+// Init is limited only by the context given to Start.
+package lifecycle

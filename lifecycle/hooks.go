@@ -1,0 +1,217 @@
+package lifecycle
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"reflect"
+	"slices"
+
+	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/names"
+)
+
+// A hook is something to call on an instance.
+type hook struct {
+	method string // "" for a function that is no method
+	call   func(ctx context.Context, instance any) error
+}
+
+// hooks are all that there is to call on the instances of one type.
+type hooks struct {
+	inits, destroys []hook
+	service         bool
+}
+
+func (h hooks) empty() bool { return len(h.inits)+len(h.destroys) == 0 && !h.service }
+
+// An inferable is a method that is a hook without being declared.
+type inferable struct {
+	hook
+	owner reflect.Type
+}
+
+func infer[T any](method string, call func(T, context.Context) error) inferable {
+	return inferable{hook{method, declare(call).call}, reflect.TypeFor[T]()}
+}
+
+type (
+	shutdowner  interface{ Shutdown(context.Context) error }
+	quietShut   interface{ Shutdown(context.Context) }
+	quietCloser interface{ Close() }
+)
+
+var (
+	serviceType   = reflect.TypeFor[Service]()
+	initMethod    = infer("Init", Initializer.Init)
+	destroyMethod = infer("Destroy", Destroyer.Destroy)
+	// The first of these that a type has stands in for a destroy hook.
+	closeMethods = []inferable{
+		infer("Shutdown", shutdowner.Shutdown),
+		infer("Shutdown", func(s quietShut, ctx context.Context) error { s.Shutdown(ctx); return nil }),
+		infer("Close", func(c io.Closer, _ context.Context) error { return c.Close() }),
+		infer("Close", func(c quietCloser, _ context.Context) error { c.Close(); return nil }),
+	}
+)
+
+// A component is what a definition's options say about its life.
+type component struct {
+	*inject.Definition
+	declared  hooks
+	phase     int
+	unmanaged bool
+}
+
+func readOptions(d *inject.Definition) (c component, err error) {
+	c = component{Definition: d, unmanaged: len(inject.Attached[unmanaged](d)) > 0 || d.Origin() == inject.FromReplace || d.Builtin()}
+	var errs []error
+	check := func(option string, h declared) hook {
+		switch t := d.Type(); {
+		case h.function == nil:
+			errs = append(errs, fmt.Errorf("the function given to %s is nil", option))
+		case t != h.receiver && (h.receiver.Kind() != reflect.Interface || !t.Implements(h.receiver)):
+			errs = append(errs, fmt.Errorf("the function given to %s takes a %s, and the component is a %s", option, names.Type(h.receiver), names.Type(t)))
+		}
+		return h.hook
+	}
+	for _, h := range inject.Attached[initHook](d) {
+		c.declared.inits = add(c.declared.inits, check("OnInit", h.declared))
+	}
+	for _, h := range inject.Attached[destroyHook](d) {
+		c.declared.destroys = add(c.declared.destroys, check("OnDestroy", h.declared))
+	}
+	for _, n := range inject.Attached[phase](d) {
+		c.phase, c.declared.service = int(n), true
+	}
+	if c.declared.service && d.Scope() != nil {
+		errs = append(errs, fmt.Errorf("only a singleton is started as a service, and this has a Phase and the scope %s", d.Scope()))
+	}
+	return c, errors.Join(errs...)
+}
+
+// add appends a hook unless that method is there already.
+func add(list []hook, h hook) []hook {
+	if h.method != "" && slices.ContainsFunc(list, func(other hook) bool { return other.method == h.method }) {
+		return list
+	}
+	return append(slices.Clip(list), h)
+}
+
+// hooksFor returns the declared and the inferred hooks for instances of type t.
+func (c component) hooksFor(t reflect.Type) (hooks, error) {
+	if c.declared.service && !t.Implements(serviceType) {
+		return hooks{}, &inject.Error{
+			Kind: inject.ErrInvalid, Err: fmt.Errorf("it has a Phase, and %s is no service", names.Type(t)),
+			Notes: []string{"a service has Start(context.Context) error and Stop(context.Context) error"},
+		}
+	}
+	if c.unmanaged || t.NumMethod() == 0 {
+		return c.declared, nil
+	}
+
+	var errs []error
+	// own reports whether t has a method that is safe to infer. One that is not
+	// is a fault, unless the user has declared what to do instead.
+	own := func(m inferable, declared bool, cure string) bool {
+		if !t.Implements(m.owner) {
+			return false
+		}
+		field := c.injectedWith(m.method, t, nil, nil)
+		if field != "" && !declared {
+			errs = append(errs, &inject.Error{
+				Kind: inject.ErrInvalid,
+				Err:  fmt.Errorf("its method %s may be that of the injected embedded field %s, which is a component of its own", m.method, field),
+				Notes: []string{
+					fmt.Sprintf("if the method is this component's own, declare it with %s", cure),
+					"otherwise name the field, or register the component with lifecycle.Unmanaged()",
+				},
+			})
+		}
+		return field == ""
+	}
+
+	var found hooks
+	found.service = c.declared.service || c.Scope() == nil && own(inferable{hook{method: "Start"}, serviceType}, false, "lifecycle.Phase")
+	if c.Origin() != inject.FromInstance {
+		if own(initMethod, len(c.declared.inits) > 0, "lifecycle.OnInit") {
+			found.inits = []hook{initMethod.hook}
+		}
+		if m, ok := c.destroyer(t); ok && own(m, len(c.declared.destroys) > 0, "lifecycle.OnDestroy") {
+			found.destroys = []hook{m.hook}
+		}
+	}
+	for _, h := range c.declared.inits {
+		found.inits = add(found.inits, h)
+	}
+	for _, h := range c.declared.destroys {
+		found.destroys = add(found.destroys, h)
+	}
+	return found, errors.Join(errs...)
+}
+
+// destroyer returns the method of t that would be inferred as its destroy hook.
+func (c component) destroyer(t reflect.Type) (inferable, bool) {
+	switch {
+	case c.Scope() != nil && !c.Scope().Shared():
+	case t.Implements(destroyMethod.owner):
+		return destroyMethod, true
+	case len(c.declared.destroys) == 0:
+		if at := slices.IndexFunc(closeMethods, func(m inferable) bool { return t.Implements(m.owner) }); at >= 0 {
+			return closeMethods[at], true
+		}
+	}
+	return inferable{}, false
+}
+
+// injectedWith returns the name of an embedded field of t that has the method
+// and may hold another component, or "". Reflection cannot tell a promoted
+// method from one that overrides it.
+func (c component) injectedWith(method string, t reflect.Type, path []int, outer []reflect.Type) string {
+	if t = names.Indirect(t); t.Kind() != reflect.Struct || slices.Contains(outer, t) {
+		return ""
+	}
+	for i := range t.NumField() {
+		f := t.Field(i)
+		if !f.Anonymous {
+			continue
+		}
+		index := append(slices.Clip(path), i)
+		if hasMethod(f.Type, method) && c.Injects(index, f.Type) {
+			return f.Name
+		}
+		if name := c.injectedWith(method, f.Type, index, append(slices.Clip(outer), t)); name != "" {
+			return name
+		}
+	}
+	return ""
+}
+
+func hasMethod(t reflect.Type, name string) bool {
+	if t.Kind() == reflect.Struct {
+		t = reflect.PointerTo(t)
+	}
+	_, ok := t.MethodByName(name)
+	return ok
+}
+
+// hooksForBorrowed returns the declared hooks that the component from which an
+// instance of type t was borrowed does not run already.
+func (c component) hooksForBorrowed(t reflect.Type) hooks {
+	left := hooks{inits: slices.Clone(c.declared.inits), destroys: slices.Clone(c.declared.destroys), service: c.declared.service}
+	for _, dependency := range c.Dependencies() {
+		if !t.AssignableTo(dependency.On.Type()) {
+			continue
+		}
+		// The lender has been built, so neither call has an error to report.
+		lender, _ := readOptions(dependency.On)
+		done, _ := lender.hooksFor(t)
+		left.inits, left.destroys = without(left.inits, done.inits), without(left.destroys, done.destroys)
+		left.service = left.service && !done.service
+	}
+	return left
+}
+
+func without(list, done []hook) []hook {
+	return slices.DeleteFunc(list, func(h hook) bool { return len(add(done, h)) == len(done) })
+}

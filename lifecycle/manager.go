@@ -1,0 +1,179 @@
+package lifecycle
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/appctx"
+	"github.com/vernal-go/vernal/internal/guard"
+)
+
+// A Manager takes one container through its life, once. It is safe for
+// concurrent use. Applications use vernal.App, which is a Manager with events
+// and configuration, and documents its methods.
+type Manager struct {
+	container *inject.Container
+	settings  atomic.Pointer[settings] // nil until validation
+	stopping  chan struct{}            // closed when the shutdown begins
+
+	mu       sync.Mutex
+	linked   []*inject.Definition // dependencies first
+	values   context.Context      // the app's, from Start
+	start    *startup             // nil until Start
+	shutdown *shutdown            // nil until something stops the app
+	services services
+	runners  []*runner
+	running  bool // Run has been called
+}
+
+type startup struct {
+	cancel context.CancelFunc
+	ended  chan struct{} // closed before a failure is undone
+	err    error
+}
+
+// Manage returns the Manager of a new container. It runs no user code.
+func Manage(parts ...inject.Registration) *Manager {
+	m := &Manager{stopping: make(chan struct{})}
+	m.values = m.mark(context.Background())
+	m.container = inject.New(append(slices.Clip(parts), inject.Edit(m.install))...)
+	m.container.SetValues(m.values)
+	return m
+}
+
+// Container returns the container.
+func (m *Manager) Container() *inject.Container { return m.container }
+
+// inside is the key by which Stop knows that it is called by the very code that
+// it would wait for.
+type inside struct{ *Manager }
+
+func (m *Manager) mark(ctx context.Context) context.Context {
+	return context.WithValue(ctx, inside{m}, true)
+}
+
+// Start validates the wiring, builds the singletons and starts the services. If
+// it fails it undoes itself, and the app has stopped.
+func (m *Manager) Start(ctx context.Context) error {
+	begun, err := m.tryStart(ctx)
+	if err == nil || !begun {
+		return err
+	}
+	s := m.beginStop(context.WithoutCancel(ctx))
+	<-s.done
+	if undone := m.collect(s); undone != nil {
+		return errors.Join(err, undone)
+	}
+	return err
+}
+
+var (
+	errStarted = &inject.Error{Kind: inject.ErrInvalid, Err: errors.New("the app has already been started: an app starts once")}
+	errTooLate = fmt.Errorf("cannot start: %w", inject.ErrStopped)
+)
+
+// tryStart is Start without the undoing. It reports whether there is anything
+// to undo.
+func (m *Manager) tryStart(ctx context.Context) (begun bool, err error) {
+	if err := m.container.Validate(); err != nil {
+		return false, err
+	}
+	values := m.mark(appctx.Values(ctx))
+	ctx, cancel := context.WithCancel(m.mark(ctx))
+	defer cancel()
+
+	start := &startup{cancel: cancel, ended: make(chan struct{}), err: errGoexit}
+	m.mu.Lock()
+	switch {
+	case m.shutdown != nil:
+		err = errTooLate
+	case m.start != nil:
+		err = errStarted
+	default:
+		m.start, m.values = start, values
+	}
+	m.mu.Unlock()
+	if err != nil {
+		return false, err
+	}
+	defer close(start.ended)
+
+	began := time.Now()
+	m.container.SetValues(values)
+	if err = m.bringUp(ctx, values); err != nil && m.isStopping() && !errors.Is(err, inject.ErrStopped) {
+		err = fmt.Errorf("%w while it was starting: %w", inject.ErrStopped, err)
+	}
+	if start.err = err; err == nil {
+		m.logger().DebugContext(ctx, "vernal: started", "took", time.Since(began))
+	}
+	return true, err
+}
+
+func (m *Manager) bringUp(ctx, values context.Context) error {
+	s := m.settings.Load()
+	hookCtx := appctx.Merge(ctx, values)
+	steps := []func() error{
+		func() error { return m.reach(hookCtx, Starting) },
+		func() error { return m.construct(ctx) },
+		func() error { return m.reach(hookCtx, Constructed) },
+		func() error { return m.startServices(hookCtx) },
+		func() error { return m.reach(hookCtx, Started) },
+	}
+	if s.only != nil {
+		steps[1] = func() error { return s.only(ctx, m.container) }
+		steps = steps[:3]
+	}
+	for _, step := range steps {
+		if ctx.Err() != nil {
+			return fmt.Errorf("the start was cut short: %w", context.Cause(ctx))
+		}
+		if err := step(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// reach calls the functions of a stage of starting.
+func (m *Manager) reach(ctx context.Context, stage Stage) error {
+	for _, h := range m.settings.Load().stages {
+		if h.stage != stage {
+			continue
+		}
+		if err := guard.Call(func() error { return h.call(ctx) }); err != nil {
+			return h.failure(err)
+		}
+	}
+	return nil
+}
+
+func (h stageHook) failure(err error) error {
+	if file, _ := h.place.Position(); file == "" {
+		return err
+	}
+	if _, placed := errors.AsType[*inject.Error](err); placed {
+		return err
+	}
+	return &inject.Error{Subject: "lifecycle.At", Place: h.place, Err: err}
+}
+
+func (m *Manager) timeout() time.Duration {
+	if s := m.settings.Load(); s != nil {
+		return s.timeout
+	}
+	return defaultTimeout
+}
+
+func (m *Manager) logger() *slog.Logger {
+	if s := m.settings.Load(); s != nil {
+		return s.registry.Logger()
+	}
+	return slog.Default()
+}

@@ -1,0 +1,138 @@
+package lifecycle
+
+import (
+	"context"
+	"reflect"
+	"time"
+
+	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/names"
+)
+
+// An Initializer is prepared by Init, once its fields are injected and before
+// anything else gets it.
+type Initializer interface {
+	Init(context.Context) error
+}
+
+// A Destroyer is cleaned up by Destroy, while its dependencies are still alive.
+type Destroyer interface {
+	Destroy(context.Context) error
+}
+
+// A Service is a singleton that works in the background between Start and Stop.
+// Start returns once the service is up. A lazy one starts when it is built.
+type Service interface {
+	Start(context.Context) error
+	Stop(context.Context) error
+}
+
+// Exit ends the app from within, as when a service fails in the background. A
+// field or parameter of this type needs no registration.
+//
+// It begins to stop the app and returns at once. Run, or else the next Stop,
+// returns the error. Nil ends the app without one.
+type Exit func(error)
+
+// OnInit declares an init hook, most often by a method expression. It runs
+// after Init, if the component has that too.
+//
+//	lifecycle.OnInit((*sql.DB).PingContext)
+func OnInit[T any](hook func(T, context.Context) error) inject.Option {
+	return inject.Attach(initHook{declare(hook)})
+}
+
+// OnDestroy declares a destroy hook. It runs after Destroy, if the component has
+// that too, and in place of Shutdown or Close.
+func OnDestroy[T any](hook func(T, context.Context) error) inject.Option {
+	return inject.Attach(destroyHook{declare(hook)})
+}
+
+// OnRun declares a runner: a method of a singleton that blocks, in a goroutine
+// of its own, while the app's Run lasts. It is to return when its context ends,
+// and [context.Canceled] is then no failure. Any other error stops the app.
+func OnRun[T any](runner func(T, context.Context) error) inject.Option {
+	return inject.Attach(runHook{declare(runner)})
+}
+
+// Phase says when a [Service] starts: lower phases start first and stop last,
+// and the default is 0. Dependencies override phases.
+//
+// It also declares the component a service where that would not be inferred.
+func Phase(n int) inject.Option { return inject.Attach(phase(n)) }
+
+// Unmanaged keeps any hook from being inferred from the component's methods.
+// Declared hooks still run.
+func Unmanaged() inject.Option { return inject.Attach(unmanaged{}) }
+
+// Parallel builds and initialises up to limit independent singletons side by
+// side. Services still start one by one.
+func Parallel(limit int) inject.Registration {
+	return inject.Setting(parallel{limit, inject.Caller()})
+}
+
+// Timeout sets the time for each phase of starting and stopping, for destruction,
+// and for each destroy hook of a scope that ends. The default is 30 seconds.
+func Timeout(limit time.Duration) inject.Registration {
+	return inject.Setting(timeout{limit, inject.Caller()})
+}
+
+// A Stage is a moment in an app's life.
+type Stage int
+
+// The stages, in order. The last three are passed even if starting failed.
+const (
+	Starting    Stage = iota // the wiring is valid, and nothing has been built for the start
+	Constructed              // the singletons are ready, and no service has started
+	Started                  // the services are up
+	Stopping                 // everything is still running
+	Stopped                  // the runners and services have stopped
+	Closing                  // the last moment at which lookups work
+)
+
+// At calls a function when the app reaches a stage. It is meant for layers;
+// a component listens to the events of the same moments. The functions of one
+// stage run in registration order while starting, where an error fails the
+// start, and in reverse while stopping.
+func At(stage Stage, fn func(context.Context) error) inject.Registration {
+	return inject.Setting(stageHook{stage, fn, inject.Caller()})
+}
+
+type (
+	initHook    struct{ declared }
+	destroyHook struct{ declared }
+	runHook     struct{ declared }
+	phase       int
+	unmanaged   struct{}
+
+	parallel struct {
+		limit int
+		place inject.Place
+	}
+	timeout struct {
+		limit time.Duration
+		place inject.Place
+	}
+	stageHook struct {
+		stage Stage
+		call  func(context.Context) error
+		place inject.Place
+	}
+)
+
+type declared struct {
+	hook
+	function any // nil if the user's is
+	receiver reflect.Type
+}
+
+func declare[T any](fn func(T, context.Context) error) declared {
+	d := declared{receiver: reflect.TypeFor[T]()}
+	if fn != nil {
+		d.function, d.method = fn, names.Method(fn)
+		d.call = func(ctx context.Context, instance any) error {
+			return fn(instance.(T), ctx) //nolint:forcetypeassert // validation has compared the types
+		}
+	}
+	return d
+}

@@ -1,0 +1,114 @@
+package lifecycle
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/vernal-go/vernal/inject"
+)
+
+// Run starts the app unless that has been done, launches the runners, waits for
+// a reason to stop, and stops.
+func (m *Manager) Run(ctx context.Context) error {
+	if err := m.container.Validate(); err != nil {
+		return err
+	}
+	if err := m.claimRun(); err != nil {
+		return err
+	}
+	signals := make(chan os.Signal, 2)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	defer signal.Stop(signals)
+
+	// The start has a goroutine of its own, so that a signal is heard during it.
+	launched := make(chan struct{})
+	launch(func() error { return m.startAndLaunch(ctx) }, func(err error) {
+		if err != nil {
+			m.fail(err)
+		}
+		close(launched)
+	})
+
+	heard := 0
+	select {
+	case <-signals:
+		heard++
+	case <-ctx.Done():
+		// The start sees that too, and knows whether it was cut short by a deadline.
+		select {
+		case <-launched:
+		case <-signals:
+			heard++
+		}
+	case <-m.stopping:
+	}
+	s := m.beginStop(context.WithoutCancel(ctx))
+	for done := s.done; done != nil || launched != nil; {
+		select {
+		case <-done:
+			if done = nil; m.startIsStuck() {
+				launched = nil
+			}
+		case <-launched:
+			launched = nil
+		case received := <-signals:
+			if heard++; heard > 1 {
+				s.hurry()
+				return fmt.Errorf("a second signal (%s) ended the wait for the app to stop", received)
+			}
+		}
+	}
+	return m.collect(s)
+}
+
+func (m *Manager) claimRun() error {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	switch {
+	case m.running:
+		return &inject.Error{Kind: inject.ErrInvalid, Err: errors.New("the app has already been run: an app runs once")}
+	case m.shutdown != nil && m.shutdown.collected:
+		return fmt.Errorf("cannot run: %w", inject.ErrStopped)
+	}
+	m.running = true
+	return nil
+}
+
+func (m *Manager) startIsStuck() bool {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.start == nil {
+		return false
+	}
+	select {
+	case <-m.start.ended:
+		return false
+	default:
+		return true
+	}
+}
+
+// startAndLaunch returns an error only if the start failed of itself, rather
+// than because it was told to end.
+func (m *Manager) startAndLaunch(ctx context.Context) error {
+	_, err := m.tryStart(ctx)
+	if errors.Is(err, errStarted) {
+		m.mu.Lock()
+		start := m.start
+		m.mu.Unlock()
+		<-start.ended
+		err = start.err
+	}
+	switch {
+	case err == nil:
+		m.launchRunners()
+		return nil
+	case errors.Is(err, context.Canceled) && (ctx.Err() != nil || m.isStopping()), errors.Is(err, errTooLate):
+		return nil
+	}
+	return err
+}

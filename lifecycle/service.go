@@ -1,0 +1,184 @@
+package lifecycle
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/graph"
+)
+
+// services are guarded by the Manager's lock.
+type services struct {
+	waiting []*enrolled // built, in that order
+	up      []*enrolled // started, in that order
+	open    bool        // the start has passed, so a new service starts at once
+}
+
+// enrolled is the instance of a service.
+type enrolled struct {
+	Service
+	definition *inject.Definition
+	phase      int
+	stopping   sync.Once
+}
+
+// enrol takes note of a new service. The function that it returns makes sure
+// that the service is not running when its destroy hooks are called.
+func (m *Manager) enrol(ctx context.Context, s *enrolled) (retire func(context.Context) error, err error) {
+	m.mu.Lock()
+	now := m.services.open && m.shutdown == nil
+	if !now {
+		m.services.waiting = append(m.services.waiting, s)
+	}
+	m.mu.Unlock()
+	if now {
+		ctx, cancel := context.WithTimeout(ctx, m.timeout())
+		defer cancel()
+		if err := m.startService(ctx, s); err != nil {
+			return nil, fmt.Errorf("the service did not start: %w", err)
+		}
+	}
+	return func(ctx context.Context) error { return m.stopService(ctx, s) }, nil
+}
+
+func (m *Manager) startServices(ctx context.Context) error {
+	// Starting one service may build another.
+	for {
+		m.mu.Lock()
+		batch := m.services.waiting
+		m.services.waiting, m.services.open = nil, len(batch) == 0
+		m.mu.Unlock()
+		if len(batch) == 0 {
+			return nil
+		}
+		for _, phase := range inPhases(batch) {
+			if err := m.startPhase(ctx, phase); err != nil {
+				return err
+			}
+		}
+	}
+}
+
+func (m *Manager) startPhase(ctx context.Context, phase []*enrolled) error {
+	ctx, cancel := context.WithTimeout(ctx, m.timeout())
+	defer cancel()
+	for _, s := range phase {
+		if ctx.Err() != nil {
+			return s.definition.Errorf("not started: %w", context.Cause(ctx))
+		}
+		if err := m.startService(ctx, s); err != nil {
+			return s.definition.Errorf("start failed: %w", err)
+		}
+	}
+	return nil
+}
+
+// startService waits for Start until the deadline of ctx. Cancellation alone
+// does not end the wait: a service that still comes up has to be stopped in its
+// turn.
+func (m *Manager) startService(ctx context.Context, s *enrolled) error {
+	deadline, _ := ctx.Deadline()
+	patience, release := context.WithDeadline(context.WithoutCancel(ctx), deadline)
+	defer release()
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+
+	result, gone := make(chan error), make(chan struct{})
+	defer close(gone)
+	launch(func() error { return s.Start(ctx) }, func(err error) {
+		if err == nil {
+			m.mu.Lock()
+			m.services.up = append(m.services.up, s)
+			m.mu.Unlock()
+		}
+		select {
+		case result <- err:
+		case <-gone:
+			if late := m.stopService(context.WithoutCancel(ctx), s); late != nil {
+				m.logger().Error("vernal: a service that started too late did not stop", "service", s.definition.Name(), "error", late)
+			}
+		}
+	})
+	err, came := await(patience, result)
+	if !came {
+		return abandoned(patience)
+	}
+	if err == nil {
+		m.logger().DebugContext(ctx, "vernal: service started", "service", s.definition.Name())
+	}
+	return err
+}
+
+// stopService stops a service if it is up, and keeps it from starting if not.
+func (m *Manager) stopService(ctx context.Context, s *enrolled) (err error) {
+	m.mu.Lock()
+	if at := slices.Index(m.services.waiting, s); at >= 0 {
+		m.services.waiting = slices.Delete(m.services.waiting, at, at+1)
+	}
+	up := slices.Contains(m.services.up, s)
+	m.mu.Unlock()
+	if up {
+		s.stopping.Do(func() { err = m.callToEnd(ctx, s.Stop) })
+	}
+	return err
+}
+
+func (m *Manager) stopServices(ctx context.Context) error {
+	m.mu.Lock()
+	up := slices.Clone(m.services.up)
+	m.mu.Unlock()
+	var errs []error
+	for _, phase := range slices.Backward(inPhases(up)) {
+		ctx, cancel := context.WithTimeout(ctx, m.timeout())
+		for _, s := range slices.Backward(phase) {
+			if err := m.stopService(ctx, s); err != nil {
+				errs = append(errs, &inject.Error{Subject: s.definition.Name(), Place: s.definition.Place(), Err: fmt.Errorf("stop failed: %w", err)})
+			}
+		}
+		cancel()
+	}
+	return errors.Join(errs...)
+}
+
+// inPhases puts services in the order of starting, and groups them by phase. A
+// dependency is pulled forward into the phase of whatever needs it. What is only
+// reached through a Provider comes first within a phase, but does not change
+// phase.
+func inPhases(all []*enrolled) [][]*enrolled {
+	position := make(map[*inject.Definition]int, len(all))
+	order := make([]*inject.Definition, len(all))
+	for i, s := range all {
+		position[s.definition], order[i] = i, s.definition
+	}
+	rank := func(d *inject.Definition) int { return position[d] }
+	byPhase := func(a, b *inject.Definition) int { return cmp.Compare(all[position[a]].phase, all[position[b]].phase) }
+
+	order = graph.Sort(order, everythingUsed, rank)
+	slices.SortStableFunc(order, byPhase)
+	preferred := make(map[*inject.Definition]int, len(all))
+	for i, d := range order {
+		preferred[d] = i
+	}
+	order = graph.Sort(order, prerequisites, func(d *inject.Definition) int { return preferred[d] })
+
+	var phases [][]*enrolled
+	end := len(order)
+	for end > 0 {
+		start, phase := end-1, all[position[order[end-1]]].phase
+		for start > 0 && all[position[order[start-1]]].phase >= phase {
+			start--
+		}
+		group := make([]*enrolled, 0, end-start)
+		for _, d := range order[start:end] {
+			group = append(group, all[position[d]])
+		}
+		phases, end = append(phases, group), start
+	}
+	slices.Reverse(phases)
+	return phases
+}
