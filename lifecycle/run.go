@@ -38,12 +38,6 @@ func (m *Manager) Run(ctx context.Context) error {
 	case <-signals:
 		heard++
 	case <-ctx.Done():
-		// The start sees that too, and knows whether it was cut short by a deadline.
-		select {
-		case <-launched:
-		case <-signals:
-			heard++
-		}
 	case <-m.stopping:
 	}
 	s := m.beginStop(context.WithoutCancel(ctx))
@@ -107,6 +101,10 @@ func (m *Manager) startAndLaunch(ctx context.Context) error {
 	case err == nil:
 		m.launchRunners()
 		return nil
+	case errors.Is(ctx.Err(), context.DeadlineExceeded):
+		if !errors.Is(err, context.DeadlineExceeded) { // the stop reached the start before its deadline did
+			return fmt.Errorf("%w: %w", context.Cause(ctx), err)
+		}
 	case errors.Is(err, context.Canceled) && (ctx.Err() != nil || m.isStopping()), errors.Is(err, errTooLate):
 		return nil
 	}

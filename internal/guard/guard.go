@@ -16,8 +16,17 @@ func Call(fn func() error) (err error) {
 // Recover stores a panic in *err. It must be deferred directly.
 func Recover(err *error) { //nolint:gocritic // the pointer is the result of the deferring function
 	if value := recover(); value != nil {
-		*err = &panicError{value: value, stack: stack()}
+		*err = Error(value)
 	}
+}
+
+// Error makes an error of what recover returned, and nil of nil. It must be
+// called while the panicking stack is still there.
+func Error(recovered any) error {
+	if recovered == nil {
+		return nil
+	}
+	return &panicError{value: recovered, stack: stack()}
 }
 
 type panicError struct {
@@ -40,7 +49,9 @@ func stack() string {
 	var text strings.Builder
 	for more := true; more; {
 		var frame runtime.Frame
-		frame, more = frames.Next()
+		if frame, more = frames.Next(); frame.Function == "runtime.gopanic" {
+			text.Reset() // all before it is the recovery
+		}
 		if !strings.HasPrefix(frame.Function, "runtime.") && !strings.HasPrefix(frame.Function, "reflect.") {
 			fmt.Fprintf(&text, "\n%s\n\t%s:%d", frame.Function, frame.File, frame.Line)
 		}

@@ -1,0 +1,189 @@
+package events
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/appctx"
+	"github.com/vernal-go/vernal/internal/graph"
+	"github.com/vernal-go/vernal/internal/guard"
+)
+
+// An office runs the queues of one app's async listeners.
+type office struct {
+	report, fallback errorHandler
+
+	mu      sync.Mutex // guards the queues too
+	pending int        // events that are waiting for room, queued or being handled
+	drained chan struct{}
+}
+
+// A queue has a goroutine only while it has events.
+type queue struct {
+	office   *office
+	listener *subscription
+	slots    chan struct{}
+
+	waiting  []queued
+	working  bool
+	waitsFor []*queue // the full queues that its listener is publishing to
+}
+
+type queued struct {
+	parcel
+	hasSlot bool
+}
+
+// workerKey finds the queue from whose listener an event is published.
+type workerKey struct{}
+
+func (workerKey) CallScoped() {}
+
+func (o *office) newQueue(s *subscription) *queue {
+	return &queue{office: o, listener: s, slots: make(chan struct{}, s.capacity)}
+}
+
+func (q *queue) push(ctx context.Context, event any) error {
+	ctx, err := descend(ctx, 0, event)
+	if err != nil {
+		return err
+	}
+	from, _ := ctx.Value(workerKey{}).(*queue)
+	if from != nil && from.office != q.office {
+		from = nil // a child's listener, for which no queue of the parent ever waits
+	}
+	if !q.office.admit(from != nil) {
+		return fmt.Errorf("its queue takes no more events: %w", inject.ErrStopped)
+	}
+	hasSlot, err := q.reserve(ctx, from)
+	if err != nil {
+		q.office.settle()
+		return err
+	}
+
+	q.office.mu.Lock()
+	defer q.office.mu.Unlock()
+	q.waiting = append(q.waiting, queued{parcel{appctx.Values(ctx), event}, hasSlot})
+	if !q.working {
+		q.working = true
+		go q.work()
+	}
+	return nil
+}
+
+// reserve waits for room. Where only the waiter could make room, directly or
+// through other full queues, the event goes in beyond the bound instead.
+func (q *queue) reserve(ctx context.Context, from *queue) (hasSlot bool, err error) {
+	select {
+	case q.slots <- struct{}{}:
+		return true, nil
+	default:
+	}
+	if from != nil {
+		if !from.beginWait(q) {
+			return false, nil
+		}
+		defer from.endWait(q)
+	}
+	select {
+	case q.slots <- struct{}{}:
+		return true, nil
+	case <-ctx.Done():
+		return false, fmt.Errorf("gave up waiting for room in its queue of %d: %w", cap(q.slots), context.Cause(ctx))
+	}
+}
+
+func (q *queue) beginWait(full *queue) bool {
+	q.office.mu.Lock()
+	defer q.office.mu.Unlock()
+	if graph.Path(full, q, func(other *queue) []*queue { return other.waitsFor }) != nil {
+		return false
+	}
+	q.waitsFor = append(q.waitsFor, full)
+	return true
+}
+
+func (q *queue) endWait(full *queue) {
+	q.office.mu.Lock()
+	defer q.office.mu.Unlock()
+	at := slices.Index(q.waitsFor, full)
+	q.waitsFor = slices.Delete(q.waitsFor, at, at+1)
+}
+
+func (q *queue) work() {
+	for next, ok := q.pop(); ok; next, ok = q.pop() {
+		q.handle(next.parcel)
+	}
+}
+
+func (q *queue) pop() (next queued, ok bool) {
+	q.office.mu.Lock()
+	defer q.office.mu.Unlock()
+	if q.working = len(q.waiting) > 0; !q.working {
+		q.waiting = nil
+		return next, false
+	}
+	next, q.waiting[0] = q.waiting[0], queued{}
+	if q.waiting = q.waiting[1:]; next.hasSlot {
+		<-q.slots
+	}
+	return next, true
+}
+
+func (q *queue) handle(p parcel) {
+	defer q.office.settle()
+	returned := false
+	defer func() {
+		if !returned { // the listener ended this goroutine, as t.FailNow does
+			go q.work()
+		}
+	}()
+	ctx := context.WithValue(p.values, workerKey{}, q)
+	if err := q.listener.deliver(ctx, p.event); err != nil {
+		if again := guard.Call(func() error { q.office.report(ctx, p.event, err); return nil }); again != nil {
+			q.office.fallback(ctx, p.event, errors.Join(err, again))
+		}
+	}
+	returned = true
+}
+
+// admit counts an event in. Once the office drains, it takes only the follow-ups
+// of what it has, or a busy publisher would keep it from ever finishing.
+func (o *office) admit(followUp bool) bool {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if o.drained != nil && (!followUp || o.pending == 0) {
+		return false
+	}
+	o.pending++
+	return true
+}
+
+func (o *office) settle() {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if o.pending--; o.pending == 0 && o.drained != nil {
+		close(o.drained)
+	}
+}
+
+func (o *office) drain(ctx context.Context) error {
+	o.mu.Lock()
+	if o.drained = make(chan struct{}); o.pending == 0 {
+		o.mu.Unlock()
+		return nil
+	}
+	o.mu.Unlock()
+	select {
+	case <-o.drained:
+		return nil
+	case <-ctx.Done():
+		o.mu.Lock()
+		defer o.mu.Unlock()
+		return fmt.Errorf("async listeners have not finished %d events, which go to events.OnAsyncError: %w", o.pending, context.Cause(ctx))
+	}
+}

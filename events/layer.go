@@ -1,0 +1,120 @@
+package events
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/lifecycle"
+)
+
+// Layer adds events to a container. vernal.New includes it.
+var Layer = inject.Edit(install)
+
+// uplink is how a child finds its parent's bus, whatever Publisher the parent's
+// own components get.
+type uplink struct{ to *bus }
+
+// A layer is the state that one container's listeners are gathered in.
+type layer struct {
+	registry *inject.Registry
+	bus      *bus
+
+	position  map[*inject.Definition]int // in the order of registration
+	unlinked  map[*inject.Definition][]*subscription
+	functions []*inject.Definition
+}
+
+func install(r *inject.Registry) error {
+	l := &layer{registry: r, bus: &bus{}, unlinked: map[*inject.Definition][]*subscription{}}
+	b := l.bus
+	if parent := r.Parent(); parent != nil {
+		up, err := inject.Get[uplink](context.Background(), parent, ",optional")
+		if err != nil {
+			return fmt.Errorf("cannot reach the parent's listeners: %w", err)
+		}
+		b.parent = up.to
+	}
+	r.Add(
+		inject.Instance(&publisher{b}, inject.Builtin()),
+		inject.Instance(uplink{b}, inject.Builtin(), inject.Lazy()),
+		lifecycle.At(lifecycle.Starting, l.starting),
+		lifecycle.At(lifecycle.Constructed, b.constructed),
+		lifecycle.At(lifecycle.Started, b.started),
+		lifecycle.At(lifecycle.Stopping, b.stopping),
+		lifecycle.At(lifecycle.Stopped, b.stopped),
+		lifecycle.At(lifecycle.Closing, b.closing),
+	)
+	r.AfterSelect(l.selected)
+	r.BeforeMatch(l.equip)
+	r.AfterLink(l.linked)
+	return nil
+}
+
+func (l *layer) selected() error {
+	l.bus.async.report = func(ctx context.Context, event any, err error) {
+		l.registry.Logger().ErrorContext(ctx, "vernal: an async listener failed", "event", fmt.Sprintf("%T", event), "error", err)
+	}
+	l.bus.async.fallback = l.bus.async.report
+	for _, handler := range inject.Settings[errorHandler](l.registry) {
+		if handler == nil {
+			return errors.New("the function given to events.OnAsyncError is nil")
+		}
+		l.bus.async.report = handler
+	}
+	for i, d := range l.registry.Definitions() {
+		declared := inject.Attached[*declaration](d)
+		if len(declared) == 0 {
+			continue
+		}
+		if l.position == nil {
+			l.position = map[*inject.Definition]int{}
+		}
+		if l.position[d] = i; declared[0].alone {
+			l.functions = append(l.functions, d)
+		}
+	}
+	return nil
+}
+
+func (l *layer) equip(d *inject.Definition) error {
+	if _, listens := l.position[d]; !listens {
+		return nil
+	}
+	var errs []error
+	for _, declared := range inject.Attached[*declaration](d) {
+		s, err := l.bus.subscribe(d, declared)
+		if err != nil {
+			errs = append(errs, err)
+			continue
+		}
+		s.position = l.position[d]
+		l.unlinked[d] = append(l.unlinked[d], s)
+	}
+	return errors.Join(errs...)
+}
+
+// linked lets components listen only once they are known to be sound, so that a
+// test of a few components does not wake all the others.
+func (l *layer) linked(definitions []*inject.Definition) {
+	var added []*subscription
+	for _, d := range definitions {
+		added = append(added, l.unlinked[d]...)
+		delete(l.unlinked, d)
+	}
+	if len(added) > 0 {
+		l.bus.routes.add(added)
+	}
+}
+
+func (l *layer) starting(ctx context.Context) error {
+	l.bus.hold()
+	// Nothing depends on a function, so under inject.OnDemand nothing else links it.
+	for _, d := range l.functions {
+		if err := d.Build(ctx); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,65 @@
+package events
+
+import (
+	"cmp"
+	"maps"
+	"reflect"
+	"slices"
+	"sync"
+	"sync/atomic"
+)
+
+// routes knows the listeners for each type of event. A type's list is worked out
+// when it is first published, and read without a lock from then on.
+type routes struct {
+	// The key is the address of the type, which hashes faster than a reflect.Type.
+	byType atomic.Pointer[map[uintptr][]*subscription]
+
+	mu  sync.Mutex
+	all []*subscription // in the order of delivery
+}
+
+func (r *routes) add(more []*subscription) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.all = append(r.all, more...)
+	slices.SortStableFunc(r.all, func(a, b *subscription) int {
+		switch {
+		case a.ordered == b.ordered:
+			return cmp.Or(cmp.Compare(a.order, b.order), cmp.Compare(a.position, b.position))
+		case a.ordered:
+			return -1
+		default:
+			return 1
+		}
+	})
+	r.byType.Store(nil)
+}
+
+func (r *routes) find(event any) []*subscription {
+	t := reflect.TypeOf(event)
+	key := reflect.ValueOf(t).Pointer()
+	if known := r.byType.Load(); known != nil {
+		if found, ok := (*known)[key]; ok {
+			return found
+		}
+	}
+	return r.learn(t, key)
+}
+
+func (r *routes) learn(t reflect.Type, key uintptr) []*subscription {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	var found []*subscription
+	for _, s := range r.all {
+		if t.AssignableTo(s.event) {
+			found = append(found, s)
+		}
+	}
+	grown := map[uintptr][]*subscription{key: found}
+	if known := r.byType.Load(); known != nil {
+		maps.Copy(grown, *known)
+	}
+	r.byType.Store(&grown)
+	return found
+}

@@ -1,0 +1,100 @@
+package events
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"reflect"
+	"slices"
+	"sync/atomic"
+
+	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/guard"
+	"github.com/vernal-go/vernal/internal/names"
+)
+
+// A subscription is a listener in one app.
+type subscription struct {
+	*declaration
+	bus      *bus
+	position int
+	wrapped  Handler // nil if nothing stands before the listener
+
+	lookUp    inject.Supplier
+	singleton bool
+	receiver  atomic.Pointer[any] // once it is known for good
+}
+
+func (b *bus) subscribe(d *inject.Definition, declared *declaration) (*subscription, error) {
+	s := &subscription{declaration: declared, bus: b, singleton: d.Scope() == nil}
+	errs := slices.Clone(declared.faults)
+	if declared.alone {
+		s.receiver.Store(new(any))
+	} else {
+		s.lookUp = d.Receiver("listener", declared.function)
+		d.Remark("listens to " + names.Type(declared.event))
+	}
+	if declared.capacity > 0 {
+		if !s.singleton && d.Scope().Shared() {
+			errs = append(errs, fmt.Errorf("an async listener runs outside every scope, and this has the scope %s", d.Scope()))
+		}
+		s.wrapped = b.async.newQueue(s).push
+	}
+	for _, wrap := range slices.Backward(declared.wrappers) {
+		next := s.wrapped
+		if next == nil {
+			next = s.deliver
+		}
+		wrapped, err := wrap(Listener{Component: d, Event: declared.event}, next)
+		if err == nil && wrapped == nil {
+			err = errors.New("the function given to events.Wrap returned no handler")
+		}
+		s.wrapped, errs = wrapped, append(errs, err)
+	}
+	return s, errors.Join(errs...)
+}
+
+// deliver is the Handler of the listener itself. It may be called long after the
+// event was published.
+func (s *subscription) deliver(ctx context.Context, event any) error {
+	if s.bus.state.Load() == closed {
+		return s.failure(event, inject.ErrStopped)
+	}
+	return s.failure(event, guard.Call(func() error { return s.invoke(ctx, event) }))
+}
+
+func (s *subscription) invoke(ctx context.Context, event any) error {
+	if receiver := s.receiver.Load(); receiver != nil {
+		return s.call(ctx, s.bus, *receiver, event)
+	}
+	receiver, err := s.lookUp(ctx)
+	if err != nil {
+		return err
+	}
+	if s.singleton {
+		s.receiver.Store(new(receiver))
+	}
+	return s.call(ctx, s.bus, receiver, event)
+}
+
+// A listenerError names the listener in which an error arose.
+type listenerError struct {
+	listener *declaration
+	event    reflect.Type
+	err      error
+}
+
+func (e *listenerError) Error() string {
+	return fmt.Sprintf("%s (%s) failed on %s: %v", e.listener, e.listener.place, names.Type(e.event), e.err)
+}
+
+func (e *listenerError) Unwrap() error { return e.err }
+
+// failure names the listener, unless the error comes from one further in: a deep
+// chain of events would otherwise bury the cause.
+func (s *subscription) failure(event any, err error) error {
+	if _, named := errors.AsType[*listenerError](err); named || err == nil {
+		return err
+	}
+	return &listenerError{s.declaration, reflect.TypeOf(event), err}
+}

@@ -1,0 +1,43 @@
+package vernaltest
+
+import (
+	"context"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/vernal-go/vernal"
+	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/testmode"
+)
+
+// New returns a started app, which is stopped when the test ends. An error in
+// starting or stopping it fails the test.
+func New(t testing.TB, parts ...inject.Registration) *vernal.App {
+	t.Helper()
+	app := vernal.New(parts...)
+	require.NoError(t, app.Start(context.Background()), "the app did not start")
+	t.Cleanup(func() {
+		t.Helper()
+		stop(t, app)
+	})
+	return app
+}
+
+// Autowire fills the tagged fields of the struct that target points to. It checks
+// and builds only what they need, so a fault elsewhere in a module does not
+// matter, and a component that they do not need hears no events. It runs init
+// hooks, but starts no service and no runner.
+//
+// What it has built is destroyed when the test ends. An error fails the test.
+func Autowire(t testing.TB, target any, parts ...inject.Registration) {
+	t.Helper()
+	fill := testmode.Only(func(ctx context.Context, r inject.Resolver) error { return inject.Autowire(ctx, r, target) })
+	New(t, inject.Module("", parts...), inject.OnDemand(), inject.Setting(fill))
+}
+
+func stop(t testing.TB, app *vernal.App) {
+	t.Helper()
+	assert.NoError(t, app.Stop(context.Background()), "the app did not stop cleanly")
+}
