@@ -1,0 +1,232 @@
+package config
+
+import (
+	"fmt"
+	"reflect"
+	"strings"
+
+	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/guard"
+	"github.com/vernal-go/vernal/internal/names"
+	"github.com/vernal-go/vernal/internal/placeholder"
+	"github.com/vernal-go/vernal/tags"
+)
+
+// A binder fills one value from a node, and goes on past faults to find them all.
+type binder struct {
+	env    *Environment
+	faults []error
+	bound  int     // how many configured values it has taken
+	strays []stray // keys that it has passed by
+	depth  int
+}
+
+// A stray is a key below a struct that has no field for it.
+type stray struct {
+	cursor
+	path   string
+	fields []string
+}
+
+func (e *Environment) bindNode(n node, target any) []error {
+	b := binder{env: e}
+	b.bind(n, reflect.ValueOf(target).Elem(), "")
+	return b.faults
+}
+
+// fail records a fault of the field, which is "" for the value as a whole.
+func (b *binder) fail(field string, err error) {
+	fault := inject.Error{Kind: inject.ErrInvalid, Err: err}
+	if own, ok := err.(*inject.Error); ok { //nolint:errorlint // a wrapped Error keeps its wrapper's words
+		fault = *own
+	}
+	fault.Subject = field
+	b.faults = append(b.faults, &fault)
+}
+
+func (b *binder) bind(n node, target reflect.Value, field string) {
+	if b.depth++; b.depth > maxNesting {
+		b.fail(field, fmt.Errorf("%s nests deeper than the limit of %d", shorten(n.path), maxNesting))
+		return
+	}
+	defer func() { b.depth-- }()
+
+	switch t := target.Type(); {
+	case b.env.converters.isStruct(t) && t.Kind() == reflect.Struct:
+		b.bindStruct(n, target, field)
+	case len(n.cursors) == 0:
+	case t.Kind() == reflect.Slice && b.env.converters.byType[t] != nil:
+		b.bindList(n, target, field)
+	case b.env.converters.IsScalar(t):
+		b.bindScalar(n, target, field)
+	case t.Kind() == reflect.Pointer:
+		b.bindPointer(n, target, field)
+	case t.Kind() == reflect.Slice, t.Kind() == reflect.Array:
+		b.bindList(n, target, field)
+	case t.Kind() == reflect.Map:
+		b.bindMap(n, target, field)
+	case t.Kind() == reflect.Interface && t.NumMethod() == 0:
+		b.bindAny(n, target, field)
+	default:
+		b.bindScalar(n, target, field) // which says that nothing converts to it
+	}
+}
+
+func (b *binder) bindScalar(n node, target reflect.Value, field string) {
+	leaf := n.leaf()
+	n.where(cursor.atEnd).markUsed()
+	below := n.where(func(c cursor) bool { return !c.atEnd() && !c.sheet.variables })
+	switch {
+	case leaf == nil && len(below.cursors) > 0:
+		first := below.cursors[len(below.cursors)-1]
+		b.bound++
+		b.fail(field, fmt.Errorf("%s must be one value of type %s, and has keys below it, such as %s (%s)",
+			n.path, names.Type(target.Type()), first.key, first.origin))
+	case leaf == nil, leaf.hollow && b.env.converters.IsScalar(target.Type()) && target.Kind() != reflect.String:
+	default:
+		b.bound++
+		x := b.env.newExpansion()
+		text, err := x.valueOf(leaf)
+		if err == nil {
+			err = x.convert(text, target, field)
+		}
+		if err != nil {
+			b.fail(field, err)
+		}
+	}
+}
+
+// convert sets the target to a resolved text, or says where that text is from.
+func (x *expansion) convert(text string, target reflect.Value, field string) error {
+	err := x.env.converters.convert(text, target)
+	if err == nil {
+		return nil
+	}
+	secret := x.isSecret() || credentials.MatchString(text) || looksSecret(field[strings.LastIndex(field, ".")+1:])
+	if secret {
+		err = withhold(err)
+	}
+	return &inject.Error{Kind: inject.ErrInvalid, Err: fmt.Errorf("%s, which is no %s: %w", x.describe(text, secret), names.Type(target.Type()), err)}
+}
+
+// bindPointer leaves a pointer nil unless something below it is configured.
+func (b *binder) bindPointer(n node, target reflect.Value, field string) {
+	value, bound, faults := reflect.New(target.Type().Elem()), b.bound, len(b.faults)
+	if !target.IsNil() {
+		value.Elem().Set(target.Elem())
+	}
+	if b.bind(n, value.Elem(), field); b.bound > bound {
+		target.Set(value)
+	} else {
+		b.faults = b.faults[:faults]
+	}
+}
+
+type validator interface{ Validate() error }
+
+func (b *binder) bindStruct(n node, target reflect.Value, field string) {
+	faults := len(b.faults)
+	var keys []string
+	b.bindFields(n, target, field, &keys)
+
+	known := make([]name, len(keys))
+	for i, key := range keys {
+		known[i] = parseName(key, false)
+	}
+	for _, c := range n.cursors {
+		switch {
+		case c.atEnd() && (c.sheet.variables || c.value == ""):
+			c.used.Store(true)
+		case c.atEnd():
+			b.bound++
+			b.fail(field, fmt.Errorf("%s is one value (%s), and must be keys below it, such as %s", c.key, c.origin, n.pathTo(append(keys, "name")[0])))
+		case !followsAny(c, known):
+			b.strays = append(b.strays, stray{c, n.path, keys})
+		}
+	}
+
+	if v, ok := reflect.TypeAssert[validator](target.Addr()); ok && len(b.faults) == faults {
+		if err := guard.Call(v.Validate); err != nil {
+			b.fail(field, fmt.Errorf("the settings under %q are not valid: %w", n.path, err))
+		}
+	}
+}
+
+func followsAny(c cursor, known []name) bool {
+	for _, key := range known {
+		if c.name.follow(c.passed, key) >= 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// bindFields binds the fields of a struct and of those that it embeds, and lists
+// their keys.
+func (b *binder) bindFields(n node, target reflect.Value, holder string, keys *[]string) {
+	for f, value := range target.Fields() {
+		key, options, _ := strings.Cut(f.Tag.Get("config"), ",")
+		if tag, _ := tags.Parse(string(f.Tag)); tag.Key != "" || key == "-" {
+			continue
+		}
+		if f.Anonymous && key == "" && b.env.converters.isStruct(f.Type) {
+			b.bindEmbedded(n, value, holder, keys)
+			continue
+		}
+		if !f.IsExported() {
+			continue
+		}
+		if key == "" {
+			key = kebab(f.Name)
+		}
+		*keys = append(*keys, key)
+		field := strings.TrimPrefix(holder+"."+f.Name, ".")
+		if options != "" && options != "required" {
+			b.fail(field, fmt.Errorf(`the config tag has the option %q, and the only one is "required"`, options))
+		}
+		b.bindField(n.descend(key), value, field, f.Tag, options == "required")
+	}
+}
+
+func (b *binder) bindEmbedded(n node, value reflect.Value, holder string, keys *[]string) {
+	if value.Kind() == reflect.Pointer {
+		if !value.CanSet() || b.depth >= maxNesting {
+			return
+		}
+		value.Set(reflect.New(value.Type().Elem()))
+		value = value.Elem()
+	}
+	b.depth++
+	b.bindFields(n, value, holder, keys)
+	b.depth--
+}
+
+func (b *binder) bindField(n node, value reflect.Value, field string, tag reflect.StructTag, required bool) {
+	bound := b.bound
+	if b.bind(n, value, field); b.bound > bound {
+		return
+	}
+	text, hasDefault := tag.Lookup("default")
+	if !hasDefault {
+		if required {
+			fault := b.env.missing(n.path)
+			if strings.HasPrefix(fault.Notes[0], "set it") {
+				fault.Notes = []string{"the field is required"}
+			}
+			b.fail(field, fault)
+		}
+		return
+	}
+	x := b.env.newExpansion()
+	x.defaults = []string{n.path}
+	template, err := placeholder.ParseValue(text)
+	if err == nil {
+		text, err = x.text(template)
+	}
+	if err == nil {
+		err = x.convert(text, value, field)
+	}
+	if err != nil {
+		b.fail(field, err)
+	}
+}

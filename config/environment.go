@@ -1,0 +1,152 @@
+package config
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"reflect"
+	"slices"
+
+	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/placeholder"
+	"github.com/vernal-go/vernal/internal/spell"
+)
+
+// An Environment is an app's configuration. A field or parameter of type
+// *Environment needs no registration. It is read once, during validation, and is
+// safe for concurrent use.
+type Environment struct {
+	entries    []*entry // the strongest first
+	byLetters  map[string][]*entry
+	profiles   []string
+	converters *Converters
+}
+
+func (e *Environment) index(byStrength [][]*sheet, parent *Environment) {
+	e.entries = nil
+	for _, sheets := range slices.Backward(byStrength) {
+		for _, s := range slices.Backward(sheets) {
+			for _, found := range slices.Backward(s.entries) {
+				e.entries = append(e.entries, found)
+			}
+		}
+	}
+	if parent != nil {
+		e.entries = append(e.entries, parent.entries...)
+	}
+	e.byLetters = make(map[string][]*entry, len(e.entries))
+	for _, found := range e.entries {
+		e.byLetters[found.name.letters] = append(e.byLetters[found.name.letters], found)
+	}
+}
+
+// find returns the strongest entry for a key, or nil.
+func (e *Environment) find(key string) *entry {
+	want, n := parseName(key, false), node{path: key}
+	for _, found := range e.byLetters[want.letters] {
+		if found.key == key || !found.exact && found.name.is(want) {
+			n.cursors = append(n.cursors, cursor{found, len(found.name.cuts)})
+		}
+	}
+	n.markUsed()
+	return n.leaf()
+}
+
+// at returns the node of a key, with all that is below it.
+func (e *Environment) at(key string) node {
+	want, n := parseName(key, false), node{path: key}
+	for _, found := range e.entries {
+		if found.key == key {
+			n.cursors = append(n.cursors, cursor{found, len(found.name.cuts)})
+		} else if passed := found.name.follow(0, want); passed >= 0 && !found.exact {
+			n.cursors = append(n.cursors, cursor{found, passed})
+		}
+	}
+	return n
+}
+
+// Lookup returns the value of a key as it is written, with its placeholders. The
+// members of a list have keys such as hosts[0].
+func (e *Environment) Lookup(key string) (raw string, ok bool) {
+	if found := e.find(key); found != nil {
+		return found.value, true
+	}
+	return "", false
+}
+
+// Resolve replaces the placeholders in text. A key that is not set and has no
+// default is [inject.ErrMissing], and one that needs itself is [inject.ErrCycle].
+func (e *Environment) Resolve(text string) (string, error) {
+	template, err := placeholder.ParseValue(text)
+	if err != nil {
+		return "", &inject.Error{Kind: inject.ErrInvalid, Err: err}
+	}
+	return e.newExpansion().text(template)
+}
+
+// Get returns the value of a key as a T, as a field with the tag value:"${key}"
+// would get it. T may be a struct, a slice or a map, filled as by [Bind].
+func Get[T any](e *Environment, key string) (T, error) {
+	var value, none T
+	n := e.at(key)
+	if len(n.cursors) == 0 && !e.converters.isStruct(reflect.TypeFor[T]()) {
+		return none, e.missing(key)
+	}
+	if errs := e.bindNode(n, &value); len(errs) > 0 {
+		return none, errors.Join(errs...)
+	}
+	return value, nil
+}
+
+// Profiles returns the active profiles.
+func (e *Environment) Profiles() []string { return slices.Clone(e.profiles) }
+
+// Converters returns the app's conversions from text.
+func (e *Environment) Converters() *Converters { return e.converters }
+
+// Properties returns the value in effect for each key, sorted by key. An
+// environment variable is listed only if the app has asked for it, or if it
+// overrides another source.
+func (e *Environment) Properties() []Property {
+	var listed []Property
+	for _, alike := range e.byLetters {
+		for i, found := range alike {
+			same := func(other *entry) bool { return other.exact == found.exact && other.name.is(found.name) }
+			stronger := func(other *entry) bool { return same(other) && (other.sheet != found.sheet || other.key == found.key) }
+			if slices.ContainsFunc(alike[:i], stronger) {
+				continue
+			}
+			p := Property{Key: found.key, Value: found.value, Origin: found.origin, Secret: found.isSecret()}
+			if at := slices.IndexFunc(alike, func(other *entry) bool { return same(other) && !other.sheet.ambient }); at >= 0 {
+				if found.sheet.ambient {
+					p.Key = alike[at].key
+				}
+				p.Secret = p.Secret || alike[at].secret
+			} else if !found.used.Load() {
+				continue
+			}
+			listed = append(listed, p)
+		}
+	}
+	slices.SortFunc(listed, func(a, b Property) int { return cmp.Compare(a.Key, b.Key) })
+	return listed
+}
+
+// missing explains that a key is not set.
+func (e *Environment) missing(key string) *inject.Error {
+	fault := &inject.Error{Kind: inject.ErrMissing, Err: fmt.Errorf("the key %q is not set", shorten(key))}
+	var keys []string
+	for _, found := range e.entries {
+		if !found.sheet.ambient {
+			keys = append(keys, found.key)
+		}
+	}
+	note := fmt.Sprintf("set it, or give it a default, as in ${%s:…}", shorten(key))
+	if below := e.at(key).where(func(c cursor) bool { return !c.sheet.ambient }); len(below.cursors) > 0 && key != "" {
+		note = fmt.Sprintf("it has no value of its own, only keys below it, such as %s (%s)", below.cursors[0].key, below.cursors[0].origin)
+	} else if meant, ok := spell.Nearest(key, keys); ok {
+		note = fmt.Sprintf("did you mean %q (%s)?", meant, e.find(meant).origin)
+	}
+	fault.Notes = []string{note}
+	return fault
+}

@@ -1,0 +1,148 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/placeholder"
+)
+
+// The limits of resolving one text. A few lines of keys that each name the last
+// twice would otherwise fill the memory.
+const (
+	maxExpansion = 4 << 20
+	maxSteps     = 10_000
+)
+
+// An expansion resolves one text, and remembers what went into it.
+type expansion struct {
+	env      *Environment
+	open     []*entry // those whose values are being resolved
+	used     []*entry
+	defaults []string // the keys whose defaults stood in
+	steps    int
+}
+
+func (e *Environment) newExpansion() *expansion { return &expansion{env: e} }
+
+func (x *expansion) text(template placeholder.Template) (string, error) {
+	parts, err := x.expand(template)
+	return join(parts), err
+}
+
+// expand returns a template of nothing but literals and expressions.
+func (x *expansion) expand(template placeholder.Template) (expanded placeholder.Template, err error) {
+	size := 0
+	for _, part := range template {
+		more := placeholder.Template{part}
+		if part.Kind == placeholder.Placeholder {
+			if more, err = x.placeholder(part); err != nil {
+				return nil, err
+			}
+		}
+		for _, piece := range more {
+			size += len(piece.Text)
+		}
+		if expanded = append(expanded, more...); size > maxExpansion {
+			return nil, x.invalid(fmt.Errorf("the text grows beyond the limit of %d MiB", maxExpansion>>20))
+		}
+	}
+	return expanded, nil
+}
+
+func (x *expansion) placeholder(part placeholder.Part) (placeholder.Template, error) {
+	if x.steps++; x.steps > maxSteps {
+		return nil, x.invalid(fmt.Errorf("the text needs more than the limit of %d placeholders", maxSteps))
+	}
+	key, err := x.text(part.Key)
+	if err != nil {
+		return nil, err
+	}
+	switch found := x.env.find(key); {
+	case found != nil:
+		text, err := x.valueOf(found)
+		return placeholder.Template{{Text: text}}, err
+	case part.HasDefault:
+		x.defaults = append(x.defaults, key)
+		return x.expand(part.Default)
+	}
+	return nil, x.missing(key)
+}
+
+func (x *expansion) valueOf(e *entry) (string, error) {
+	if at := slices.Index(x.open, e); at >= 0 {
+		var chain []string
+		for _, link := range x.open[at:] {
+			chain = append(chain, fmt.Sprintf("%s (%s)", link.key, link.origin))
+		}
+		return "", &inject.Error{Kind: inject.ErrCycle, Err: fmt.Errorf("placeholders form a cycle: %s → %s", strings.Join(chain, " → "), e.key)}
+	}
+	if x.used = append(x.used, e); e.literal || !strings.Contains(e.value, "${") {
+		return e.value, nil
+	}
+	x.open = append(x.open, e)
+	defer func() { x.open = x.open[:len(x.open)-1] }()
+	template, err := placeholder.ParseValue(e.value)
+	if err != nil || len(x.open) > placeholder.MaxDepth {
+		return "", x.invalid(placeholder.ErrTooDeep)
+	}
+	return x.text(template)
+}
+
+func (x *expansion) invalid(err error) error {
+	if len(x.open) > 0 {
+		err = fmt.Errorf("%s (%s): %w", x.open[0].key, x.open[0].origin, err)
+	}
+	return &inject.Error{Kind: inject.ErrInvalid, Err: err}
+}
+
+func (x *expansion) missing(key string) error {
+	fault := x.env.missing(key)
+	if len(x.open) == 0 {
+		return fault
+	}
+	// A password may have ${ in it by chance, and the "key" is then part of it.
+	holder := x.open[len(x.open)-1]
+	if (holder.secret || looksSecret(holder.key)) && holder.value != "${"+key+"}" {
+		fault.Err, fault.Notes = errors.New("a placeholder's key is not set"), []string{`write \${ for the text itself`}
+	}
+	fault.Err = fmt.Errorf("%w, and %s (%s) needs it", fault.Err, holder.key, holder.origin)
+	return fault
+}
+
+func (x *expansion) isSecret() bool {
+	return slices.ContainsFunc(x.used, (*entry).isSecret) || slices.ContainsFunc(x.defaults, looksSecret)
+}
+
+// describe says what the resolved text is and where it is from, for an error.
+func (x *expansion) describe(text string, secret bool) string {
+	shown := fmt.Sprintf("%q", shorten(text))
+	if secret {
+		shown = "a secret"
+	}
+	if len(x.used) == 1 && len(x.defaults) == 0 && x.used[0].value == text {
+		return fmt.Sprintf("%s is %s (%s)", x.used[0].key, shown, x.used[0].origin)
+	}
+	var from []string
+	for _, e := range x.used[:min(len(x.used), 5)] {
+		from = append(from, fmt.Sprintf("%s (%s)", e.key, e.origin))
+	}
+	for _, key := range x.defaults[:min(len(x.defaults), 5)] {
+		from = append(from, "the default of "+key)
+	}
+	if len(from) == 0 {
+		return "the value is " + shown
+	}
+	return fmt.Sprintf("%s gives %s", strings.Join(from, " with "), shown)
+}
+
+func join(parts placeholder.Template) string {
+	var text strings.Builder
+	for _, part := range parts {
+		text.WriteString(part.Text)
+	}
+	return text.String()
+}

@@ -1,0 +1,87 @@
+package format
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/vernal-go/vernal/internal/textfile"
+)
+
+func parseJSON(text string) ([]Document, error) {
+	if strings.TrimSpace(text) == "" {
+		return nil, nil
+	}
+	r := jsonReader{decoder: json.NewDecoder(strings.NewReader(text)), lines: textfile.NewLines(text)}
+	r.decoder.UseNumber()
+	// Checking the whole first gives each syntax error its true offset.
+	if err := json.Unmarshal([]byte(text), new(json.RawMessage)); err != nil {
+		line := 0
+		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+			line = r.lines.At(int(syntax.Offset) - 1)
+		}
+		return nil, errorAt(line, "this is not valid JSON: %s", scrub(err.Error()))
+	}
+	if !strings.HasPrefix(strings.TrimSpace(text), "{") {
+		return nil, errorAt(1, `the file must be an object, as in {"name": "value"}`)
+	}
+	err := r.read(position{})
+	return []Document{r.entries}, err
+}
+
+type jsonReader struct {
+	builder
+	decoder *json.Decoder
+	lines   textfile.Lines
+}
+
+func (r *jsonReader) next() (token json.Token, line int, err error) {
+	if token, err = r.decoder.Token(); errors.Is(err, io.EOF) {
+		err = io.ErrUnexpectedEOF
+	}
+	return token, r.lines.At(int(r.decoder.InputOffset()) - 1), err
+}
+
+func (r *jsonReader) read(at position) error {
+	token, line, err := r.next()
+	if err = errors.Join(err, r.visit(at, line)); err != nil {
+		return err
+	}
+	switch token {
+	case nil:
+		r.addHollow(at, line)
+	case json.Delim('{'), json.Delim('['):
+		if !r.decoder.More() {
+			r.addHollow(at, line)
+		}
+		return r.readMembers(at, token == json.Delim('{'))
+	default:
+		r.add(at, line, fmt.Sprint(token))
+	}
+	return nil
+}
+
+func (r *jsonReader) readMembers(at position, named bool) error {
+	lines := map[string]int{}
+	for i := 0; r.decoder.More(); i++ {
+		member := at.element(i)
+		if named {
+			name, line, err := r.next()
+			if err != nil {
+				return err
+			}
+			member = at.member(fmt.Sprint(name))
+			if first, again := lines[member.key]; again {
+				return duplicate(member, line, first)
+			}
+			lines[member.key] = line
+		}
+		if err := r.read(member); err != nil {
+			return err
+		}
+	}
+	_, _, err := r.next()
+	return err
+}

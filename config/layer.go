@@ -1,0 +1,114 @@
+package config
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"maps"
+	"reflect"
+	"slices"
+	"sync"
+
+	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/lifecycle"
+	"github.com/vernal-go/vernal/tags"
+)
+
+// Layer adds configuration to a container. vernal.New includes it.
+var Layer = inject.Edit(install)
+
+// A layer is one container's configuration, while it is being validated.
+type layer struct {
+	registry *inject.Registry
+	env      *Environment
+	load     load
+	sources  []*source // that env was made of
+	loaded   bool
+	final    bool
+	compiler Compiler
+	prefixes []name // of the bindings
+
+	unreachable   error // why the parent's configuration cannot be had
+	loggerPending bool  // the user's logger has yet to be constructed
+
+	mu     sync.Mutex
+	strays []stray
+}
+
+// uplink is how a child finds its parent's environment, even if that is replaced.
+type uplink struct{ to *Environment }
+
+func newLayer(r *inject.Registry) *layer {
+	l := &layer{registry: r, env: &Environment{converters: &Converters{}}, load: load{read: map[readKey]readResult{}}}
+	if parent := r.Parent(); parent != nil {
+		up, err := inject.Get[uplink](context.Background(), parent, ",optional")
+		l.load.parent, l.unreachable = up.to, err
+	}
+	return l
+}
+
+func install(r *inject.Registry) error {
+	l := newLayer(r)
+	r.Add(
+		inject.Setting(l),
+		inject.Instance(l.env, inject.Builtin()),
+		inject.Instance(l.env.converters, inject.Builtin()),
+		inject.Instance(uplink{l.env}, inject.Builtin(), inject.Lazy()),
+		inject.Tag(tags.Value, l.valueTag),
+		lifecycle.At(lifecycle.Constructed, l.warnOfStrays),
+	)
+	r.AfterSelect(l.selected)
+	r.BeforeMatch(l.checkBindings)
+	r.AfterLink(func([]*inject.Definition) {
+		if !l.loggerPending {
+			_ = l.warnOfStrays(context.Background())
+		}
+	})
+	return l.unreachable
+}
+
+// EnvironmentOf returns the configuration of a container that is being validated,
+// for an [inject.Condition] or an [inject.Edit]. Until the conditions are settled,
+// it has the sources whose own conditions are known to hold. Faults in the sources
+// are reported with the wiring errors, and need no handling here.
+func EnvironmentOf(r *inject.Registry) *Environment {
+	layers := inject.Settings[*layer](r)
+	if len(layers) == 0 { // a condition stands before the layer itself
+		layers = append(layers, newLayer(r))
+	}
+	layers[0].refresh()
+	return layers[0].env
+}
+
+func (l *layer) refresh() {
+	if l.final {
+		return
+	}
+	byType := map[reflect.Type]parseFunc{}
+	if l.load.parent != nil {
+		maps.Copy(byType, l.load.parent.converters.byType)
+	}
+	for _, c := range inject.Settings[converter](l.registry) {
+		byType[c.typ] = c.parse
+	}
+	sources := inject.Settings[*source](l.registry)
+	if l.env.converters.byType = byType; !l.loaded || !slices.Equal(sources, l.sources) {
+		l.sources, l.loaded = sources, true
+		l.load.run(l.env, sources)
+	}
+}
+
+func (l *layer) selected() error {
+	l.refresh()
+	l.final = true
+	for _, compile := range inject.Settings[Compiler](l.registry) {
+		l.compiler = compile
+	}
+	for _, d := range l.registry.Definitions() {
+		for _, b := range inject.Attached[*binding](d) {
+			l.prefixes = append(l.prefixes, parseName(b.prefix, false))
+		}
+		l.loggerPending = l.loggerPending || d.Type() == reflect.TypeFor[*slog.Logger]() && d.Origin() == inject.FromConstructor
+	}
+	return errors.Join(l.load.faults...)
+}

@@ -1,0 +1,173 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/guard"
+)
+
+// A load makes an environment of sources. Conditions may add sources and call for
+// another load, so what has been read is kept.
+type load struct {
+	parent *Environment
+	read   map[readKey]readResult
+
+	faults     []error
+	prefix     string
+	byStrength [fromValues + 1][]*sheet
+}
+
+type readKey struct {
+	source *source // nil for the environment variables
+	name   string
+	prefix string
+}
+
+type readResult struct {
+	sheets []*sheet
+	err    error
+}
+
+func (l *load) fail(s *source, err error) {
+	switch fault := err.(type) { //nolint:errorlint // a wrapped Error keeps its wrapper's words
+	case nil:
+	case *inject.Error:
+		placed := *fault
+		placed.Subject, placed.Place = "configuration", s.place
+		l.faults = append(l.faults, &placed)
+	default:
+		l.faults = append(l.faults, &inject.Error{Subject: "configuration", Place: s.place, Err: err})
+	}
+}
+
+func (l *load) once(s *source, name string, read func() ([]*sheet, error)) []*sheet {
+	key := readKey{s, name, l.prefix}
+	result, done := l.read[key]
+	if !done {
+		result.err = guard.Call(func() (err error) {
+			result.sheets, err = read()
+			return err
+		})
+		l.read[key] = result
+	}
+	l.fail(s, result.err)
+	return result.sheets
+}
+
+func (l *load) file(s *source, name string) []*sheet {
+	return l.once(s, name, func() ([]*sheet, error) { return s.files.read(name, l.prefix) })
+}
+
+// run fills e in two passes: the profiles are decided by what does not depend on them.
+func (l *load) run(e *Environment, sources []*source) {
+	l.faults, l.prefix, l.byStrength = nil, "", [fromValues + 1][]*sheet{}
+	var activated []string
+	for _, s := range sources {
+		if s.strength == fromEnvironment {
+			l.prefix = s.prefix
+		}
+		activated = append(activated, s.profiles...)
+	}
+	l.byStrength[fromEnvironment] = l.once(nil, "", func() ([]*sheet, error) { return []*sheet{readVariables(l.prefix)}, nil })
+
+	files := map[*source][]string{}
+	for _, s := range sources {
+		switch {
+		case s.read != nil:
+			l.byStrength[s.strength] = append(l.byStrength[s.strength], l.once(s, "", func() ([]*sheet, error) {
+				read := &sheet{}
+				return []*sheet{read}, s.read(read, s.place)
+			})...)
+		case s.files != nil:
+			var errs []error
+			files[s], errs = s.files.find()
+			for _, err := range errs {
+				l.fail(s, err)
+			}
+			for _, name := range files[s] {
+				l.byStrength[fromFiles] = append(l.byStrength[fromFiles], l.file(s, name)...)
+			}
+		}
+	}
+
+	all := l.byStrength[fromFiles]
+	l.byStrength[fromFiles] = slices.DeleteFunc(slices.Clone(all), func(s *sheet) bool { return len(s.guards()) > 0 })
+	e.index(l.byStrength[:], nil)
+	e.profiles = l.decideProfiles(e, activated)
+
+	l.byStrength[fromFiles] = l.active(all, e.profiles, false)
+	for _, profile := range e.profiles {
+		for _, s := range sources {
+			for _, name := range files[s] {
+				sheets := l.active(l.file(s, profileFile(name, profile)), e.profiles, true)
+				l.byStrength[fromProfileFiles] = append(l.byStrength[fromProfileFiles], sheets...)
+			}
+		}
+	}
+	if l.parent != nil || len(all)+len(l.byStrength[fromProfileFiles]) > 0 {
+		e.index(l.byStrength[:], l.parent)
+	}
+}
+
+func (l *load) decideProfiles(e *Environment, profiles []string) []string {
+	fromKey := func(key string) {
+		if n := e.at(key); len(profiles) == 0 && len(n.cursors) > 0 {
+			l.faults = append(l.faults, e.bindNode(n, &profiles)...)
+			profiles = slices.DeleteFunc(profiles, func(profile string) bool { return profile == "" })
+		}
+	}
+	if fromKey(profilesKey); len(profiles) == 0 && l.parent != nil {
+		return l.parent.profiles
+	}
+	if fromKey(defaultProfileKey); len(profiles) == 0 {
+		return []string{"default"}
+	}
+	var distinct []string
+	for _, profile := range profiles {
+		if err := checkProfile(profile); err != nil {
+			l.faults = append(l.faults, &inject.Error{Subject: "configuration", Err: err})
+		} else if !slices.Contains(distinct, profile) {
+			distinct = append(distinct, profile)
+		}
+	}
+	return distinct
+}
+
+// active returns the documents whose vernal.on-profile holds.
+func (l *load) active(sheets []*sheet, profiles []string, ofProfile bool) []*sheet {
+	reject := func(e *entry, err error) {
+		l.faults = append(l.faults, &inject.Error{Subject: "configuration", Err: fmt.Errorf("%s: %w", e.origin, err)})
+	}
+	return slices.DeleteFunc(slices.Clone(sheets), func(s *sheet) bool {
+		guards := s.guards()
+		wanted := len(guards) == 0
+		for _, g := range guards {
+			for expression := range strings.SplitSeq(g.value, ",") {
+				holds, err := matchProfiles(expression, profiles)
+				if wanted = wanted || holds; err != nil {
+					reject(g, err)
+				}
+			}
+		}
+		if late := s.under(profilesKey); len(late) > 0 && (ofProfile || len(guards) > 0) {
+			reject(late[0], errors.New(profilesKey+" cannot be set where a profile must already be active"))
+		}
+		return !wanted
+	})
+}
+
+func (s *sheet) guards() []*entry { return append(s.under(onProfileKey), s.under(springProfileKey)...) }
+
+func (s *sheet) under(key string) (found []*entry) {
+	want := parseName(key, false)
+	for _, e := range s.entries {
+		if e.name.follow(0, want) >= 0 {
+			found = append(found, e)
+		}
+	}
+	return found
+}

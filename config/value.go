@@ -1,0 +1,89 @@
+package config
+
+import (
+	"context"
+	"errors"
+	"reflect"
+	"slices"
+	"sync/atomic"
+
+	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/placeholder"
+)
+
+// valueTag is the handler of value tags. It fills a scratch value at once, so that
+// faults show during validation.
+func (l *layer) valueTag(p *inject.Point) (inject.Supplier, error) {
+	template, err := placeholder.ParseTag(p.Text())
+	if err != nil {
+		return nil, err
+	}
+	fill, computed, err := l.planValue(p, template)
+	if err != nil || computed != nil {
+		return computed, err
+	}
+	evaluate := func() (any, error) {
+		value := reflect.New(p.Type()).Elem()
+		err := fill(value)
+		return value.Interface(), err
+	}
+	first, err := evaluate()
+	if err != nil {
+		return nil, err
+	}
+	if kind := p.Type().Kind(); kind <= reflect.Complex128 || kind == reflect.String {
+		return func(context.Context) (any, error) { return first, nil }, nil
+	}
+	// No two instances may share a slice, a map or what a pointer points to.
+	var taken atomic.Bool
+	return func(context.Context) (any, error) {
+		if taken.Swap(true) {
+			return evaluate()
+		}
+		return first, nil
+	}, nil
+}
+
+// planValue returns how to fill a point from the configuration, or else the
+// supplier of its expressions.
+func (l *layer) planValue(p *inject.Point, template placeholder.Template) (fill func(reflect.Value) error, computed inject.Supplier, err error) {
+	if n, ok := l.env.structureFor(template, p.Type()); ok {
+		return func(target reflect.Value) error {
+			b := binder{env: l.env}
+			b.bind(n, target, "")
+			return errors.Join(b.faults...)
+		}, nil, nil
+	}
+	x := l.env.newExpansion()
+	parts, err := x.expand(template)
+	if err != nil {
+		return nil, nil, err
+	}
+	if slices.ContainsFunc(parts, func(part placeholder.Part) bool { return part.Kind == placeholder.Expression }) {
+		computed, err = l.compile(p, parts)
+		return nil, computed, err
+	}
+	text := join(parts)
+	return func(target reflect.Value) error { return x.convert(text, target, p.String()) }, nil, nil
+}
+
+// structureFor returns the node of a tag that is one placeholder, if that names a
+// list or a map and t is no mere scalar.
+func (e *Environment) structureFor(template placeholder.Template, t reflect.Type) (node, bool) {
+	if len(template) != 1 || template[0].Kind != placeholder.Placeholder || e.converters.IsScalar(t) && t.Kind() != reflect.Slice {
+		return node{}, false
+	}
+	key, err := e.newExpansion().text(template[0].Key)
+	if err != nil {
+		return node{}, false
+	}
+	n := e.at(key)
+	isList := t.Kind() == reflect.Slice || t.Kind() == reflect.Array
+	if slices.ContainsFunc(n.cursors, func(c cursor) bool { return !c.atEnd() && (!isList || !c.sheet.variables || c.index() >= 0) }) {
+		return n, true
+	}
+	if len(n.cursors) > 0 {
+		return node{}, false
+	}
+	return e.structureFor(template[0].Default, t)
+}

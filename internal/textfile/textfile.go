@@ -1,0 +1,98 @@
+// Package textfile reads text files as people really save them.
+package textfile
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"io/fs"
+	"sort"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+// MaxSize is the size of the largest file that is read.
+const MaxSize = 4 << 20
+
+// Read returns the text of a file, as [Decode] does. Its errors name the file.
+func Read(fsys fs.FS, name string) (string, error) {
+	file, err := fsys.Open(name)
+	if err != nil {
+		return "", err
+	}
+	defer func() { _ = file.Close() }()
+	data, err := io.ReadAll(io.LimitReader(file, MaxSize+1))
+	if err != nil {
+		return "", fmt.Errorf("%s: %w", name, err)
+	}
+	if len(data) > MaxSize {
+		return "", fmt.Errorf("%s: the file is larger than the limit of %d MiB", name, MaxSize>>20)
+	}
+	text, err := Decode(data)
+	if err != nil {
+		return "", fmt.Errorf("%s: %w", name, err)
+	}
+	return text, nil
+}
+
+// Decode returns UTF-8 with line feeds and no byte-order mark. It reads UTF-8,
+// UTF-16 and UTF-32, and takes anything else for Windows-1252, which has all the
+// printable characters of Latin-1 in their places.
+func Decode(data []byte) (string, error) {
+	if from, width := detect(data); from != nil {
+		if len(data)%width != 0 {
+			return "", fmt.Errorf("the file is UTF-%d, and ends in the middle of a character", 8*width)
+		}
+		var err error
+		if data, err = from.NewDecoder().Bytes(data); err != nil {
+			return "", err
+		}
+	}
+	text := strings.TrimLeft(string(data), "\uFEFF")
+	text = strings.ReplaceAll(strings.ReplaceAll(text, "\r\n", "\n"), "\r", "\n")
+	if at := strings.IndexByte(text, 0); at >= 0 {
+		return "", fmt.Errorf("line %d has a zero byte: this is not a text file", NewLines(text).At(at))
+	}
+	return text, nil
+}
+
+func detect(data []byte) (from encoding.Encoding, width int) {
+	begins := func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) }
+	// Without a mark, UTF-16 shows by the zero half of its first character.
+	halves := func(zero, other int) bool { return len(data) > 1 && data[zero] == 0 && data[other] != 0 }
+	switch {
+	case begins("\xFF\xFE\x00\x00"):
+		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM), 4
+	case begins("\x00\x00\xFE\xFF"):
+		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM), 4
+	case begins("\xFF\xFE"), halves(1, 0):
+		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), 2
+	case begins("\xFE\xFF"), halves(0, 1):
+		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), 2
+	case utf8.Valid(data), begins("\uFEFF"):
+		return nil, 1
+	}
+	return charmap.Windows1252, 1
+}
+
+// Lines finds the line of an offset in one text.
+type Lines []int
+
+// NewLines indexes a text.
+func NewLines(text string) Lines {
+	var feeds Lines
+	for i := range len(text) {
+		if text[i] == '\n' {
+			feeds = append(feeds, i)
+		}
+	}
+	return feeds
+}
+
+// At returns the line, from 1, of the byte at an offset.
+func (l Lines) At(offset int) int { return sort.SearchInts(l, offset) + 1 }
