@@ -75,7 +75,8 @@ type parentSetting struct {
 
 // OnDemand puts off matching: validation only selects the definitions, and each
 // lookup then checks and links what it needs. Faults elsewhere go unreported,
-// and starting the app builds nothing. It is meant for tests of a few components from a large module.
+// and starting the app builds nothing. It is meant for tests of a few components
+// from a large module.
 func OnDemand() Registration { return Setting(onDemand{}) }
 
 type onDemand struct{}
@@ -141,7 +142,7 @@ func (c *Container) selectActive() {
 	r.replace()
 	r.assignProcessors()
 
-	c.onDemand = len(Settings[onDemand](r)) > 0
+	c.onDemand = r.OnDemand()
 	c.tagHandlers = map[string]TagHandler{}
 	for _, tag := range Settings[customTag](r) {
 		c.tagHandlers[tag.key] = tag.handler

@@ -74,6 +74,10 @@ func (d *Definition) Qualifiers() []string { return slices.Clone(d.qualifiers) }
 // Type returns the declared type, or the type of the replacement.
 func (d *Definition) Type() reflect.Type { return d.typ }
 
+// Offers returns the type that selectors match. It differs from Type only for a
+// replacement, which keeps that of the original.
+func (d *Definition) Offers() reflect.Type { return d.offers }
+
 // Origin returns where the instance comes from.
 func (d *Definition) Origin() Origin { return d.origin }
 
@@ -136,6 +140,15 @@ func (d *Definition) Dependencies() []Dependency {
 		found = append(found, Dependency{On: other})
 	}
 	return found
+}
+
+// Calls records, from [Registry.BeforeMatch], that a layer calls another component
+// on behalf of this one, as it does advice. Like the target of a [Provider], the
+// other is validated along with this one, and destroyed after it.
+func (d *Definition) Calls(other *Definition, what string) {
+	p := d.add(&Point{role: asRequired, typ: other.offers, label: d.subject() + ", " + what})
+	p.tag = tags.Tag{Key: tags.Inject, Selector: tags.Selector{Skip: true}} // there is nothing left to match
+	p.inner = &Point{consumer: p.consumer, role: asLookup, typ: p.typ, shape: single, targets: []target{{Definition: other}}}
 }
 
 // Injects reports whether a field of the component's struct, given by its

@@ -186,6 +186,10 @@ func (r *Registry) AfterLink(linked func([]*Definition)) {
 	r.afterLink = append(r.afterLink, linked)
 }
 
+// OnDemand reports whether the container has the [OnDemand] setting, so that a
+// layer should not complain of what no lookup needs.
+func (r *Registry) OnDemand() bool { return len(Settings[onDemand](r)) > 0 }
+
 // Resolver returns the container, for lookups once validation is over.
 func (r *Registry) Resolver() Resolver { return r.container }
 

@@ -1,0 +1,134 @@
+// Package pointcut parses and evaluates the expressions that select methods for
+// advice. Package proxy documents the language.
+package pointcut
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/vernal-go/vernal/internal/spell"
+)
+
+// The limits of a pointcut.
+const (
+	MaxLength = 4096
+	MaxDepth  = 64
+)
+
+// A Pointcut reports whether it selects a method.
+type Pointcut func(*Site) bool
+
+// Parse parses a pointcut. As in Go, ! binds tighter than &&, and && than ||.
+func Parse(text string) (Pointcut, error) {
+	if len(text) > MaxLength {
+		return nil, fmt.Errorf("the pointcut is longer than the limit of %d bytes", MaxLength)
+	}
+	p := parser{rest: text}
+	parsed, err := p.either()
+	if err == nil && strings.TrimSpace(p.rest) != "" {
+		err = errors.New("&& or || is missing")
+	}
+	if err != nil {
+		return nil, fmt.Errorf("the pointcut %q, at column %d: %w", text, len([]rune(text))-len([]rune(p.rest))+1, err)
+	}
+	return parsed, nil
+}
+
+type parser struct {
+	rest  string
+	depth int
+}
+
+func (p *parser) take(symbol string) (taken bool) {
+	p.rest, taken = strings.CutPrefix(strings.TrimLeftFunc(p.rest, unicode.IsSpace), symbol)
+	return taken
+}
+
+func (p *parser) either() (Pointcut, error) { return p.series("||", true, p.both) }
+func (p *parser) both() (Pointcut, error)   { return p.series("&&", false, p.operand) }
+
+// series parses operands between an operator, of which the first to give the
+// decisive answer decides.
+func (p *parser) series(operator string, decisive bool, operand func() (Pointcut, error)) (Pointcut, error) {
+	var operands []Pointcut
+	for more := true; more; more = p.take(operator) {
+		next, err := operand()
+		if err != nil {
+			return nil, err
+		}
+		operands = append(operands, next)
+	}
+	return func(s *Site) bool {
+		return slices.ContainsFunc(operands, func(selects Pointcut) bool { return selects(s) == decisive }) == decisive
+	}, nil
+}
+
+func (p *parser) operand() (Pointcut, error) {
+	if p.depth++; p.depth > MaxDepth {
+		return nil, fmt.Errorf("it nests deeper than the limit of %d", MaxDepth)
+	}
+	defer func() { p.depth-- }()
+	switch {
+	case p.take("!"):
+		inner, err := p.operand()
+		return func(s *Site) bool { return !inner(s) }, err
+	case p.take("("):
+		inner, err := p.either()
+		if err == nil && !p.take(")") {
+			err = errors.New("a ) is missing")
+		}
+		return inner, err
+	}
+	return p.designator()
+}
+
+func (p *parser) designator() (Pointcut, error) {
+	word := p.rest[:len(p.rest)-len(strings.TrimLeftFunc(p.rest, unicode.IsLetter))]
+	compile := designators[word]
+	if compile == nil {
+		known := slices.Sorted(maps.Keys(designators))
+		if meant, ok := spell.Nearest(word, known); ok {
+			return nil, fmt.Errorf("there is no %s(): did you mean %s()?", word, meant)
+		}
+		return nil, fmt.Errorf("one of %s() must come here", strings.Join(known, "(), "))
+	}
+	if p.rest = p.rest[len(word):]; !p.take("(") {
+		return nil, fmt.Errorf("%s needs parentheses", word)
+	}
+	arguments, rest, closed := splitArguments(p.rest)
+	if !closed {
+		return nil, fmt.Errorf("%s( is never closed", word)
+	}
+	compiled, err := compile(arguments)
+	if err != nil {
+		return nil, fmt.Errorf("%s() %w", word, err)
+	}
+	p.rest = rest
+	return compiled, nil
+}
+
+// splitArguments reads up to the closing parenthesis. A type may have commas and
+// brackets of its own.
+func splitArguments(text string) (arguments []string, rest string, closed bool) {
+	depth, from := 0, 0
+	for i, r := range text {
+		switch {
+		case r == '(' || r == '[' || r == '{':
+			depth++
+		case depth > 0 && (r == ')' || r == ']' || r == '}'):
+			depth--
+		case depth == 0 && (r == ',' || r == ')'):
+			if argument := strings.TrimSpace(text[from:i]); argument != "" || r == ',' || from > 0 {
+				arguments = append(arguments, argument)
+			}
+			if from = i + 1; r == ')' {
+				return arguments, text[from:], true
+			}
+		}
+	}
+	return nil, "", false
+}
