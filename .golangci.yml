@@ -1,0 +1,44 @@
+version: "2"
+run:
+  timeout: 30m
+linters:
+  default: standard
+  enable:
+    - bodyclose
+    - copyloopvar
+    - errname
+    - errorlint
+    - forcetypeassert
+    - gocritic
+    - gosec
+    - intrange
+    - misspell
+    - nolintlint
+    - revive
+    - rowserrcheck
+    - testifylint
+    - thelper
+    - unconvert
+  settings:
+    misspell:
+      mode: restricted
+    nolintlint:
+      require-explanation: true
+      require-specific: true
+    thelper:
+      test:
+        begin: false
+      tb:
+        name: false
+        begin: false
+      benchmark:
+        begin: false
+    testifylint:
+      disable:
+        - require-error # after a failed assertion, the next ones still tell something
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0
+formatters:
+  enable:
+    - gofmt
