@@ -1,0 +1,25 @@
+// Package schedule runs jobs by the calendar or at intervals, and tasks in the
+// background.
+//
+// A job is a method of a component. Its spec may hold placeholders, and is checked
+// with the wiring:
+//
+//	func (r *Reports) Nightly(ctx context.Context) error
+//
+//	inject.Struct[Reports](
+//		schedule.Cron("${reports.cron:0 0 3 * * *}", (*Reports).Nightly),
+//		schedule.FixedDelay("30s", (*Reports).Poll),
+//	)
+//
+// Jobs begin once the other services are up, and are the first thing to stop. A job
+// never overlaps itself unless it has the option [Overlap]: a firing that comes
+// while it still runs is skipped. An error or a panic is logged, and the job fires
+// again as usual. Stopping waits for the runs that are under way.
+//
+// Where an app has several instances, an [Exclusive] job runs on one of them for
+// each firing, by way of a [Locker] such as [PostgresLock].
+//
+// A component can inject the [Scheduler] to add jobs while the app runs, and the
+// [Executor] to hand work to a bounded number of goroutines. Both also work without
+// a container: see [New] and [NewExecutor].
+package schedule

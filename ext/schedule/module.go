@@ -1,0 +1,175 @@
+package schedule
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"reflect"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/vernal-go/vernal/config"
+	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/lifecycle"
+)
+
+// Module registers the *[Scheduler] and the *[Executor]. A component that has a job
+// includes it. These properties configure it:
+//
+//	schedule.zone              the system's  of cron specs that name none
+//	schedule.single-instance   false         exclusive jobs may run without a Locker
+//	schedule.lease             30s           see PostgresLock
+//	schedule.executor.workers  8             tasks that run at once
+//	schedule.executor.queue    1024          tasks that may wait
+var Module = inject.Module("schedule",
+	config.Bind[settings]("schedule", inject.Builtin()),
+	inject.Edit(install),
+)
+
+type settings struct {
+	Zone           *time.Location
+	SingleInstance bool
+	Lease          time.Duration // PostgresLock reads it
+	Executor       executorSettings
+}
+
+type executorSettings struct {
+	Workers int `default:"8"`
+	Queue   int `default:"1024"`
+}
+
+func (s executorSettings) Validate() error {
+	if s.Workers < 1 || s.Queue < 0 || s.Queue > math.MaxInt32-s.Workers {
+		return fmt.Errorf("an executor needs at least 1 worker and a queue of at least 0, with fewer than 2³¹ in all, not %d and %d", s.Workers, s.Queue)
+	}
+	return nil
+}
+
+// A layer is the state that one container's jobs are gathered in.
+type layer struct {
+	registry *inject.Registry
+	owners   map[string]*inject.Definition // by the names of their jobs
+	lockable bool                          // there is a Locker, or no need of one
+	executor atomic.Pointer[Executor]      // once it has been built
+
+	mu   sync.Mutex // under inject.OnDemand, any lookup may add jobs
+	jobs []*job
+}
+
+// A service starts and stops the app's jobs. It is not the Scheduler itself, which
+// would be pulled into the phase of any service that holds it.
+type service struct {
+	scheduler *Scheduler
+	layer     *layer
+}
+
+func install(r *inject.Registry) error {
+	l := &layer{registry: r, owners: map[string]*inject.Definition{}}
+	r.Add(
+		inject.Provide(l.newScheduler, inject.Args("", ",optional"), inject.Builtin(), lifecycle.Unmanaged()),
+		inject.Provide(func(s *Scheduler) *service { return &service{s, l} }, inject.Builtin(), lifecycle.Phase(math.MaxInt32)),
+		inject.Provide(l.newExecutor, inject.Builtin(), inject.Lazy()),
+		// Whoever submits a task is destroyed before the executor, so it must drain earlier.
+		lifecycle.At(lifecycle.Stopped, l.drain),
+	)
+	r.AfterSelect(l.selected)
+	r.BeforeMatch(l.equip)
+	return nil
+}
+
+func (l *layer) selected() error {
+	single, _ := config.Get[bool](config.EnvironmentOf(l.registry), "schedule.single-instance") // the binding reports a bad value
+	l.lockable = single || slices.ContainsFunc(l.registry.Definitions(), func(d *inject.Definition) bool {
+		return d.Offers().Implements(reflect.TypeFor[Locker]())
+	})
+	return nil
+}
+
+func (l *layer) equip(d *inject.Definition) error {
+	var errs []error
+	for _, declared := range inject.Attached[*declaration](d) {
+		j := declared.jobOf(d, config.EnvironmentOf(l.registry))
+		if errs = append(errs, j.fault()); j.schedule == nil {
+			continue
+		}
+		if other := l.owners[j.name]; other != nil {
+			errs = append(errs, &inject.Error{
+				Kind:  inject.ErrDuplicate,
+				Err:   fmt.Errorf("the name %q already belongs to a job of %s", j.name, other),
+				Notes: []string{"give one of them a schedule.Name"},
+			})
+		}
+		if j.exclusive {
+			errs = append(errs, l.requireLocker(d, j))
+		}
+		l.owners[j.name] = d
+		l.mu.Lock()
+		l.jobs = append(l.jobs, j)
+		l.mu.Unlock()
+	}
+	return errors.Join(errs...)
+}
+
+func (l *layer) requireLocker(d *inject.Definition, j *job) error {
+	if l.lockable {
+		return nil
+	}
+	if l.registry.Parent() != nil { // only matching can tell what a parent has
+		inject.Require[inject.Provider[Locker]](d)
+		return nil
+	}
+	return &inject.Error{
+		Kind:  inject.ErrMissing,
+		Err:   fmt.Errorf("job %q is exclusive, and nothing provides a schedule.Locker", j.name),
+		Notes: []string{"register inject.Provide(schedule.NewPostgresLock), or set schedule.single-instance=true"},
+	}
+}
+
+func (l *layer) newScheduler(s *settings, locker Locker) *Scheduler {
+	if locker == nil && s.SingleInstance {
+		locker = alone{}
+	}
+	scheduler := New(Config{Zone: s.Zone, Locker: locker})
+	scheduler.logger = l.registry.Logger
+	return scheduler
+}
+
+// alone is the Locker of an app that has one instance.
+type alone struct{}
+
+func (alone) Do(ctx context.Context, _ string, _ time.Time, run func(context.Context) error) error {
+	return run(ctx)
+}
+
+func (s *service) Start(ctx context.Context) error {
+	s.layer.mu.Lock()
+	defer s.layer.mu.Unlock()
+	for _, j := range s.layer.jobs {
+		if _, err := s.scheduler.add(j); err != nil {
+			return err
+		}
+	}
+	return s.scheduler.Start(ctx)
+}
+
+func (s *service) Stop(ctx context.Context) error { return s.scheduler.Stop(ctx) }
+
+func (l *layer) newExecutor(s *settings) (*Executor, error) {
+	e, err := NewExecutor(s.Executor.Workers, s.Executor.Queue, nil)
+	if err != nil {
+		return nil, err
+	}
+	e.logger = l.registry.Logger
+	l.executor.Store(e)
+	return e, nil
+}
+
+func (l *layer) drain(ctx context.Context) error {
+	if e := l.executor.Load(); e != nil {
+		return e.Stop(ctx)
+	}
+	return nil
+}
