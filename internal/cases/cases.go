@@ -3,6 +3,7 @@ package cases
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"flag"
 	"os"
@@ -48,4 +49,16 @@ func Golden(t testing.TB, name, text string) {
 	want, err := os.ReadFile(filepath.Clean(file))
 	require.NoError(t, err)
 	assert.Equal(t, string(want), text)
+}
+
+// Petclinic returns a directory with the configuration and message files of
+// spring-projects/spring-petclinic (commit edf4db2, Apache-2.0), or skips the test.
+// They are not part of this project: VERNAL_PETCLINIC says where a copy is.
+func Petclinic(t testing.TB) string {
+	t.Helper()
+	dir := cmp.Or(os.Getenv("VERNAL_PETCLINIC"), filepath.Join("..", "..", "shared", "conformance", "petclinic"))
+	if _, err := os.Stat(dir); err != nil { //nolint:gosec // the developer's own choice
+		t.Skip("Spring Petclinic's files are absent: set VERNAL_PETCLINIC to a directory that has them")
+	}
+	return dir
 }

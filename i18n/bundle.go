@@ -1,0 +1,148 @@
+package i18n
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"path"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+
+	"golang.org/x/text/language"
+
+	"github.com/vernal-go/vernal/internal/properties"
+	"github.com/vernal-go/vernal/internal/spell"
+	"github.com/vernal-go/vernal/internal/textfile"
+)
+
+const extension = ".properties"
+
+// A bundle is the files of one basename.
+type bundle struct {
+	fsys     fs.FS
+	basename string
+
+	loading sync.Mutex
+	files   atomic.Pointer[map[string]*file] // by locale
+}
+
+// A file never changes: an edit makes a new one.
+type file struct {
+	name     string
+	tag      language.Tag
+	text     string
+	messages map[string]*message
+}
+
+type message struct {
+	file     *file
+	line     int
+	code     string
+	text     string
+	compiled func() compilation
+}
+
+func (m *message) String() string { return fmt.Sprintf("%s:%d: %s", m.file.name, m.line, m.code) }
+
+func (f *file) inOrder() []*message {
+	return slices.SortedFunc(maps.Values(f.messages), func(a, b *message) int { return a.line - b.line })
+}
+
+// load reads the files. One that is faulty keeps the content that it had.
+func (b *bundle) load() error {
+	b.loading.Lock()
+	defer b.loading.Unlock()
+	var before map[string]*file
+	if known := b.files.Load(); known != nil {
+		before = *known
+	}
+	found, err := b.list()
+	if err != nil {
+		b.files.Store(&before)
+		return err
+	}
+	var errs []error
+	files := map[string]*file{}
+	for _, f := range found {
+		locale := f.tag.String()
+		if other := files[locale]; other != nil {
+			errs = append(errs, fmt.Errorf("%s and %s are for the same locale", other.name, f.name))
+			continue
+		}
+		if f, err = f.read(b.fsys, before[locale]); err != nil {
+			errs, f = append(errs, err), before[locale]
+		}
+		if f != nil {
+			files[locale] = f
+		}
+	}
+	b.files.Store(&files)
+	return errors.Join(errs...)
+}
+
+// list finds the files, such as messages.properties and messages_pt_BR.properties.
+func (b *bundle) list() ([]*file, error) {
+	dir, stem := path.Dir(b.basename), path.Base(b.basename)
+	entries, err := fs.ReadDir(b.fsys, dir)
+	if err != nil {
+		return nil, fmt.Errorf("the bundle %s: %w", b.basename, err)
+	}
+	var (
+		found  []*file
+		others []string
+	)
+	for _, entry := range entries {
+		ext := path.Ext(entry.Name())
+		if entry.IsDir() || !strings.EqualFold(ext, extension) {
+			continue
+		}
+		f, name := &file{name: path.Join(dir, entry.Name())}, strings.TrimSuffix(entry.Name(), ext)
+		locale, localized := strings.CutPrefix(name, stem+"_")
+		if f.tag, err = language.Parse(locale); name == stem {
+			f.tag = language.Und
+		} else if !localized || err != nil {
+			others = append(others, name)
+			continue
+		}
+		found = append(found, f)
+	}
+	if len(found) > 0 {
+		return found, nil
+	}
+	err = fmt.Errorf("the bundle %s has no file, such as %[1]s%s: %w", b.basename, extension, fs.ErrNotExist)
+	if meant, ok := spell.Nearest(stem, others); ok {
+		err = fmt.Errorf("%w; did you mean %q?", err, path.Join(dir, meant))
+	}
+	return nil, err
+}
+
+// read returns f with its messages, or else before if the text has not changed.
+func (f *file) read(fsys fs.FS, before *file) (_ *file, err error) {
+	if f.text, err = textfile.Read(fsys, f.name); err != nil {
+		return nil, err
+	}
+	if before != nil && before.text == f.text {
+		return before, nil
+	}
+	pairs, err := properties.Parse(f.text)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", f.name, err)
+	}
+	f.messages = make(map[string]*message, len(pairs))
+	for _, pair := range pairs {
+		f.messages[pair.Key] = &message{f, pair.Line, pair.Key, pair.Value, sync.OnceValue(func() compilation { return compile(pair.Value) })}
+	}
+	if before == nil {
+		return f, nil
+	}
+	// A text need not be a pattern, but one that was must stay one.
+	for _, m := range f.inOrder() {
+		if old := before.messages[m.code]; old != nil && old.compiled().err == nil && m.compiled().err != nil {
+			return nil, m.failure(m.compiled().err)
+		}
+	}
+	return f, nil
+}
