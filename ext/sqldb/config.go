@@ -1,0 +1,120 @@
+package sqldb
+
+import (
+	"cmp"
+	"database/sql"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/vernal-go/vernal/config/resource"
+)
+
+// A Config describes a pool. Each zero field but the URL has a default.
+type Config struct {
+	// URL is the driver's connection string, such as postgres://shop@localhost/shop
+	// or file:shop.db. With :memory:, SQLite has a database that lasts as long as the pool.
+	URL string `config:",required"`
+	// Driver is the name of a database/sql driver. By default the URL decides between
+	// those for PostgreSQL and those for SQLite.
+	Driver string
+	// MaxOpen is the most connections: 10.
+	MaxOpen int
+	// MaxIdle is the most connections that are kept while unused: MaxOpen.
+	MaxIdle int
+	// MaxLifetime is when a connection is replaced: after 30 minutes.
+	MaxLifetime time.Duration
+	// MaxIdleTime is when an unused connection is closed: after 10 minutes.
+	MaxIdleTime time.Duration
+	// ConnectTimeout limits the first ping: 10 seconds.
+	ConnectTimeout time.Duration
+	// Patience is SQLite's busy timeout, and the tx.Patience of a [Pool]: 5 seconds.
+	Patience time.Duration
+	// Schema and then Data are scripts that run, as by [Script], each time that the
+	// pool is opened.
+	Schema, Data []resource.Resource
+}
+
+func (c Config) withDefaults() Config {
+	c.MaxOpen = cmp.Or(c.MaxOpen, 10)
+	c.MaxIdle = cmp.Or(c.MaxIdle, c.MaxOpen)
+	c.MaxLifetime = cmp.Or(c.MaxLifetime, 30*time.Minute)
+	c.MaxIdleTime = cmp.Or(c.MaxIdleTime, 10*time.Minute)
+	c.ConnectTimeout = cmp.Or(c.ConnectTimeout, 10*time.Second)
+	c.Patience = cmp.Or(c.Patience, 5*time.Second)
+	return c
+}
+
+// Validate reports what is wrong, as far as that shows without connecting. Its
+// error never quotes the URL.
+func (c Config) Validate() error {
+	c = c.withDefaults()
+	_, err := c.driverName()
+	errs := []error{err}
+	positive := func(key string, value int64) {
+		if value < 0 {
+			errs = append(errs, fmt.Errorf("%s must not be negative", key))
+		}
+	}
+	positive("max-open", int64(c.MaxOpen))
+	positive("max-lifetime", int64(c.MaxLifetime))
+	positive("max-idle-time", int64(c.MaxIdleTime))
+	positive("connect-timeout", int64(c.ConnectTimeout))
+	positive("patience", int64(c.Patience))
+	if c.MaxIdle != c.MaxOpen {
+		positive("max-idle", int64(c.MaxIdle))
+	}
+	if c.MaxIdle > c.MaxOpen {
+		errs = append(errs, fmt.Errorf("max-idle is %d, which is more than the %d of max-open", c.MaxIdle, c.MaxOpen))
+	}
+	return errors.Join(errs...)
+}
+
+// A family is the drivers of one database.
+type family struct {
+	drivers []string
+	cure    string
+}
+
+var (
+	postgresFamily = family{[]string{"pgx", "pgx/v5", "postgres"}, `import _ "github.com/jackc/pgx/v5/stdlib"`}
+	sqliteFamily   = family{[]string{"sqlite", "sqlite3"}, `import _ "modernc.org/sqlite"`}
+)
+
+func (c Config) driverName() (string, error) {
+	linked := sql.Drivers()
+	var wanted family
+	switch path, _, _ := strings.Cut(c.URL, "?"); {
+	case strings.TrimSpace(c.URL) == "":
+		return "", errors.New("the url is empty")
+	case slices.Contains(linked, c.Driver):
+		return c.Driver, nil
+	case slices.Contains(postgresFamily.drivers, c.Driver):
+		wanted = postgresFamily
+	case slices.Contains(sqliteFamily.drivers, c.Driver):
+		wanted = sqliteFamily
+	case c.Driver != "":
+		return "", fmt.Errorf("the program has no driver %q%s", c.Driver, hint(c.Driver, linked))
+	case strings.HasPrefix(path, "postgres://"), strings.HasPrefix(path, "postgresql://"):
+		wanted = postgresFamily
+	case strings.HasPrefix(path, "file:"), path == ":memory:", !strings.Contains(path, "://") && hasSuffix(path, ".db", ".sqlite", ".sqlite3"):
+		wanted = sqliteFamily
+	default:
+		return "", errors.New("the url does not say which database it is for: begin it with postgres:// or file:, or set the driver")
+	}
+	at := slices.IndexFunc(wanted.drivers, func(name string) bool { return slices.Contains(linked, name) })
+	switch {
+	case at < 0:
+		return "", fmt.Errorf("the program has no driver for this database: add %s", wanted.cure)
+	case c.Driver != "":
+		return "", fmt.Errorf("the program has no driver %q: did you mean %s?", c.Driver, wanted.drivers[at])
+	default:
+		return wanted.drivers[at], nil
+	}
+}
+
+func hasSuffix(text string, suffixes ...string) bool {
+	return slices.ContainsFunc(suffixes, func(suffix string) bool { return strings.HasSuffix(text, suffix) })
+}

@@ -1,0 +1,159 @@
+// Package sqltext reads just enough SQL to find a query's parameters and a script's
+// statements, and so tells code from comments and quoted text.
+package sqltext
+
+import (
+	"fmt"
+	"strings"
+)
+
+// A Dialect is one database's way of writing.
+type Dialect int
+
+// The dialects.
+const (
+	Postgres Dialect = iota
+	SQLite
+)
+
+type kind int
+
+const (
+	word       kind = iota // a keyword, a name or a number
+	quoted                 // a string or a quoted name
+	symbol                 // one byte of anything else
+	positional             // ?
+	named                  // :name
+	native                 // $1 or ?1
+	escaped                // ??
+)
+
+// A token is a piece of code. Spaces and comments lie between tokens.
+type token struct {
+	kind kind
+	text string
+	at   int
+}
+
+func (t token) is(text string) bool { return strings.EqualFold(t.text, text) }
+
+func (t token) end() int { return t.at + len(t.text) }
+
+// scan calls yield with each token.
+func (d Dialect) scan(text string, yield func(token)) error {
+	for at := 0; at < len(text); {
+		rest := text[at:]
+		size, what := d.gap(rest), "comment"
+		if size == 0 {
+			var k kind
+			if k, size = d.token(rest, at > 0 && endsOperand(text[at-1])); size > 0 {
+				yield(token{k, rest[:size], at})
+			}
+			what = "quote"
+		}
+		if size < 0 {
+			return fmt.Errorf("the %s that opens in line %d is never closed", what, 1+strings.Count(text[:at], "\n"))
+		}
+		at += size
+	}
+	return nil
+}
+
+// gap returns the size of the space or comment that text begins with, or -1 if it
+// has no end.
+func (d Dialect) gap(text string) int {
+	switch {
+	case text[0] <= ' ':
+		return 1
+	case strings.HasPrefix(text, "--"):
+		line, _, _ := strings.Cut(text, "\n")
+		return len(line)
+	case !strings.HasPrefix(text, "/*"):
+		return 0
+	}
+	for i, depth := 2, 1; i+1 < len(text); i++ {
+		switch pair := text[i : i+2]; {
+		case pair == "*/" && depth == 1:
+			return i + 2
+		case pair == "*/":
+			depth, i = depth-1, i+1
+		case pair == "/*" && d == Postgres:
+			depth, i = depth+1, i+1
+		}
+	}
+	return -1
+}
+
+// token returns the kind and size of the token that text begins with. The size is
+// -1 if it has no end.
+func (d Dialect) token(text string, afterOperand bool) (kind, int) {
+	var next byte
+	if len(text) > 1 {
+		next = text[1]
+	}
+	switch c := text[0]; {
+	case c == '\'' || c == '"' || c == '`' && d == SQLite:
+		return quoted, closing(text, 1, c, false)
+	case c == '[' && d == SQLite:
+		return quoted, closing(text, 1, ']', false)
+	case (c == 'E' || c == 'e') && next == '\'' && d == Postgres:
+		return quoted, closing(text, 2, '\'', true)
+	case (c == '$' || c == '?') && isDigit(next):
+		return native, span(text, isDigit)
+	case c == '$' && d == Postgres:
+		return dollarQuote(text)
+	case c == '?' && next == '?':
+		return escaped, 2
+	case c == '?':
+		return positional, 1
+	case c == ':' && next == ':':
+		return symbol, 2
+	case c == ':' && isLetter(next) && !afterOperand: // after one it slices an array
+		return named, len(strings.TrimRight(text[:span(text, func(c byte) bool { return isWord(c) || c == '.' })], "."))
+	case isWord(c):
+		return word, span(text, func(c byte) bool { return isWord(c) || c == '$' })
+	default:
+		return symbol, 1
+	}
+}
+
+// closing returns the size of quoted text whose content begins at from.
+func closing(text string, from int, quote byte, backslashes bool) int {
+	for i := from; i < len(text); i++ {
+		switch {
+		case text[i] == '\\' && backslashes, text[i] == quote && quote != ']' && i+1 < len(text) && text[i+1] == quote:
+			i++
+		case text[i] == quote:
+			return i + 1
+		}
+	}
+	return -1
+}
+
+func dollarQuote(text string) (kind, int) {
+	size := span(text, isWord)
+	if size == len(text) || text[size] != '$' {
+		return symbol, 1
+	}
+	tag := text[:size+1]
+	body, _, closed := strings.Cut(text[len(tag):], tag)
+	if !closed {
+		return quoted, -1
+	}
+	return quoted, len(body) + 2*len(tag)
+}
+
+// span returns the size of the first byte and of those after it that belong.
+func span(text string, belongs func(byte) bool) int {
+	size := 1
+	for size < len(text) && belongs(text[size]) {
+		size++
+	}
+	return size
+}
+
+func isDigit(c byte) bool  { return c >= '0' && c <= '9' }
+func isLetter(c byte) bool { return c|0x20 >= 'a' && c|0x20 <= 'z' || c == '_' || c >= 0x80 }
+func isWord(c byte) bool   { return isLetter(c) || isDigit(c) }
+
+func endsOperand(c byte) bool { return isWord(c) || c == ')' || c == ']' }

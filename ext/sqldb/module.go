@@ -1,0 +1,41 @@
+package sqldb
+
+import (
+	"context"
+	"database/sql"
+
+	"github.com/vernal-go/vernal/config"
+	"github.com/vernal-go/vernal/config/resource"
+	"github.com/vernal-go/vernal/ext/tx"
+	"github.com/vernal-go/vernal/inject"
+)
+
+// Module is the [Pool] of the keys below sql. It has the qualifier main, and is
+// primary, so that it is the one for whoever does not say.
+var Module = Pool("sql", "main", inject.Primary())
+
+// Pool registers a pool whose [Config] is the keys below a prefix. It is opened as by
+// [Open] before anything that holds it is built, and closed after all those are
+// destroyed. It includes tx.Module.
+//
+//	sqldb.Pool("reports.sql", "reports")
+//
+// There are three components, each with the qualifier and the options: the *sql.DB,
+// here named reportsDB; its *tx.Manager, reportsTx; and the [*DB], reportsSQL.
+func Pool(prefix, qualifier string, opts ...inject.Option) inject.Registration {
+	shared := inject.Options(opts...)
+	settings, pool, queries := qualifier+"DBConfig", qualifier+"DB", qualifier+"SQL"
+	as := func(name string) inject.Option {
+		return inject.Options(inject.Name(name), inject.Qualifier(qualifier), shared)
+	}
+	return inject.Module("sqldb", resource.Module, tx.Module,
+		config.Bind[Config](prefix, inject.Name(settings), inject.ByNameOnly(), shared),
+		inject.Provide(openPool, inject.Args(settings), as(pool)),
+		inject.Provide(newDB, inject.Args(pool, settings), as(queries)),
+		inject.Provide((*DB).Manager, inject.Args(queries), as(qualifier+"Tx")),
+	)
+}
+
+func openPool(ctx context.Context, c *Config) (*sql.DB, error) { return Open(ctx, *c) }
+
+func newDB(pool *sql.DB, c *Config) *DB { return New(pool, tx.Patience(c.withDefaults().Patience)) }
