@@ -26,10 +26,8 @@ func genCommand(flags *flag.FlagSet) action {
 		if config.Dir, config.Patterns = env.dir, args; len(args) == 0 {
 			config.Patterns = []string{"."}
 		}
-		for _, arg := range args {
-			if strings.HasPrefix(arg, "-") {
-				return usageError(arg + " must come before the packages")
-			}
+		if len(env.passed) > 0 {
+			return usageError("it runs no program, so it takes nothing after --")
 		}
 		outputs, err := gen.Load(ctx, config)
 		if err == nil {

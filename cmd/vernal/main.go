@@ -17,7 +17,8 @@ import (
 // A command is one verb of the program.
 type command struct {
 	name, arguments, summary string
-	// prepare declares the flags, and returns what runs once they are parsed.
+	// prepare declares the flags, and returns what runs once they are parsed. It is
+	// nil for vet, whose driver has flags of its own.
 	prepare func(*flag.FlagSet) action
 }
 
@@ -27,6 +28,7 @@ type action func(ctx context.Context, env environment, args []string) error
 type environment struct {
 	dir            string
 	stdout, stderr io.Writer
+	passed         []string // the arguments after --
 }
 
 // A usageError is a mistake on the command line.
@@ -43,16 +45,20 @@ const (
 
 var commands = []command{
 	{"gen", "[packages]", "write vernal_gen.go: wrappers and components, from //vernal: directives", genCommand},
+	{"vet", "[packages]", "check tags, constructors, hooks, pointcuts and directives", nil},
+	{"graph", "[package] [-- program arguments]", "show a program's components, and what each one holds", graphCommand},
+	{"explain", "package Type.Field [-- program arguments]", "say which candidate a field gets, and why each other lost", explainCommand},
 }
 
 func main() {
+	serveGoVet(os.Args[1:])
 	dir, err := os.Getwd()
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "vernal:", err)
 		os.Exit(failed)
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	code := run(ctx, environment{dir, os.Stdout, os.Stderr}, os.Args[1:])
+	code := run(ctx, environment{dir: dir, stdout: os.Stdout, stderr: os.Stderr}, os.Args[1:])
 	stop()
 	os.Exit(code)
 }
@@ -84,28 +90,29 @@ func run(ctx context.Context, env environment, args []string) int {
 }
 
 func (c command) run(ctx context.Context, env environment, args []string) int {
+	if c.prepare == nil {
+		runVet(args)
+	}
 	flags := flag.NewFlagSet(c.name, flag.ContinueOnError)
 	flags.SetOutput(io.Discard)
 	act := c.prepare(flags)
-	help := func(w io.Writer) {
-		say(w, "usage: vernal %s [flags] %s\n\nIts job is to %s.\n", c.name, c.arguments, c.summary)
-		flags.SetOutput(w)
-		flags.PrintDefaults()
+	if at := slices.Index(args, "--"); at >= 0 {
+		args, env.passed = args[:at], args[at+1:]
 	}
-
-	err := flags.Parse(args)
+	args, err := parse(flags, args)
 	switch {
 	case errors.Is(err, flag.ErrHelp):
-		help(env.stdout)
+		say(env.stdout, "vernal %s: %s\n\nusage: vernal %[1]s [flags] %[3]s\n", c.name, c.summary, c.arguments)
+		flags.SetOutput(env.stdout)
+		flags.PrintDefaults()
 		return succeeded
 	case err != nil:
 		err = usageError(err.Error())
 	default:
-		err = act(ctx, env, flags.Args())
+		err = act(ctx, env, args)
 	}
 	if _, isUsage := errors.AsType[usageError](err); isUsage {
-		say(env.stderr, "vernal %s: %v\n", c.name, err)
-		help(env.stderr)
+		say(env.stderr, "vernal %s: %v\nusage: vernal %[1]s [flags] %[3]s\nRun \"vernal help %[1]s\" for its flags.", c.name, err, c.arguments)
 		return misused
 	}
 	if err != nil {
@@ -113,6 +120,16 @@ func (c command) run(ctx context.Context, env environment, args []string) int {
 		return failed
 	}
 	return succeeded
+}
+
+// parse takes flags from anywhere among the arguments, and returns the rest.
+func parse(flags *flag.FlagSet, args []string) (rest []string, err error) {
+	for {
+		if err := flags.Parse(args); err != nil || flags.NArg() == 0 {
+			return rest, err
+		}
+		rest, args = append(rest, flags.Arg(0)), flags.Args()[1:]
+	}
 }
 
 func usage(w io.Writer) {

@@ -1,0 +1,96 @@
+package probe
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+
+	"github.com/vernal-go/vernal/internal/inspect"
+)
+
+const rootPackage = "github.com/vernal-go/vernal"
+
+// listed is what "go list" says of a package.
+type listed struct {
+	Name, Dir string
+	Deps      []string
+	Error     *struct{ Err string }
+}
+
+// build compiles the program into a directory. It refuses one that could never
+// answer, which would otherwise run for real.
+func (p Program) build(ctx context.Context, into string) (name, binary string, err error) {
+	tags, err := p.tagsFlag(ctx)
+	if err != nil {
+		return "", "", err
+	}
+	pkg, err := p.find(ctx, tags)
+	if err != nil {
+		return "", "", err
+	}
+	name = filepath.Base(pkg.Dir)
+	if binary = filepath.Join(into, "bin", name); runtime.GOOS == "windows" {
+		binary += ".exe"
+	}
+	if _, err := p.goCommand(ctx, "build", tags, "-buildvcs=false", "-o", binary, p.Package); err != nil {
+		cure := ""
+		if text := err.Error(); strings.Contains(text, "vernal_gen.go") || strings.Contains(text, "Components") {
+			cure = "\n\nif a generated file is missing or stale, run vernal gen"
+		}
+		return "", "", fmt.Errorf("%s does not build:\n%w%s", p.Package, err, cure)
+	}
+	if !slices.Contains(pkg.Deps, rootPackage) {
+		return "", "", fmt.Errorf("%s has no app to ask, because it does not import %s: name the program that calls vernal.New", p.Package, rootPackage)
+	}
+	return name, binary, nil
+}
+
+func (p Program) find(ctx context.Context, tags string) (pkg listed, err error) {
+	out, err := p.goCommand(ctx, "list", "-e", tags, "-json=Name,Dir,Deps,Error", p.Package)
+	if err != nil {
+		return pkg, fmt.Errorf("%s cannot be found: %w", p.Package, err)
+	}
+	decoder := json.NewDecoder(bytes.NewReader(out))
+	switch err := decoder.Decode(&pkg); {
+	case err != nil || decoder.More():
+		return pkg, fmt.Errorf("%s does not match exactly one package: name one program, such as ./cmd/shop", p.Package)
+	case pkg.Name == "" && pkg.Error != nil:
+		return pkg, fmt.Errorf("%s cannot be loaded: %s", p.Package, pkg.Error.Err)
+	case pkg.Name != "main":
+		return pkg, fmt.Errorf("%s is the package %s, and no program: name the main package that calls vernal.New", p.Package, pkg.Name)
+	}
+	return pkg, nil
+}
+
+// tagsFlag adds the protocol's tag to the user's. The flag overrides any in GOFLAGS,
+// so it repeats them.
+func (p Program) tagsFlag(ctx context.Context) (string, error) {
+	flags, err := p.goCommand(ctx, "env", "GOFLAGS")
+	var standing string
+	for flag := range strings.FieldsSeq(string(flags)) {
+		if tags, ok := strings.CutPrefix(strings.TrimLeft(flag, "-"), "tags="); ok {
+			standing = tags
+		}
+	}
+	tags := strings.FieldsFunc(cmp.Or(p.Tags, standing), func(r rune) bool { return r == ',' || r == ' ' })
+	return "-tags=" + strings.Join(append(tags, inspect.BuildTag), ","), err
+}
+
+func (p Program) goCommand(ctx context.Context, args ...string) ([]byte, error) {
+	var complaints strings.Builder
+	command := exec.CommandContext(ctx, "go", args...) //nolint:gosec // the user's own package and tags
+	command.Dir, command.Stderr = p.Dir, &complaints
+	out, err := command.Output()
+	if err != nil && complaints.Len() > 0 {
+		err = errors.New(strings.TrimSpace(complaints.String()))
+	}
+	return out, err
+}

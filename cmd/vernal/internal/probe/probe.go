@@ -1,0 +1,108 @@
+// Package probe builds a user's program and asks it for its wiring, by the protocol
+// of package inspect.
+package probe
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/vernal-go/vernal/internal/inspect"
+)
+
+// A Program is a main package, and how to build and run it.
+type Program struct {
+	Dir     string // where it is resolved and run
+	Package string
+	Args    []string
+	Tags    string
+	Timeout time.Duration // for running it; building has no limit
+}
+
+// An Answer is a program's report.
+type Answer struct {
+	Program string // its name
+	inspect.Report
+}
+
+// Ask builds the program, and runs it until its first app answers. Unless explain is
+// empty, the answer explains that field or component too.
+func (p Program) Ask(ctx context.Context, explain string) (answer Answer, err error) {
+	scratch, err := os.MkdirTemp("", "vernal-")
+	if err != nil {
+		return Answer{}, err
+	}
+	defer func() { err = errors.Join(err, os.RemoveAll(scratch)) }()
+
+	name, binary, err := p.build(ctx, scratch)
+	if ctx.Err() != nil {
+		return Answer{}, context.Cause(ctx)
+	} else if err != nil {
+		return Answer{}, err
+	}
+	report, err := p.run(ctx, binary, filepath.Join(scratch, "report.json"), explain)
+	return Answer{name, report}, err
+}
+
+const answerRule = "an app answers when its Validate, Start or Run is called"
+
+func (p Program) run(ctx context.Context, binary, file, explain string) (report inspect.Report, err error) {
+	limited, cancel := context.WithTimeout(ctx, p.Timeout)
+	defer cancel()
+	var output tail
+	command := exec.CommandContext(limited, binary, p.Args...) //nolint:gosec // running the user's program is the purpose
+	command.Dir, command.Stdout, command.Stderr = p.Dir, &output, &output
+	command.Env = append(command.Environ(), inspect.FileVariable+"="+file, inspect.ExplainVariable+"="+explain)
+	command.WaitDelay = time.Second // a process that it has started may hold the output open
+	ended := command.Run()
+
+	data, err := os.ReadFile(file) //nolint:gosec // in the scratch directory
+	switch {
+	case ctx.Err() != nil:
+		return report, context.Cause(ctx)
+	case err == nil:
+		if err := json.Unmarshal(data, &report); err != nil {
+			return report, fmt.Errorf("the answer of %s cannot be read: %w\n    run the vernal command of the version that it is built with: go tool vernal", p.Package, err)
+		}
+		return report, nil
+	case limited.Err() != nil:
+		return report, fmt.Errorf("%s was stopped, because no app had answered after %s\n    %s: see what main waits for before that, or raise -timeout%s",
+			p.Package, p.Timeout, answerRule, &output)
+	case ended != nil && !errors.Is(ended, exec.ErrWaitDelay):
+		return report, fmt.Errorf("%s failed before an app answered: %w\n    if it needs arguments, put them after --%s", p.Package, ended, &output)
+	}
+	return report, fmt.Errorf("%s ended before an app answered\n    %s: if that takes arguments, put them after --%s", p.Package, answerRule, &output)
+}
+
+// maxOutput is how much of a program's output is kept, for an error to show.
+const maxOutput = 8 << 10
+
+// A tail keeps the end of what is written to it.
+type tail struct {
+	kept []byte
+	cut  bool
+}
+
+func (t *tail) Write(data []byte) (int, error) {
+	if t.kept = append(t.kept, data...); len(t.kept) > maxOutput {
+		t.kept, t.cut = t.kept[len(t.kept)-maxOutput:], true
+	}
+	return len(data), nil
+}
+
+func (t *tail) String() string {
+	switch text := strings.TrimSpace(strings.ToValidUTF8(string(t.kept), "")); {
+	case text == "":
+		return ""
+	case t.cut:
+		return "\n\nthe end of its output:\n" + text
+	default:
+		return "\n\nits output:\n" + text
+	}
+}

@@ -1,0 +1,149 @@
+package vet
+
+import (
+	"errors"
+	"fmt"
+	"go/ast"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/fatih/structtag"
+	"golang.org/x/tools/go/analysis"
+
+	"github.com/vernal-go/vernal/internal/placeholder"
+	"github.com/vernal-go/vernal/internal/spell"
+	"github.com/vernal-go/vernal/tags"
+)
+
+func (c *checker) checkField(field *ast.Field) {
+	if field.Tag == nil {
+		return
+	}
+	tag, err := strconv.Unquote(field.Tag.Value)
+	if err != nil {
+		return
+	}
+	mended, err := c.judgeTag(tag)
+	if err == nil {
+		return
+	}
+	// A fix is offered only if it ends with a tag that is right.
+	var fix *analysis.SuggestedFix
+	for range maxMends {
+		further, remaining := c.judgeTag(mended)
+		if remaining == nil && strconv.CanBackquote(mended) {
+			fix = replacing(field.Tag, "`"+mended+"`")
+		}
+		if further == mended {
+			break
+		}
+		mended = further
+	}
+	c.report(field.Tag, fix, "%v", err)
+}
+
+// maxMends is how many mistakes in one tag a fix puts right.
+const maxMends = 4
+
+// judgeTag returns a tag's first mistake, and the tag that was probably meant. Where
+// it has no guess, it returns the tag itself.
+func (c *checker) judgeTag(tag string) (mended string, err error) {
+	parsed, err := tags.Parse(tag, c.tagKeys...)
+	switch {
+	case err != nil:
+		return mendSyntax(tag), err
+	case parsed.Key == "":
+		return misspeltKey(tag)
+	case parsed.Key == tags.Inject:
+		text, err := misspeltOption(parsed.Selector)
+		if err != nil {
+			tag = strings.Replace(tag, `inject:"`+parsed.Text+`"`, `inject:"`+text+`"`, 1)
+		}
+		return tag, err
+	case parsed.Key == tags.Value:
+		if err := checkValue(parsed.Text); err != nil {
+			if strings.Count(parsed.Text, "{") == strings.Count(parsed.Text, "}")+1 {
+				tag = strings.Replace(tag, `value:"`+parsed.Text+`"`, `value:"`+parsed.Text+`}"`, 1)
+			}
+			return tag, fmt.Errorf("value:%q: %w", parsed.Text, err)
+		}
+	}
+	return tag, nil
+}
+
+// slips are the usual ways to get a tag's syntax wrong, each with its remedy.
+var slips = []struct {
+	pattern *regexp.Regexp
+	remedy  string
+}{
+	{regexp.MustCompile(`\b(inject|value)(?:\s+:\s*|:\s+|\s*=\s*)"`), `$1:"`},
+	{regexp.MustCompile(`(:"[^"]*")\s*[,;]\s*(\w+:")`), `$1 $2`},
+	{regexp.MustCompile(`(^|\s)inject:?(\s+\w+:"|$)`), `${1}inject:""$2`},
+	{regexp.MustCompile(`\b(inject|value):'([^'"]*)'`), `$1:"$2"`},
+	{regexp.MustCompile(`\b(inject|value):"?([^\s"']+)$`), `$1:"$2"`},
+	{regexp.MustCompile(`\binject:"\s*(optional|[^",]*=[^",]*)([,"])`), `inject:",$1$2`},
+	{regexp.MustCompile(`\b(inject:"[^"]*),\s*([,"])`), `$1$2`},
+	{regexp.MustCompile(`\b(inject:"[^"]*)optional=true`), `${1}optional`},
+	{regexp.MustCompile(`\binject:"([$#]\{)`), `value:"$1`},
+}
+
+func mendSyntax(tag string) string {
+	for _, slip := range slips {
+		if mended := slip.pattern.ReplaceAllString(tag, slip.remedy); mended != tag {
+			return mended
+		}
+	}
+	return tag
+}
+
+// misspeltKey looks for a key that the container would pass by in silence.
+func misspeltKey(tag string) (string, error) {
+	parsed, _ := structtag.Parse(tag) // a malformed tag without our keys is another library's business
+	if parsed == nil {
+		return tag, nil
+	}
+	for _, pair := range parsed.Tags() {
+		meant, near := spell.Nearest(pair.Key, []string{tags.Inject, tags.Value})
+		// Other libraries have such keys, and no placeholders in them.
+		isWord := slices.Contains([]string{"values", "valuer", "valued", "valve", "vague"}, pair.Key)
+		if near && (!isWord || strings.Contains(pair.Value(), "${")) {
+			return strings.Replace(tag, pair.Key+`:"`, meant+`:"`, 1),
+				fmt.Errorf("the tag key %s looks misspelt, so the field would stay empty: did you mean %s?", pair.Key, meant)
+		}
+	}
+	return tag, nil
+}
+
+// misspeltOption looks for a name or a qualifier that was meant to be "optional", and
+// returns the selector's text with that put right.
+func misspeltOption(s tags.Selector) (string, error) {
+	resembles := func(word string) bool {
+		_, near := spell.Nearest(word, []string{"optional"})
+		rest, extends := strings.CutPrefix(word, "optional") // as optionalDB does
+		return near && word != "notional" && (!extends || rest == "l")
+	}
+	word, role := s.Name, "name"
+	if at := slices.IndexFunc(s.Qualifiers, resembles); at >= 0 {
+		word, role = s.Qualifiers[at], "qualifier"
+		s.Qualifiers = slices.Delete(slices.Clone(s.Qualifiers), at, at+1)
+	} else if resembles(s.Name) {
+		s.Name = ""
+	} else {
+		return "", nil
+	}
+	s.Optional = true
+	return s.String(), fmt.Errorf("%q would be read as a %s: did you mean \",optional\"?", word, role)
+}
+
+// checkValue checks the text of a value tag.
+func checkValue(text string) error {
+	template, err := placeholder.ParseTag(text)
+	if err == nil && slices.ContainsFunc(template, func(p placeholder.Part) bool {
+		return p.Kind == placeholder.Placeholder && len(p.Key) == 0 && !p.HasDefault
+	}) {
+		return errors.New("a placeholder has no key: write ${key} or ${key:default}")
+	}
+	return err
+}
