@@ -1,0 +1,132 @@
+package mail
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"text/template"
+	"text/template/parse"
+
+	"github.com/vernal-go/vernal/i18n"
+	"github.com/vernal-go/vernal/internal/spell"
+)
+
+// A use is a message code that a template has as a constant.
+type use struct{ code, place string }
+
+// inspect checks the names of templates and images that a file uses, and notes its
+// codes. Otherwise a slip would show only when that very mail is sent.
+func (e *edition) inspect(set *template.Template) error {
+	var (
+		errs  []error
+		seen  = map[string]bool{}
+		enter func(*template.Template)
+	)
+	enter = func(t *template.Template) {
+		if t == nil || t.Tree == nil || seen[t.Name()] {
+			return
+		}
+		seen[t.Name()] = true
+		walk(t.Root, func(node parse.Node) {
+			function, name := constantCall(node)
+			if function == "" {
+				return
+			}
+			switch place, _ := t.ErrorContext(node); function {
+			case "msg":
+				e.codes = append(e.codes, use{name, place})
+			case "inline":
+				if _, err := e.image(name); err != nil {
+					errs = append(errs, fmt.Errorf("%s: %w", place, err))
+				}
+			case "template":
+				if enter(set.Lookup(name)); set.Lookup(name) == nil {
+					errs = append(errs, fmt.Errorf("%s: nothing defines the template %q", place, name))
+				}
+			}
+		})
+	}
+	enter(set)
+	enter(set.Lookup("subject"))
+	return errors.Join(errs...)
+}
+
+// constantCall recognises a function or an action whose first argument is a string.
+func constantCall(node parse.Node) (function, argument string) {
+	switch n := node.(type) {
+	case *parse.TemplateNode:
+		return "template", n.Name
+	case *parse.CommandNode:
+		if called, ok := n.Args[0].(*parse.IdentifierNode); ok && len(n.Args) > 1 {
+			if text, ok := n.Args[1].(*parse.StringNode); ok {
+				return called.Ident, text.Text
+			}
+		}
+	}
+	return "", ""
+}
+
+func walk(node parse.Node, visit func(parse.Node)) {
+	var children []parse.Node
+	switch n := node.(type) {
+	case *parse.ListNode:
+		if n == nil {
+			return
+		}
+		children = n.Nodes
+	case *parse.PipeNode:
+		if n == nil {
+			return
+		}
+		for _, command := range n.Cmds {
+			children = append(children, command)
+		}
+	case *parse.CommandNode:
+		children = n.Args
+	case *parse.ActionNode:
+		children = []parse.Node{n.Pipe}
+	case *parse.TemplateNode:
+		children = []parse.Node{n.Pipe}
+	case *parse.IfNode:
+		children = []parse.Node{n.Pipe, n.List, n.ElseList}
+	case *parse.RangeNode:
+		children = []parse.Node{n.Pipe, n.List, n.ElseList}
+	case *parse.WithNode:
+		children = []parse.Node{n.Pipe, n.List, n.ElseList}
+	}
+	visit(node)
+	for _, child := range children {
+		walk(child, visit)
+	}
+}
+
+func (e *edition) image(name string) (File, error) {
+	data, ok := e.images[name]
+	if !ok {
+		return File{}, fmt.Errorf("there is no file %s/%s%s", inlineDir, name, suggest(name, slices.Sorted(maps.Keys(e.images))))
+	}
+	return File{Name: name, Data: data}, checkInlineName(name)
+}
+
+func suggest(name string, known []string) string {
+	if meant, ok := spell.Nearest(name, known); ok {
+		return fmt.Sprintf("; did you mean %q?", meant)
+	}
+	return ""
+}
+
+// checkCodes reports each code that would have no message for some reader.
+func (l library) checkCodes(messages *i18n.Source) error {
+	var errs []error
+	for _, name := range l.names() {
+		for _, e := range l[name] {
+			for _, used := range e.codes {
+				if _, err := messages.Message(e.locale, used.code); err != nil {
+					errs = append(errs, fmt.Errorf("%s: %w", used.place, err))
+				}
+			}
+		}
+	}
+	return errors.Join(errs...)
+}
