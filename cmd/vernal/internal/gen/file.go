@@ -5,6 +5,9 @@ import (
 	"fmt"
 	"go/format"
 	"maps"
+	"os"
+	"path"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -20,8 +23,9 @@ func (g *generator) assemble() {
 	fmt.Fprintf(&file, "%s\n%s\npackage %s\n\nimport (\n%s)\n\n%s", header, g.filter.notes(), g.Types.Name(), g.importBlock(), &g.declarations)
 	fmt.Fprintf(&file, "// %s registers what the directives of this package declare.\n", variable)
 	fmt.Fprintf(&file, "var %s %s.Registration = %[2]s.Module(%q,\n", variable, inject, g.Types.Name())
+	dir := g.ownDirectory()
 	for _, r := range g.registrations {
-		fmt.Fprintf(&file, "/*line %s:%d*/ %s,\n", g.fileOf(r.pos), g.Fset.Position(r.pos).Line, r.code)
+		fmt.Fprintf(&file, "/*line %s%s:%d*/ %s,\n", dir, g.fileOf(r.pos), g.Fset.Position(r.pos).Line, r.code)
 	}
 	file.WriteString(")\n")
 
@@ -31,15 +35,26 @@ func (g *generator) assemble() {
 	}
 }
 
+// ownDirectory is how a line directive names the package's directory. The compiler
+// keeps a relative path as it is written, and wiring errors show a file with its
+// directory. A module's root has no name that is the same in every checkout.
+func (g *generator) ownDirectory() string {
+	dir := filepath.Dir(g.Fset.Position(g.marks[0].comment.Pos()).Filename)
+	if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
+		return ""
+	}
+	return "../" + filepath.Base(dir) + "/"
+}
+
 // importBlock lists the standard library, then the rest.
 func (g *generator) importBlock() string {
 	var standard, others string
-	for _, path := range slices.Sorted(maps.Keys(g.imports)) {
-		line := fmt.Sprintf("%q\n", path)
-		if name := g.imports[path]; name != g.titles[path] || !strings.HasSuffix("/"+path, "/"+name) {
+	for _, imported := range slices.Sorted(maps.Keys(g.imports)) {
+		line := fmt.Sprintf("%q\n", imported)
+		if name := g.imports[imported]; name != g.titles[imported] || name != path.Base(imported) {
 			line = name + " " + line
 		}
-		if first, _, _ := strings.Cut(path, "/"); strings.Contains(first, ".") {
+		if first, _, _ := strings.Cut(imported, "/"); strings.Contains(first, ".") {
 			others += line
 		} else {
 			standard += line
@@ -51,14 +66,14 @@ func (g *generator) importBlock() string {
 // IsGenerated reports whether a file begins as those of this package do.
 func IsGenerated(source []byte) bool { return bytes.HasPrefix(source, []byte(header)) }
 
-var lineNumbers = regexp.MustCompile(`(/\*line [^*]*):\d+\*/`)
+var lineNumbers = regexp.MustCompile(`(/\*line )(?:\.\./[^/]*/)?([^*]*):\d+\*/`)
 
 // Same reports whether two generated files mean the same. An edit that only moves a
 // directive up or down its file does not make the old one stale, and neither does a
 // checkout with CRLF.
 func Same(a, b []byte) bool {
 	normal := func(source []byte) string {
-		text := lineNumbers.ReplaceAllString(string(source), "$1*/")
+		text := lineNumbers.ReplaceAllString(string(source), "$1$2*/")
 		return strings.Join(strings.Fields(strings.ReplaceAll(text, "interface{}", "any")), " ")
 	}
 	return normal(a) == normal(b)

@@ -9,6 +9,6 @@ import (
 
 // Components registers what the directives of this package declare.
 var Components inject.Registration = inject.Module("other",
-	/*line other.go:10*/ proxy.Annotate[Auditor]("Trail", "cached ttl=1m"),
-	/*line other.go:8*/ proxy.Annotate[Auditor]("", "audited"),
+	/*line ../other/other.go:10*/ proxy.Annotate[Auditor]("Trail", "cached ttl=1m"),
+	/*line ../other/other.go:8*/ proxy.Annotate[Auditor]("", "audited"),
 )

@@ -1,0 +1,5 @@
+package parts
+
+type Cache struct{}
+
+func (*Cache) Destroy() error { return nil }
