@@ -4,10 +4,14 @@ import (
 	"context"
 	"fmt"
 	"log"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
 
 	"github.com/vernal-go/vernal"
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/lifecycle"
+	"github.com/vernal-go/vernal/vernaltest"
 )
 
 type Greeter interface{ Greet(name string) string }
@@ -65,4 +69,42 @@ func Example_qualifier() {
 	// Hello, Ada
 	// Bonjour, Ada
 	// 2 greeters
+}
+
+var Module = inject.Module("house", inject.Struct[Door](), inject.Struct[English]())
+
+// A test asks for what it needs from the real module, and replaces what it must.
+func TestDoor(t *testing.T) {
+	var got struct {
+		Door *Door `inject:""`
+	}
+	vernaltest.Autowire(t, &got, Module, inject.Replace[Greeter](French{}))
+	assert.Equal(t, "Bonjour, Ada", got.Door.Greeter.Greet("Ada"))
+}
+
+// vernaltest.Autowire does this in a test, and fails it on an error.
+func Example_autowire() {
+	var got struct {
+		Door *Door `inject:""`
+	}
+	app := vernal.New(Module, inject.Replace[Greeter](French{}))
+	if err := inject.Autowire(context.Background(), app, &got); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(got.Door.Greeter.Greet("Ada"))
+	// Output: Bonjour, Ada
+}
+
+func ExampleParent() {
+	ctx := context.Background()
+	town := vernal.New(inject.Struct[English]())
+	for _, part := range []inject.Registration{inject.Module(""), inject.Struct[French]()} {
+		house := vernal.New(vernal.Parent(town), inject.Struct[Door](lifecycle.OnRun((*Door).Open)), part)
+		if err := house.Run(ctx); err != nil {
+			log.Fatal(err)
+		}
+	}
+	// Output:
+	// Hello, world
+	// Bonjour, world
 }

@@ -144,9 +144,25 @@ func (e *Environment) missing(key string) *inject.Error {
 	note := fmt.Sprintf("set it, or give it a default, as in ${%s:…}", shorten(key))
 	if below := e.at(key).where(func(c cursor) bool { return !c.sheet.ambient }); len(below.cursors) > 0 && key != "" {
 		note = fmt.Sprintf("it has no value of its own, only keys below it, such as %s (%s)", below.cursors[0].key, below.cursors[0].origin)
-	} else if meant, ok := spell.Nearest(key, keys); ok {
+	} else if meant, ok := nearestKey(key, keys); ok {
 		note = fmt.Sprintf("did you mean %q (%s)?", meant, e.find(meant).origin)
 	}
 	fault.Notes = []string{note}
 	return fault
+}
+
+// nearestKey is spell.Nearest, but a long shared prefix does not make db.host near
+// to db.port.
+func nearestKey(key string, keys []string) (string, bool) {
+	meant, ok := spell.Nearest(key, keys)
+	shared := 0
+	for i := 0; ok && i < min(len(key), len(meant)) && key[i] == meant[i]; i++ {
+		if key[i] == '.' {
+			shared = i + 1
+		}
+	}
+	if ok {
+		_, ok = spell.Nearest(key[shared:], []string{meant[shared:]})
+	}
+	return meant, ok
 }

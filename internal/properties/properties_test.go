@@ -1,0 +1,36 @@
+package properties_test
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+	"unicode/utf16"
+	"unicode/utf8"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/vernal-go/vernal/internal/properties"
+)
+
+func escape(text string) string {
+	var escaped strings.Builder
+	for _, unit := range utf16.Encode([]rune(text)) {
+		fmt.Fprintf(&escaped, "\\u%04x\\\n  ", unit)
+	}
+	return escaped.String()
+}
+
+func FuzzParse(f *testing.F) {
+	f.Add("a b:c", " \\ 😀\n# x")
+	f.Fuzz(func(t *testing.T, key, value string) {
+		if pairs, err := properties.Parse(key + value); err == nil {
+			assert.LessOrEqual(t, len(pairs), strings.Count(key+value, "\n")+1)
+		}
+		if utf8.ValidString(key) && utf8.ValidString(value) {
+			pairs, err := properties.Parse(escape(key) + "=" + escape(value))
+			require.NoError(t, err)
+			assert.Equal(t, []properties.Pair{{Key: key, Value: value, Line: 1}}, pairs)
+		}
+	})
+}
