@@ -1,0 +1,146 @@
+package remote
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"reflect"
+	"strconv"
+	"time"
+
+	"github.com/vernal-go/vernal/proxy"
+)
+
+// A caller takes the calls of one client to its service.
+type caller struct {
+	*contract
+	base *url.URL
+	http *http.Client
+}
+
+func (c *caller) handle(call *proxy.Call) error {
+	sig := c.methods[call.Method()]
+	reply, err := c.exchange(call)
+	if err == nil && reply.Error == nil {
+		err = setResults(call, sig, reply.Results)
+	} else if err == nil {
+		if own := c.declaredError(reply.Error); own != nil {
+			return own // bare, so that even == holds
+		}
+		err = reply.Error.asError()
+	}
+	if err != nil {
+		return fmt.Errorf("%s at %s: %w", call, c.base, err)
+	}
+	return nil
+}
+
+func (c *caller) encodeArgs(call *proxy.Call) ([]byte, error) {
+	args := make([]reflect.Value, call.NumArgs())
+	for i := range args {
+		args[i] = reflect.ValueOf(call.Arg(i))
+	}
+	body, err := encodeList("args", args)
+	switch {
+	case err != nil:
+		return nil, fmt.Errorf("%w: its arguments cannot be encoded: %w", ErrRefused, err)
+	case len(body) > int(c.MaxRequest):
+		return nil, fmt.Errorf("%w: its arguments take %d bytes, and %s is %s", ErrRefused, len(body), c.key("max-request"), c.MaxRequest)
+	}
+	return body, nil
+}
+
+func (c *caller) exchange(call *proxy.Call) (*response, error) {
+	body, err := c.encodeArgs(call)
+	if err != nil {
+		return nil, err
+	}
+	ctx := call.Context()
+	if _, limited := ctx.Deadline(); !limited {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, c.Timeout)
+		defer cancel()
+	}
+	out, err := http.NewRequestWithContext(ctx, http.MethodPost, c.base.JoinPath(c.name, call.Method()).String(), bytes.NewReader(body))
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrRefused, err)
+	}
+	end, _ := ctx.Deadline()
+	out.Header.Set(timeoutHeader, strconv.FormatInt(time.Until(end).Milliseconds()+1, 10)+"ms")
+	out.Header.Set("Content-Type", contentType)
+	if c.Token != "" {
+		out.Header.Set("Authorization", "Bearer "+c.Token)
+	}
+
+	in, err := c.http.Do(out)
+	if err != nil {
+		return nil, lost(ctx, err)
+	}
+	defer func() { _ = in.Body.Close() }() // all that matters has been read
+	if in.Header.Get(versionHeader) != version {
+		return nil, fmt.Errorf("%w: the status %d came from something that is no remote.Handler: check %s", ErrTransport, in.StatusCode, c.key("url"))
+	}
+	body, err = readBody(in.Body, in.ContentLength, c.MaxResponse)
+	if errors.Is(err, errTooLarge) {
+		return nil, fmt.Errorf("%w: it is larger than %s, which is %s", ErrTransport, c.key("max-response"), c.MaxResponse)
+	} else if err != nil {
+		return nil, lost(ctx, err)
+	}
+	var reply response
+	if json.Unmarshal(body, &reply) != nil || (reply.Error == nil) != (in.StatusCode == http.StatusOK) {
+		return nil, fmt.Errorf("%w: the response, of status %d, is malformed", ErrTransport, in.StatusCode)
+	}
+	return &reply, nil
+}
+
+// lost keeps the context's own error, which net/http replaces with its cause.
+func lost(ctx context.Context, err error) error {
+	if wrapped, ok := errors.AsType[*url.Error](err); ok {
+		err = wrapped.Err // the URL is told once
+	}
+	if ctx.Err() != nil && !errors.Is(err, ctx.Err()) {
+		return fmt.Errorf("%w: %w: %w", ErrTransport, ctx.Err(), err)
+	}
+	return fmt.Errorf("%w: %w", ErrTransport, err)
+}
+
+func setResults(call *proxy.Call, sig *signature, list json.RawMessage) error {
+	results, err := decodeList(list, "result", sig.results)
+	if err != nil {
+		return fmt.Errorf("%w: %w", ErrTransport, err)
+	}
+	for i, result := range results {
+		call.SetResult(i, result.Interface())
+	}
+	return nil
+}
+
+// declaredError returns the sentinels that this end knows of, or nil.
+func (c *caller) declaredError(f *failure) error {
+	var known []error
+	for _, code := range f.Codes {
+		if sentinel := c.errors[code]; sentinel != nil {
+			known = append(known, sentinel)
+		}
+	}
+	if len(known) == 1 {
+		return known[0]
+	}
+	return errors.Join(known...)
+}
+
+func (f *failure) asError() error {
+	switch f.Kind {
+	case refused:
+		return fmt.Errorf("%w: %.200s", ErrRefused, f.Message)
+	case deadline: // the same as when this end notices first
+		return fmt.Errorf("%w: %w", ErrTransport, context.DeadlineExceeded)
+	case declared:
+		return fmt.Errorf("%w with the codes %.50q, which this end has not declared", ErrFailed, f.Codes[:min(len(f.Codes), 5)])
+	}
+	return fmt.Errorf("%w: %.200s", ErrFailed, f.Message)
+}
