@@ -1,0 +1,116 @@
+package bind
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"reflect"
+	"sync"
+
+	"github.com/go-playground/validator/v10"
+
+	"github.com/vernal-go/vernal/config"
+	"github.com/vernal-go/vernal/i18n"
+)
+
+// A Binder fills structs from users' input, and validates them. It is safe for
+// concurrent use.
+type Binder struct {
+	converters *config.Converters
+	maxIndex   int
+	maxValues  int
+	rules      []rule
+	validators map[reflect.Type][]validateFunc
+
+	tags    *validator.Validate
+	shapes  sync.Map // of reflect.Type to *shape
+	checked sync.Map // of reflect.Type to error, or nil
+}
+
+// An Option configures a [Binder]. It is an immutable value.
+type Option struct{ apply func(*Binder) error }
+
+// New returns a Binder. In a container, register [Module] instead.
+func New(opts ...Option) (*Binder, error) {
+	b := &Binder{maxIndex: 255, maxValues: 10_000, rules: builtinRules(), validators: map[reflect.Type][]validateFunc{}}
+	var errs []error
+	for _, opt := range opts {
+		if opt.apply != nil {
+			errs = append(errs, opt.apply(b))
+		}
+	}
+	if err := errors.Join(append(errs, b.prepareTags())...); err != nil {
+		return nil, err
+	}
+	return b, nil
+}
+
+// Converters sets the conversions from text. The default is the built-in ones, and
+// in a container those of the app.
+func Converters(c *config.Converters) Option {
+	return Option{func(b *Binder) error { b.converters = c; return nil }}
+}
+
+// MaxIndex sets the highest index that a path such as items[2] may have. The
+// default is 255.
+func MaxIndex(n int) Option {
+	return Option{func(b *Binder) error {
+		if b.maxIndex = n; n < 0 {
+			return fmt.Errorf("the highest index cannot be negative, and is %d", n)
+		}
+		return nil
+	}}
+}
+
+// MaxValues sets how many values one call of Bind may set. The members that an
+// index skips over count too. The default is 10,000.
+func MaxValues(n int) Option {
+	return Option{func(b *Binder) error {
+		if b.maxValues = n; n < 1 {
+			return fmt.Errorf("the number of values must be at least 1, and is %d", n)
+		}
+		return nil
+	}}
+}
+
+// Bind fills the struct that target points to from the sources, of which the later
+// wins, and then validates it. With no source it only validates. The locale is
+// that of [i18n.Locale].
+//
+// Input that fails conversion or validation yields both the Result and its
+// [Errors]. Any other error comes with no Result: it is [ErrMalformed], a
+// reader's or a validator's own error, or a mistake that [Binder.Check] reports.
+// The target may be partly filled in either case.
+func (b *Binder) Bind(ctx context.Context, target any, sources ...Source) (*Result, error) {
+	result, err := b.Prefill(ctx, target)
+	if err != nil {
+		return nil, err
+	}
+	fill := &filling{record: result.record, budget: b.maxValues}
+	for _, source := range sources {
+		if source.fill == nil {
+			continue
+		}
+		if err := source.fill(fill); err != nil {
+			return nil, err
+		}
+	}
+	fill.reportMismatches()
+	if err := result.validate(ctx); err != nil {
+		return nil, err
+	}
+	return result, result.Err()
+}
+
+// Prefill returns the Result of a form that has not been sent yet: it has no
+// errors, and its fields show the values of the struct that target points to.
+func (b *Binder) Prefill(ctx context.Context, target any) (*Result, error) {
+	if err := b.Check(target); err != nil {
+		return nil, err
+	}
+	root := reflect.ValueOf(target).Elem()
+	if !root.IsValid() {
+		return nil, fmt.Errorf("the target is a nil %T", target)
+	}
+	return &Result{record: &record{binder: b, root: root, locale: i18n.Locale(ctx), entries: map[string]*entry{}}}, nil
+}

@@ -1,0 +1,152 @@
+package bind
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/vernal-go/vernal/internal/names"
+)
+
+// Check reports the mistakes in a struct type, before any input comes: an unknown
+// rule, a list of structs whose rules never run for want of "dive", two fields with
+// one name, or an allow-list that names no field. It also makes sure that input can
+// set each of the paths.
+//
+// The target is a pointer to the struct, and may be a nil one.
+func (b *Binder) Check(target any, paths ...string) error {
+	t := reflect.TypeOf(target)
+	if t == nil || t.Kind() != reflect.Pointer || t.Elem().Kind() != reflect.Struct {
+		return fmt.Errorf("the target must be a pointer to a struct, and is a %T", target)
+	}
+	known, ok := b.checked.Load(t)
+	if !ok {
+		var faults []error
+		for _, each := range b.structsIn(t.Elem(), []reflect.Type{t.Elem()}) {
+			faults = append(faults, b.checkStruct(each)...)
+		}
+		known, _ = b.checked.LoadOrStore(t, errors.Join(faults...))
+	}
+	err, _ := known.(error)
+	for _, path := range paths {
+		p, fault := b.locate(t.Elem(), path)
+		if fault == nil && !p.isOpen() {
+			fault = fmt.Errorf("the allow-list of %s leaves out %q", names.Type(t.Elem()), path)
+		}
+		err = errors.Join(err, fault)
+	}
+	return err
+}
+
+// structsIn adds the struct types that input can reach from t to those found.
+func (b *Binder) structsIn(t reflect.Type, found []reflect.Type) []reflect.Type {
+	for _, f := range b.shapeOf(t).fields {
+		if member, _ := b.memberOf(f.typ); b.kindOf(member) == object && !slices.Contains(found, member) {
+			found = b.structsIn(member, append(found, member))
+		}
+	}
+	return found
+}
+
+// memberOf returns the type within any lists and maps, and how many those are.
+func (b *Binder) memberOf(t reflect.Type) (member reflect.Type, depth int) {
+	for ; depth < maxDepth && (b.kindOf(t) == list || b.kindOf(t) == dictionary); depth++ {
+		t = names.Indirect(t).Elem()
+	}
+	return names.Indirect(t), depth
+}
+
+func (b *Binder) checkStruct(t reflect.Type) []error {
+	s := b.shapeOf(t)
+	faults := slices.Clone(s.faults)
+	for _, path := range s.allowed {
+		if err := b.checkAllowed(t, path); err != nil {
+			faults = append(faults, fmt.Errorf("%s.AllowedFields: %w", names.Type(t), err))
+		}
+	}
+	for _, f := range s.fields {
+		tag := t.FieldByIndex(f.index).Tag.Get("validate")
+		if tag == "-" {
+			continue
+		}
+		if err := b.rehearse(f.typ, tag); err != nil {
+			faults = append(faults, fmt.Errorf("%s: the tag validate:%q is wrong: %w", f.goName, tag, err))
+		}
+		member, depth := b.memberOf(f.typ)
+		if strings.Count(tag, "dive") < depth && b.kindOf(member) == object && b.hasRules(member) {
+			faults = append(faults, fmt.Errorf(`%s: the validate tags of %s would never be checked: add "dive" to this field's validate tag, or make it "-"`,
+				f.goName, names.Type(member)))
+		}
+	}
+	return faults
+}
+
+func (b *Binder) checkAllowed(t reflect.Type, path []string) error {
+	p := top(t)
+	for _, segment := range path {
+		if segment == "*" && (p.kind == list || p.kind == dictionary) {
+			member := names.Indirect(p.typ).Elem()
+			p = place{typ: member, kind: b.kindOf(member), path: p.path + "[*]"}
+			continue
+		}
+		next, err := b.child(p, segment)
+		if errors.Is(err, errNoField) {
+			return b.noField(p, segment)
+		} else if err != nil {
+			return fmt.Errorf("%q is no index or key of %s: write %[2]s[*] for any", segment, p.path)
+		}
+		p = next
+	}
+	return nil
+}
+
+func (b *Binder) hasRules(t reflect.Type) bool {
+	return slices.ContainsFunc(b.structsIn(t, []reflect.Type{t}), func(each reflect.Type) bool {
+		return slices.ContainsFunc(b.shapeOf(each).fields, func(f *field) bool {
+			tag := each.FieldByIndex(f.index).Tag.Get("validate")
+			return tag != "" && tag != "-"
+		})
+	})
+}
+
+// rehearse has the validator parse a tag, and try each of its rules on a zero
+// value. The validator reports mistakes by panicking.
+func (b *Binder) rehearse(t reflect.Type, tag string) (err error) {
+	defer func() {
+		if recovered := recover(); recovered != nil {
+			err = errors.New(strings.TrimSuffix(fmt.Sprint(recovered), " on field ''"))
+		}
+	}()
+	ctx := context.WithValue(context.Background(), rehearsal{}, true)
+	_ = b.tags.VarCtx(ctx, nil, tag)
+	inKeys := false
+	for one := range strings.SplitSeq(tag, ",") {
+		t = names.Indirect(t)
+		switch k := b.kindOf(t); {
+		case one == "keys", one == "endkeys":
+			inKeys = one == "keys"
+		case one == "dive" && t.Kind() != reflect.Slice && t.Kind() != reflect.Array && t.Kind() != reflect.Map:
+			if t.Kind() == reflect.Interface {
+				return nil
+			}
+			return fmt.Errorf("dive takes a list or a map, and not a %s", names.Type(t))
+		case one == "dive":
+			t = t.Elem()
+		case inKeys, k == object, k == unbound, looksAround(one):
+		default:
+			_ = b.tags.VarCtx(ctx, reflect.Zero(t).Interface(), one)
+		}
+	}
+	return nil
+}
+
+// looksAround reports whether a rule needs more than a zero value: the other fields
+// of the struct, or a method of the user's.
+func looksAround(rule string) bool {
+	name, _, _ := strings.Cut(rule, "=")
+	return slices.ContainsFunc([]string{"field", "required_", "excluded_", "skip_", "unique", "validateFn"},
+		func(word string) bool { return strings.Contains(name, word) })
+}
