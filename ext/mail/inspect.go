@@ -34,7 +34,7 @@ func (e *edition) inspect(set *template.Template) error {
 				return
 			}
 			switch place, _ := t.ErrorContext(node); function {
-			case "msg":
+			case "t":
 				e.codes = append(e.codes, use{name, place})
 			case "inline":
 				if _, err := e.image(name); err != nil {

@@ -26,7 +26,7 @@ type Config struct {
 	From string
 	// Templates may be nil. Its root has the files that [Templates] describes.
 	Templates fs.FS
-	// Messages serves the templates' function msg. It may be nil.
+	// Messages serves the templates' function t. It may be nil.
 	Messages *i18n.Source
 }
 

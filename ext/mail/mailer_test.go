@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	netmail "net/mail"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -27,8 +28,8 @@ var ada = []string{"ada@example.com"}
 // folder makes files of pairs of a name and a text.
 func folder(pairs ...string) fstest.MapFS {
 	all := fstest.MapFS{}
-	for i := 0; i < len(pairs); i += 2 {
-		all[pairs[i]] = &fstest.MapFile{Data: []byte(pairs[i+1])}
+	for pair := range slices.Chunk(pairs, 2) {
+		all[pair[0]] = &fstest.MapFile{Data: []byte(pair[1])}
 	}
 	return all
 }
@@ -133,7 +134,7 @@ func TestTheSendersErrorReachesTheCaller(t *testing.T) {
 }
 
 func FuzzAnyNameLeavesTheAddressAlone(f *testing.F) {
-	for _, name := range []string{"", "Ada", `"eve" <eve@example.com>, `, "Zoë\r\nBcc: eve@example.com", `a\`, `é\(`, "=?utf-8?q?=0D=0A?=", "=?x?q?a?=", "\xff", strings.Repeat("é", 900)} {
+	for _, name := range []string{"", "Ada", `"eve" <eve@example.com>, `, "Zoë\r\nBcc: eve@example.com", `a\`, `é\`, `é\(`, "=?utf-8?q?=0D=0A?=", "=?x?q?a?=", "\xff", strings.Repeat("é", 900)} {
 		f.Add(name)
 	}
 	f.Fuzz(func(t *testing.T, name string) {

@@ -60,7 +60,7 @@ func Address(name, address string) string {
 		return address // to be refused, as it is, with its message
 	}
 	// Encoded, a long name would outgrow its line.
-	name = oneLine(name)
+	name = displayName(name)
 	parsed.Name = strings.ToValidUTF8(name[:min(len(name), maxFileName)], "")
 	return parsed.String()
 }
@@ -79,8 +79,17 @@ func parseAddress(text string) (*netmail.Address, error) {
 	if len(parsed.Address) > maxAddress {
 		return nil, fmt.Errorf("the address is longer than %d bytes", maxAddress)
 	}
-	parsed.Name = oneLine(parsed.Name)
+	parsed.Name = displayName(parsed.Name)
 	return parsed, nil
+}
+
+// displayName works around net/mail, which leaves a backslash bare in a name that it
+// has to encode, so that the address no longer parses.
+func displayName(name string) string {
+	if name = oneLine(name); !isPrintable(name) {
+		return strings.ReplaceAll(name, `\`, "\uff3c") // the same sign, in full width
+	}
+	return name
 }
 
 // oneLine turns each run of spaces and control characters into one space.

@@ -28,11 +28,11 @@ var Module = inject.Module("mail",
 //
 //	order.txt          the text, and the subject in {{define "subject"}}
 //	order.html         the HTML; either of the two may be left out
-//	order.fr.txt       for French readers, where the function msg is not enough
+//	order.fr.txt       for French readers, where the function t is not enough
 //	shared/frame.html  for any HTML template, as {{template "frame.html" .}}
 //	inline/logo.png    goes along with a message that has <img src="{{inline "logo.png"}}">
 //
-// Besides inline they have the functions msg, which is [i18n.Source.Message], format,
+// Besides inline they have the functions t, which is [i18n.Source.Message], format,
 // which is [i18n.Format], and locale. Of two directories that have a template of one
 // name, the later wins.
 func Templates(fsys fs.FS, dir string) inject.Registration {

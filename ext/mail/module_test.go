@@ -99,7 +99,7 @@ func TestBrokenTemplatesFailValidation(t *testing.T) {
 
 func TestACodeWithoutAMessageFailsTheStart(t *testing.T) {
 	err := vernal.New(settings("sender=log"), i18n.Bundles(files, "messages"),
-		mail.Templates(folder("a.txt", `{{define "subject"}}{{with .}}{{print (msg "order.subjcet" .)}}{{end}}{{end}}`), "."),
+		mail.Templates(folder("a.txt", `{{define "subject"}}{{with .}}{{print (t "order.subjcet" .)}}{{end}}{{end}}`), "."),
 	).Start(t.Context())
 	assert.ErrorIs(t, err, i18n.ErrNoMessage)
 	assert.ErrorContains(t, err, "a.txt:1:")

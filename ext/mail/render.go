@@ -96,7 +96,7 @@ type rendering struct {
 
 func (r *rendering) functions() template.FuncMap {
 	return template.FuncMap{
-		"msg":    func(code string, args ...any) (string, error) { return r.messages.Message(r.locale, code, args...) },
+		"t":      func(code string, args ...any) (string, error) { return r.messages.Message(r.locale, code, args...) },
 		"format": func(pattern string, args ...any) (string, error) { return i18n.Format(r.locale, pattern, args...) },
 		"locale": func() string { return r.locale.String() },
 		"inline": r.embed,

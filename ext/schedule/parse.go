@@ -54,7 +54,7 @@ func parse(words []string) (*calendar, error) {
 	switch len(words) {
 	case len(fields):
 	case len(fields) - 1:
-		return nil, fmt.Errorf("it has 5 fields and needs 6, with the second first: did you mean %q?", "0 "+strings.Join(words, " ")) //nolint:staticcheck // a question
+		return nil, fmt.Errorf("it has 5 fields and needs 6, with the second first: did you mean %q?", "0 "+strings.Join(words, " "))
 	default:
 		return nil, fmt.Errorf("it needs 6 fields (second, minute, hour, day of month, month, day of week), and has %d", len(words))
 	}

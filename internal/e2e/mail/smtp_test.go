@@ -138,8 +138,8 @@ func TestATemplatedMessageArrivesWithAllItsParts(t *testing.T) {
 	files := fstest.MapFS{
 		"messages.properties":    {Data: []byte("thanks=Thanks, {0}")},
 		"messages_fr.properties": {Data: []byte("thanks=À bientôt, {0}")},
-		"mail/order.txt":         {Data: []byte("{{define \"subject\"}}{{msg \"thanks\" .}}{{end}}\n{{msg \"thanks\" .}}\n.\nShop")},
-		"mail/order.html":        {Data: []byte(`<img src="{{inline "logo.png"}}">{{msg "thanks" .}}`)},
+		"mail/order.txt":         {Data: []byte("{{define \"subject\"}}{{t \"thanks\" .}}{{end}}\n{{t \"thanks\" .}}\n.\nShop")},
+		"mail/order.html":        {Data: []byte(`<img src="{{inline "logo.png"}}">{{t "thanks" .}}`)},
 		"mail/inline/logo.png":   {Data: []byte("\x89PNG\x00")},
 	}
 	s := serve(t, "starttls", nil)
