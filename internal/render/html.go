@@ -19,6 +19,8 @@ var (
 	pageCSS string
 	//go:embed page/layout.js
 	layoutJS string
+	//go:embed page/route.js
+	routeJS string
 	//go:embed page/details.js
 	detailsJS string
 	//go:embed page/page.js
@@ -33,7 +35,7 @@ func HTML(w io.Writer, title string, d inject.Description) error {
 		return err
 	}
 	// A browser hashes the text after it has turned CRLF into LF.
-	script := strings.ReplaceAll(layoutJS+detailsJS+pageJS, "\r\n", "\n")
+	script := strings.ReplaceAll(layoutJS+routeJS+detailsJS+pageJS, "\r\n", "\n")
 	hash := sha256.Sum256([]byte(script))
 	_, err = strings.NewReplacer(
 		"{{title}}", html.EscapeString(title),

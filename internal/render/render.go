@@ -95,7 +95,7 @@ func pointName(c inject.Component, need inject.Need) string {
 // A sheet collects lines, so that there is one write and one error.
 type sheet struct{ strings.Builder }
 
-func (s *sheet) line(format string, args ...any) { fmt.Fprintf(s, format+"\n", args...) }
+func (s *sheet) line(format string, args ...any) { fmt.Fprintf(&s.Builder, format+"\n", args...) }
 
 func (s *sheet) flush(w io.Writer) error {
 	_, err := io.WriteString(w, s.String())

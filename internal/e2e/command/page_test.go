@@ -71,7 +71,11 @@ func (p tab) texts(selector string) []string {
 
 func (p tab) text(selector string) string { return strings.Join(p.texts(selector), "\n") }
 
-func (p tab) click(selector string) { p.do(chromedp.Click(chromedp.CSS(selector))) }
+func (p tab) click(selector string) {
+	p.t.Helper()
+	require.NotEmpty(p.t, p.texts(selector), "nothing to click")
+	p.do(chromedp.Click(chromedp.CSS(selector)))
+}
 
 func (p tab) search(keys string) { p.do(chromedp.SendKeys(chromedp.CSS("#search"), keys)) }
 
@@ -123,6 +127,14 @@ func TestThePageDrawsModulesComponentsAndEdges(t *testing.T) {
 	assert.Equal(t, "fakeGateway", p.text(".node.left-out .name"))
 	assert.True(t, p.boxes(".module rect")[2].holds(p.boxes(".node rect")[checkout]))
 	p.assertTidy()
+
+	hidden := evaluate[int](p, `[...document.querySelectorAll(".edge")].filter(edge => {
+		for (let at = 3; at < edge.getTotalLength() - 3; at += 4) {
+			const { x, y } = edge.getPointAtLength(at).matrixTransform(edge.getScreenCTM());
+			if (document.elementFromPoint(x, y).closest(".node")) return true;
+		}
+	}).length`)
+	assert.Zero(t, hidden, "edges that run behind a card")
 }
 
 func TestAClickShowsAComponentsDetails(t *testing.T) {

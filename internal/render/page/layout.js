@@ -1,10 +1,12 @@
 "use strict";
 
-// Layout. Each module is a box, and boxes, like the components within one, stand to
-// the left of what they need.
+// Layout. Each module is a box, which stands above the modules that it needs. Within
+// it, a component stands to the left of those that it needs.
 
-const card = { width: 176, height: 58, gapX: 46, gapY: 12 };
-const frame = { side: 16, top: 38, gapX: 60, gapY: 26 };
+const unit = 10; // of the grid on which all cards lie, and along which edges run
+const card = { width: 180, height: 60, gapX: 60, gapY: 30 };
+const frame = { side: 30, top: 40, bottom: 30, gapX: 40, gapY: 40 };
+const crowd = 60; // with more components than this, boxes are packed, and the edges between them are faint
 
 // layers sorts items into columns, each to the right of all that need it. The edge
 // that closes a cycle does not count.
@@ -44,7 +46,7 @@ function layers(items, needsOf) {
 }
 
 // stack places sized items column by column. A column taller than maxHeight goes on
-// beside itself, and columns beyond maxWidth go on below.
+// beside itself, and columns beyond maxWidth go on below. One line of boxes is centred.
 function stack(columns, gap, maxWidth, maxHeight) {
   const strips = [];
   for (const column of columns) {
@@ -56,10 +58,11 @@ function stack(columns, gap, maxWidth, maxHeight) {
       strip.height += item.height + gap.gapY;
     }
   }
+  const tallest = Math.max(...strips.map(strip => strip.height));
   let x = 0, top = 0, width = 0, height = 0;
   for (const strip of strips) {
     if (x > 0 && x + strip.width > maxWidth) [x, top] = [0, height + gap.gapY];
-    let y = top;
+    let y = top + (gap === frame && maxWidth === Infinity ? unit * Math.floor((tallest - strip.height) / 2 / unit) : 0);
     for (const item of strip.items) {
       Object.assign(item, { x, y });
       y += item.height + gap.gapY;
@@ -86,6 +89,9 @@ function bestStack(columns, gap, window) {
   return stack(columns, gap, ...best.limits);
 }
 
+// flip exchanges an item's axes, by which columns become rows.
+const flip = item => Object.assign(item, { x: item.y, y: item.x, width: item.height, height: item.width });
+
 // arrange gives a place to each of the components and to each of their modules.
 function arrange(components, window) {
   const nodes = new Map(components.map(c => [c, { component: c, width: card.width, height: card.height }]));
@@ -98,25 +104,16 @@ function arrange(components, window) {
   for (const box of boxes.values()) {
     const size = bestStack(layers(box.nodes, node => node.needs), card, window);
     box.width = size.width + 2 * frame.side;
-    box.height = size.height + frame.top + frame.side;
+    box.height = size.height + frame.top + frame.bottom;
     box.needs = [...new Set(box.nodes.flatMap(node => node.needs.map(next => next.box)))];
   }
-  const size = nodes.size ? bestStack(layers([...boxes.values()], box => box.needs), frame, window) : window;
+  const all = [...boxes.values()];
+  const rows = layers(all.map(flip), box => box.needs);
+  const size = nodes.size ? flip(bestStack(nodes.size > crowd ? [rows.flat()] : rows, frame, flip({ ...window }))) : window;
+  all.forEach(flip);
   for (const node of nodes.values()) {
     node.x += node.box.x + frame.side;
     node.y += node.box.y + frame.top;
   }
-  return { nodes, boxes: [...boxes.values()], width: size.width, height: size.height };
-}
-
-// curve is the path of an edge, between the sides of two cards that face each other.
-function curve(from, to) {
-  const y1 = from.y + card.height / 2, y2 = to.y + card.height / 2;
-  if (Math.abs(from.x - to.x) < card.width) {
-    const x1 = from.x + card.width, x2 = to.x + card.width, out = Math.max(x1, x2) + 36;
-    return `M${x1} ${y1 - 8}C${out} ${y1 - 8} ${out} ${y2 + 8} ${x2} ${y2 + 8}`;
-  }
-  const forward = to.x > from.x, shift = forward ? 0 : 10;
-  const x1 = from.x + (forward ? card.width : 0), x2 = to.x + (forward ? 0 : card.width), bend = (x2 - x1) / 2;
-  return `M${x1} ${y1 + shift}C${x1 + bend} ${y1 + shift} ${x2 - bend} ${y2 + shift} ${x2} ${y2 + shift}`;
+  return { nodes, boxes: all, width: size.width, height: size.height };
 }

@@ -4,9 +4,8 @@
 const byID = id => document.getElementById(id);
 const { components, faults } = JSON.parse(byID("data").textContent);
 const graph = byID("graph"), world = byID("world"), search = byID("search"), panel = byID("details");
-const state = { selected: null, focused: false, matches: components, drawing: null };
+const state = { selected: null, focused: false, matches: components, drawing: null, router: null };
 const camera = { x: 0, y: 0, scale: 1 };
-const crowd = 40; // with more components than this, only the selection's edges are drawn in full
 
 function prepare() {
   const hues = new Map();
@@ -24,7 +23,7 @@ function prepare() {
 const clip = (text, length) => text.length > length ? text.slice(0, length - 1) + "…" : text;
 
 function drawNode({ component: c, x, y }) {
-  const top = c.traits.length ? 18 : 25;
+  const top = c.traits.length ? 19 : 27;
   return svg("g", { class: `node tinted${c.leftOut ? " left-out" : ""}`, hue: c.hue, transform: `translate(${x} ${y})`, "data-id": c.id },
     svg("title", {}, `${c.name}\n${c.type}`),
     svg("rect", { width: card.width, height: card.height, rx: 8 }),
@@ -35,21 +34,24 @@ function drawNode({ component: c, x, y }) {
 
 function drawEdge(from, to, kind) {
   const deferred = from.component.needs.every(need => need.deferred || !need.targets?.includes(to.component.id));
-  return svg("path", { class: `edge ${kind}${deferred ? " deferred" : ""}`, d: curve(from, to) });
+  const route = kind !== "faint" && state.router.path(from, to, deferred);
+  return svg("path", { class: `edge ${kind || (route ? "" : "faint")}${deferred ? " deferred" : ""}`, d: route || curve(from, to) });
 }
 
 function draw() {
   const c = state.selected, near = c && state.focused && new Set([c, ...c.targets, ...c.uses.map(use => use.by)]);
   const shown = near ? components.filter(other => near.has(other)) : state.matches;
   const drawing = state.drawing = arrange(shown, room()), nodes = [...drawing.nodes.values()];
+  const span = ([from, to]) => Math.hypot(from.x - to.x, from.y - to.y);
+  const edges = nodes.flatMap(from => from.needs.map(to => [from, to])).sort((a, b) => span(a) - span(b)); // the short get the straight ways
+  const modules = part => drawing.boxes.map(box => svg("g", { class: "module tinted", hue: box.hue }, part(box)));
+  state.router = new Router(drawing);
   world.replaceChildren(
-    svg("g", {}, drawing.boxes.map(box => svg("g", { class: "module tinted", hue: box.hue },
-      svg("rect", { x: box.x, y: box.y, width: box.width, height: box.height, rx: 14 }),
-      svg("text", { x: box.x + frame.side, y: box.y + 26 }, clip(box.name, Math.floor(box.width / 9)))))),
-    svg("g", {}, nodes.map(from => from.needs.map(to => drawEdge(from, to, from.box === to.box ? "" : "far")))),
+    svg("g", {}, modules(box => svg("rect", { x: box.x, y: box.y, width: box.width, height: box.height, rx: 14 }))),
+    svg("g", {}, edges.map(([from, to]) => drawEdge(from, to, shown.length > crowd && from.box !== to.box ? "faint" : ""))),
     svg("g", { id: "lit" }),
-    svg("g", {}, nodes.map(node => node.element = drawNode(node))));
-  graph.classList.toggle("crowded", shown.length > crowd);
+    svg("g", {}, nodes.map(node => node.element = drawNode(node))),
+    svg("g", { id: "titles" }, modules(box => svg("text", { x: box.x + frame.side, y: box.y + 24 }, clip(box.name, Math.floor(box.width / 10))))));
   byID("empty").hidden = shown.length > 0;
   byID("empty").textContent = components.length ? "No component matches." : "This app has no components.";
   highlight();
@@ -57,7 +59,7 @@ function draw() {
 }
 
 function drawList() {
-  const groups = Map.groupBy(state.matches, c => c.group), open = state.matches.length <= 2 * crowd;
+  const groups = Map.groupBy(state.matches, c => c.group), open = state.matches.length <= crowd;
   const entry = c => c.entry = html("button", { type: "button", class: c.leftOut ? "left-out" : "", title: c.type, click: () => choose(c) }, c.name);
   byID("list").replaceChildren(...[...groups].map(([name, members]) => Object.assign(
     html("details", { class: "tinted", hue: members[0].hue }, html("summary", {}, html("small", {}, `${members.length}`), name), members.map(entry)),
@@ -69,6 +71,7 @@ function drawList() {
 
 function highlight() {
   const c = state.selected, chosen = state.drawing.nodes.get(c), edges = [];
+  state.router.steps = 0;
   for (const node of state.drawing.nodes.values()) {
     const needs = !!chosen?.needs.includes(node), needed = node.needs.includes(chosen);
     node.element.classList.toggle("selected", node === chosen);
@@ -118,6 +121,7 @@ function aim(x, y, scale, fitted = false) {
   Object.assign(camera, { x, y, scale, fitted });
   world.setAttribute("transform", `translate(${x} ${y}) scale(${scale})`);
   graph.classList.toggle("distant", scale < .4);
+  byID("titles").style.fontSize = `${Math.max(14, Math.min(12 / scale, 90))}px`;
 }
 
 function centre(x, y, scale, fitted) {
@@ -145,8 +149,9 @@ function zoom(factor, x = graph.clientWidth / 2, y = graph.clientHeight / 2) {
 
 function find() {
   const words = search.value.toLowerCase().split(/\s+/);
-  state.matches = components.filter(c => words.every(word => c.words.includes(word)));
-  state.focused = false;
+  const matches = components.filter(c => words.every(word => c.words.includes(word)));
+  if (state.drawing && !state.focused && matches.length === state.matches.length && matches.every((c, i) => c === state.matches[i])) return;
+  Object.assign(state, { matches, focused: false });
   drawList();
   draw();
 }

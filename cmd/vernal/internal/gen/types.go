@@ -177,7 +177,7 @@ func addType(list *[]types.Type, t types.Type) bool {
 // embedded returns what an interface embeds, at any depth, the nearest first.
 func embedded(t types.Type) []types.Type {
 	all := []types.Type{t}
-	for i := 0; i < len(all); i++ {
+	for i := 0; i < len(all); i++ { //nolint:intrange // the list grows on the way
 		if iface, ok := all[i].Underlying().(*types.Interface); ok {
 			for inner := range iface.EmbeddedTypes() {
 				addType(&all, inner)

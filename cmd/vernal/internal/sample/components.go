@@ -2,6 +2,7 @@ package sample
 
 import (
 	"context"
+	"strconv"
 
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/scope"
@@ -50,7 +51,7 @@ type Visitor struct{ greetings int }
 // Greet counts.
 func (v *Visitor) Greet(context.Context) string {
 	v.greetings++
-	return string(rune('0' + v.greetings))
+	return strconv.Itoa(v.greetings)
 }
 
 // Settings come from the configuration.

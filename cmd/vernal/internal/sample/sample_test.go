@@ -222,8 +222,9 @@ func TestConstructorsAndHooksMayReferToComponents(t *testing.T) {
 	desk := get[*Desk](t, app)
 	assert.Equal(t, Components, desk.Wiring)
 	assert.Equal(t, 2, get[*Settings](t, app).Floor)
-	assert.Equal(t, 5, get[*Ticket](t, app).Seats)
-	assert.NotSame(t, get[*Ticket](t, app), get[*Ticket](t, app))
+	ticket := get[*Ticket](t, app)
+	assert.Equal(t, 5, ticket.Seats)
+	assert.NotSame(t, ticket, get[*Ticket](t, app))
 
 	require.NoError(t, get[events.Publisher](t, app).Publish(t.Context(), Order{}))
 	require.NoError(t, app.Stop(t.Context()))

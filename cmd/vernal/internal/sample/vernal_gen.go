@@ -537,16 +537,16 @@ func (c *readerReadCall) Invoke(_ context.Context, target any) (err error) {
 
 // Components registers what the directives of this package declare.
 var Components inject.Registration = inject.Module("sample",
-	/*line ../sample/components.go:27*/ inject.Struct[English](inject.Name("english", "en", "gb"), inject.Qualifier("region=eu", "plain"), inject.Primary(), inject.Order(2), tagged),
-	/*line ../sample/components.go:39*/ inject.Struct[French](inject.Order(1), config.OnProfile("fr | ca"), config.OnProperty("french.enabled", "true"), inject.Lazy()),
-	/*line ../sample/components.go:47*/ inject.Struct[Visitor](inject.Name("visitor"), Tenant, proxy2.Scoped(), inject.ByNameOnly()),
-	/*line ../sample/components.go:58*/ config.Bind[Settings]("desk"),
-	/*line ../sample/components.go:71*/ inject.Provide(interface{ get() any }(newDeskRef{}).get(), lifecycle.OnInit(interface {
+	/*line ../sample/components.go:28*/ inject.Struct[English](inject.Name("english", "en", "gb"), inject.Qualifier("region=eu", "plain"), inject.Primary(), inject.Order(2), tagged),
+	/*line ../sample/components.go:40*/ inject.Struct[French](inject.Order(1), config.OnProfile("fr | ca"), config.OnProperty("french.enabled", "true"), inject.Lazy()),
+	/*line ../sample/components.go:48*/ inject.Struct[Visitor](inject.Name("visitor"), Tenant, proxy2.Scoped(), inject.ByNameOnly()),
+	/*line ../sample/components.go:59*/ config.Bind[Settings]("desk"),
+	/*line ../sample/components.go:72*/ inject.Provide(interface{ get() any }(newDeskRef{}).get(), lifecycle.OnInit(interface {
 		get() func(*Desk, context.Context) error
 	}(deskOpenRef{}).get()), lifecycle.OnDestroy((*Desk).Clear), events.Listen((*Desk).OnOrder), inject.DependsOn("settings"), inject.Args("gb", "${desk.seats:3}")),
-	/*line ../sample/components.go:98*/ inject.Provide((*Desk).NewTicket, scope.Prototype),
+	/*line ../sample/components.go:99*/ inject.Provide((*Desk).NewTicket, scope.Prototype),
 	/*line ../sample/interfaces.go:68*/ inject.Struct[OrderFinder](config.OnProfile("orders")),
-	/*line ../sample/components.go:20*/ proxy2.Wrapper(newGreeterProxy, "Greet"),
+	/*line ../sample/components.go:21*/ proxy2.Wrapper(newGreeterProxy, "Greet"),
 	/*line ../sample/interfaces.go:22*/ proxy2.Wrapper(newStoreProxy, "Close", "Save", "Split", "Sum", "Touch", "Trail"),
 	/*line ../sample/interfaces.go:42*/ proxy2.Wrapper(newAwkwardProxy, "Direct", "Dispatcher", "Render", "Run", "hidden"),
 	/*line ../sample/interfaces.go:53*/ proxy2.Wrapper(newRepoErrorProxy, "Find", "Last"),
@@ -565,6 +565,6 @@ var Components inject.Registration = inject.Module("sample",
 	/*line ../sample/interfaces.go:56*/ proxy2.Annotate[Repo[string]]("Find", "cached"),
 	/*line ../sample/interfaces.go:54*/ proxy2.Annotate[Repo[string]]("", "repository"),
 	/*line ../sample/interfaces.go:56*/ proxy2.Annotate[NameRepo]("Find", "cached"),
-	/*line ../sample/components.go:34*/ proxy2.Annotate[English]("Greet", "loud"),
-	/*line ../sample/components.go:34*/ proxy2.Annotate[polite]("Greet", "loud"),
+	/*line ../sample/components.go:35*/ proxy2.Annotate[English]("Greet", "loud"),
+	/*line ../sample/components.go:35*/ proxy2.Annotate[polite]("Greet", "loud"),
 )

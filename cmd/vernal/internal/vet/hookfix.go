@@ -34,8 +34,9 @@ func (c *checker) completing(decl *ast.FuncDecl, s shape) *analysis.SuggestedFix
 	}
 	var edits []analysis.TextEdit
 	if !s.takesContext {
-		name, importing := importContext(c.fileAt(decl.Pos()))
-		edits = append(importing, inserting(decl.Type.Params.Closing, name+".Context"))
+		var name string
+		name, edits = importContext(c.fileAt(decl.Pos()))
+		edits = append(edits, inserting(decl.Type.Params.Closing, name+".Context"))
 	}
 	if !s.returnsError {
 		edits = append(edits, inserting(decl.Type.Params.End(), " error"))
