@@ -1,0 +1,109 @@
+package messaging
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// A kind is the second part of a subject, and of a stream's name.
+type kind string
+
+const (
+	queue   kind = "queue"
+	topic   kind = "topic"
+	request kind = "request"
+	dead    kind = "dead"
+)
+
+func (b *Broker) stream(k kind) string { return b.settings.Namespace + "_" + string(k) }
+
+func (b *Broker) subject(k kind, name string) string {
+	return b.settings.Namespace + "." + string(k) + "." + name
+}
+
+// ensureStreams creates what is missing, and leaves what exists as its operators
+// have tuned it.
+func (b *Broker) ensureStreams(ctx context.Context) error {
+	for k, retention := range map[kind]jetstream.RetentionPolicy{queue: jetstream.WorkQueuePolicy, topic: jetstream.InterestPolicy, dead: jetstream.LimitsPolicy} {
+		_, err := b.js.Stream(ctx, b.stream(k))
+		if errors.Is(err, jetstream.ErrStreamNotFound) {
+			_, err = b.js.CreateStream(ctx, jetstream.StreamConfig{
+				Name: b.stream(k), Subjects: []string{b.subject(k, ">")}, Retention: retention, Replicas: b.settings.Replicas,
+				Storage: jetstream.FileStorage,
+				Discard: jetstream.DiscardNew, // a full stream refuses the sender, and drops nothing
+			})
+		}
+		if err != nil && !errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) {
+			return err
+		}
+	}
+	return nil
+}
+
+// store returns nil once a stream has the message. Its ID makes it safe to repeat.
+func (b *Broker) store(ctx context.Context, msg *nats.Msg) error {
+	return b.persist(ctx, func(ctx context.Context) error {
+		_, err := b.js.PublishMsg(ctx, msg)
+		if errors.Is(err, jetstream.ErrNoStreamResponse) {
+			_ = b.ensureStreams(ctx) // if this fails, so does the next attempt
+		}
+		return err
+	})
+}
+
+const (
+	attemptTimeout = 2 * time.Second
+	retryPause     = 100 * time.Millisecond
+)
+
+// persist repeats an exchange while the broker is away, until the context ends.
+func (b *Broker) persist(ctx context.Context, exchange func(context.Context) error) error {
+	ctx, cancel := b.limit(ctx)
+	defer cancel()
+	for timeout := attemptTimeout; ; timeout += attemptTimeout / 2 {
+		attempt, cancel := context.WithTimeout(ctx, timeout)
+		err := exchange(attempt)
+		cancel()
+		if err == nil || isFinal(err) {
+			return err
+		}
+		if !pause(ctx, retryPause) {
+			return b.gaveUp(ctx, err)
+		}
+	}
+}
+
+func (b *Broker) gaveUp(ctx context.Context, last error) error {
+	switch {
+	case !b.conn.IsConnected():
+		return fmt.Errorf("not connected to %s: %w", b.settings.hosts(), ctx.Err())
+	case errors.Is(last, ctx.Err()):
+		return last
+	}
+	return fmt.Errorf("%w: %w", last, ctx.Err())
+}
+
+func isFinal(err error) bool {
+	if refusal, ok := errors.AsType[*jetstream.APIError](err); ok {
+		const unavailable, storeFailed, duplicateInProcess = 10008, 10077, 10158
+		shuttingDown := refusal.ErrorCode == storeFailed && strings.Contains(refusal.Description, "closed")
+		return !shuttingDown && refusal.ErrorCode != unavailable && refusal.ErrorCode != duplicateInProcess
+	}
+	return errors.Is(err, nats.ErrConnectionClosed) || errors.Is(err, nats.ErrMaxPayload) || errors.Is(err, nats.ErrBadHeaderMsg)
+}
+
+// pause reports whether the time has passed before the context ended.
+func pause(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-ctx.Done():
+		return false
+	case <-time.After(d):
+		return ctx.Err() == nil
+	}
+}
