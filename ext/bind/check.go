@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -59,6 +60,10 @@ func (b *Binder) memberOf(t reflect.Type) (member reflect.Type, depth int) {
 	return names.Indirect(t), depth
 }
 
+// comparison finds the field in a rule such as eqfield=Password. With a wrong name,
+// the validator quietly rejects all input, or none.
+var comparison = regexp.MustCompile(`\b(?:eq|ne|gte?|lte?)field=(\w+)`)
+
 func (b *Binder) checkStruct(t reflect.Type) []error {
 	s := b.shapeOf(t)
 	faults := slices.Clone(s.faults)
@@ -75,8 +80,13 @@ func (b *Binder) checkStruct(t reflect.Type) []error {
 		if err := b.rehearse(f.typ, tag); err != nil {
 			faults = append(faults, fmt.Errorf("%s: the tag validate:%q is wrong: %w", f.goName, tag, err))
 		}
+		for _, found := range comparison.FindAllStringSubmatch(tag, -1) {
+			if _, ok := t.FieldByName(found[1]); !ok {
+				faults = append(faults, fmt.Errorf("%s: the tag validate:%q names the field %s, and there is none: write its name in Go", f.goName, tag, found[1]))
+			}
+		}
 		member, depth := b.memberOf(f.typ)
-		if strings.Count(tag, "dive") < depth && b.kindOf(member) == object && b.hasRules(member) {
+		if strings.Count(tag, "dive") < depth && b.hasRules(member) {
 			faults = append(faults, fmt.Errorf(`%s: the validate tags of %s would never be checked: add "dive" to this field's validate tag, or make it "-"`,
 				f.goName, names.Type(member)))
 		}
@@ -103,12 +113,15 @@ func (b *Binder) checkAllowed(t reflect.Type, path []string) error {
 	return nil
 }
 
-func (b *Binder) hasRules(t reflect.Type) bool {
-	return slices.ContainsFunc(b.structsIn(t, []reflect.Type{t}), func(each reflect.Type) bool {
-		return slices.ContainsFunc(b.shapeOf(each).fields, func(f *field) bool {
-			tag := each.FieldByIndex(f.index).Tag.Get("validate")
-			return tag != "" && tag != "-"
-		})
+// hasRules reports whether the validator would find a tag in t, or in the structs
+// that it enters unasked.
+func (b *Binder) hasRules(t reflect.Type, around ...reflect.Type) bool {
+	if b.kindOf(t) != object || slices.Contains(around, t) {
+		return false
+	}
+	return slices.ContainsFunc(b.shapeOf(t).fields, func(f *field) bool {
+		tag := t.FieldByIndex(f.index).Tag.Get("validate")
+		return tag != "-" && (tag != "" || b.hasRules(names.Indirect(f.typ), append(slices.Clip(around), t)...))
 	})
 }
 
@@ -132,10 +145,10 @@ func (b *Binder) rehearse(t reflect.Type, tag string) (err error) {
 			if t.Kind() == reflect.Interface {
 				return nil
 			}
-			return fmt.Errorf("dive takes a list or a map, and not a %s", names.Type(t))
+			return fmt.Errorf("dive takes a list or a map, and not %s", names.Type(t))
 		case one == "dive":
 			t = t.Elem()
-		case inKeys, k == object, k == unbound, looksAround(one):
+		case inKeys, k == object, k == unbound, t.Kind() == reflect.Interface, looksAround(one):
 		default:
 			_ = b.tags.VarCtx(ctx, reflect.Zero(t).Interface(), one)
 		}

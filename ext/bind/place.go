@@ -66,7 +66,7 @@ func (b *Binder) child(p place, segment string) (place, error) {
 		next.typ, next.path = t.Elem(), p.path+"["+segment+"]"
 	case dictionary:
 		var ok bool
-		if s.key, ok = b.convert(segment, t.Key()); !ok || len(segment) > maxLength || !s.key.Comparable() {
+		if s.key, ok = b.convert(segment, t.Key()); !ok || !s.key.Comparable() {
 			return p, malformed("%s has a key that does not fit", p.path)
 		}
 		segment = fmt.Sprint(s.key)
@@ -76,6 +76,9 @@ func (b *Binder) child(p place, segment string) (place, error) {
 	}
 	if len(p.steps) == maxDepth {
 		return p, malformed("the input is more than %d deep", maxDepth)
+	}
+	if len(next.path) > maxLength {
+		return p, malformed("the input has a path that is longer than %d bytes", maxLength)
 	}
 	gates, allowed := pass(gates, segment, p.kind == object)
 	next.kind, next.steps = b.kindOf(next.typ), append(slices.Clip(p.steps), s)

@@ -41,7 +41,7 @@ func typedRule[T any](name string, valid func(T, string) bool) rule {
 		v := field.Field()
 		if !v.Type().AssignableTo(want) && (v.Kind() != want.Kind() || !v.CanConvert(want)) {
 			// The validator has no other way to report a mistake in a tag.
-			panic(fmt.Sprintf("the rule %q takes a %s, and not a %s", name, names.Type(want), names.Type(v.Type())))
+			panic(fmt.Sprintf("the rule %q is for the type %s, and not %s", name, names.Type(want), names.Type(v.Type())))
 		}
 		value, _ := reflect.TypeAssert[T](v.Convert(want))
 		return ctx.Value(rehearsal{}) != nil || valid(value, field.Param())

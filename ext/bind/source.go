@@ -44,7 +44,7 @@ func Files(files map[string][]*multipart.FileHeader) Source {
 func each[V any](f *filling, input map[string][]V, set func(place, []V) error) error {
 	for _, key := range slices.Sorted(maps.Keys(input)) {
 		p, err := f.resolve(key)
-		if errors.Is(err, errNoField) || err == nil && (!p.isOpen() || len(input[key]) == 0) {
+		if errors.Is(err, errNoField) || err == nil && (!p.isOpen() || p.kind == unbound || len(input[key]) == 0) {
 			continue
 		}
 		if err == nil {
@@ -106,7 +106,7 @@ func (f *filling) setTexts(p place, texts []string) error {
 			members = append(members, member)
 		}
 		return f.setList(p, members, texts)
-	case blank, p.kind == unbound: // a file input with no file chosen is sent as a blank text
+	case blank: // a file input with no file chosen is sent as a blank text
 		return nil
 	}
 	return f.refuse(p, texts...)

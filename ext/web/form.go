@@ -17,8 +17,10 @@ import (
 // In a template, {{field .Form "email"}} is one [Field] of it. For a form that has
 // not been sent yet, give the template a nil *Form[T], or one with only a Value.
 type Form[T any] struct {
-	Value  T
-	result *bind.Result
+	Value T
+
+	result *bind.Result // nil in a form that was made by hand, as in a test
+	byHand bind.Errors  // what has been rejected in such a form
 }
 
 // Valid reports whether the form has no errors.
@@ -26,44 +28,51 @@ func (f *Form[T]) Valid() bool { return f.Err() == nil }
 
 // Err returns the form's [bind.Errors], or nil.
 func (f *Form[T]) Err() error {
-	if f == nil || f.result == nil {
-		return nil
+	switch {
+	case f != nil && f.result != nil:
+		return f.result.Err()
+	case f != nil && f.byHand != nil:
+		return slices.Clone(f.byHand)
 	}
-	return f.result.Err()
+	return nil
 }
 
 // Reject adds an error to a field, or with the path "" to the form as a whole. The
 // arguments are those of the code's message.
-//
-// It panics if the form was not a handler's input, and T fails [bind.Binder.Check]
-// with no rules of yours.
 func (f *Form[T]) Reject(path, code string, args ...any) {
-	if f.result == nil { // as in a test that calls the handler itself
-		binder, err := bind.New()
-		if err == nil {
-			f.result, err = binder.Prefill(context.Background(), &f.Value)
-		}
-		if err != nil {
-			panic(err)
-		}
+	if f.result != nil {
+		f.result.Reject(path, code, args...)
+	} else {
+		f.byHand = append(f.byHand, &bind.FieldError{Field: path, Code: code, Args: args})
 	}
-	f.result.Reject(path, code, args...)
 }
 
 // anyForm is a *Form of any type.
 type anyForm interface {
 	Valid() bool
-	parts() (target any, result *bind.Result)
+	target() any
 	setResult(*bind.Result)
+	resultBy(context.Context, *bind.Binder) (*bind.Result, error)
 }
 
+func (f *Form[T]) target() any                   { return &f.Value }
 func (f *Form[T]) setResult(result *bind.Result) { f.result = result }
 
-func (f *Form[T]) parts() (any, *bind.Result) {
+func (f *Form[T]) resultBy(ctx context.Context, binder *bind.Binder) (*bind.Result, error) {
 	if f == nil {
-		return new(T), nil
+		return binder.Prefill(ctx, new(T))
 	}
-	return &f.Value, f.result
+	if f.result != nil {
+		return f.result, nil
+	}
+	result, err := binder.Prefill(ctx, &f.Value)
+	if err != nil {
+		return nil, err
+	}
+	for _, fault := range f.byHand {
+		result.Reject(fault.Field, fault.Code, fault.Args...)
+	}
+	return result, nil
 }
 
 // A Field is one field of a form in a template.
@@ -93,10 +102,7 @@ func (s *site) resultOf(ctx context.Context, form any) (*bind.Result, error) {
 		form = pointer.Interface()
 	}
 	if f, ok := form.(anyForm); ok {
-		var result *bind.Result
-		if form, result = f.parts(); result != nil {
-			return result, nil
-		}
+		return f.resultBy(ctx, s.Binder)
 	}
 	if form == nil {
 		return nil, errors.New("there is no form: for a blank one, give the template a nil *web.Form[T]")

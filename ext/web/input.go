@@ -38,7 +38,7 @@ func newInput[In any]() input[In] {
 	case v.Kind() == reflect.Pointer:
 		v.Set(reflect.New(v.Type().Elem()))
 		if in.form, _ = any(*in.value).(anyForm); in.form != nil {
-			in.target, _ = in.form.parts()
+			in.target = in.form.target()
 		} else {
 			in.target = *in.value
 		}
@@ -60,7 +60,7 @@ func checkInput[In any](binder *bind.Binder, pattern string) error {
 		return errors.New("the handler takes an http.Request: get that from web.Request(ctx), or use web.Handle")
 	}
 	if t := reflect.TypeOf(target).Elem(); t.Kind() != reflect.Struct {
-		return fmt.Errorf("the handler's input is a %s, and must be a struct, a *web.Form of one, or web.None", names.Type(t))
+		return fmt.Errorf("the handler's input has the type %s, and must be a struct, a *web.Form of one, or web.None", names.Type(t))
 	}
 	if err := binder.Check(target); err != nil {
 		return err
@@ -104,8 +104,9 @@ func (s *site) read(ctx context.Context, r *http.Request, target any, form anyFo
 	}
 	result, err := s.Binder.Bind(ctx, target, slices.Concat([]bind.Source{bind.Form(query)}, body, []bind.Source{bind.Plain(path)})...)
 	if result == nil {
-		if errors.Is(err, bind.ErrMalformed) {
-			return unreadable(strings.TrimPrefix(err.Error(), bind.ErrMalformed.Error()+": "), err)
+		// Only the binder's own words are for the sender, and not a validator's around them.
+		if reason, own := strings.CutPrefix(err.Error(), bind.ErrMalformed.Error()+": "); own && errors.Is(err, bind.ErrMalformed) {
+			return unreadable(reason, err)
 		}
 		return err
 	}

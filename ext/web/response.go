@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/vernal-go/vernal/i18n"
 )
@@ -65,9 +66,11 @@ func (r *Response) WithHeader(name, value string) *Response {
 	if changed.header = r.header.Clone(); changed.header == nil {
 		changed.header = http.Header{}
 	}
-	changed.header.Add(name, value)
+	changed.header.Add(name, lineBreaks.Replace(value))
 	return &changed
 }
+
+var lineBreaks = strings.NewReplacer("\r", " ", "\n", " ")
 
 // WithCookie sets a cookie. One that is not valid fails the request.
 func (r *Response) WithCookie(cookie *http.Cookie) *Response {

@@ -57,6 +57,7 @@ func TestFormFunctionsTakeFormsAndStructs(t *testing.T) {
 	}
 	rejected := &web.Form[choice]{Value: choice{Gift: true}}
 	rejected.Reject("", "closed")
+	assert.EqualError(t, rejected.Err(), "closed")
 	views := web.Templates(dir("p.html", `{{(field . "sizes").Has 2}} {{(field . "gift").Has true}} {{errors .}}`), ".")
 	for want, model := range map[string]any{
 		"false false []":            (*web.Form[choice])(nil),
