@@ -47,7 +47,7 @@ func (e *kindError) Error() string { return e.kind.Error() + ": " + e.cause.Erro
 func (e *kindError) Unwrap() error { return e.cause }
 
 func (e *kindError) Is(target error) bool {
-	return target == e.kind || target == ErrConstraint && e.kind == ErrDuplicateKey //nolint:errorlint // this is the comparison that errors.Is asks for
+	return target == e.kind || target == ErrConstraint && e.kind == ErrDuplicateKey
 }
 
 // kindOf knows drivers by their errors' methods, so that none has to be linked.

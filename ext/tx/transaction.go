@@ -92,13 +92,19 @@ func (t *transaction) open(ctx context.Context, conn *sql.Conn, s *settings, hel
 	if err != nil {
 		return err
 	}
+	rolledBack := make(chan struct{})
 	stop := context.AfterFunc(ctx, func() {
 		limit := time.AfterFunc(s.patience, cancel)
 		defer limit.Stop()
 		_ = t.tx.Rollback() // frees the locks now, even if the function heeds no context
+		close(rolledBack)
 		<-lasting.Done()
 	})
-	t.atRelease(func() { stop() })
+	t.atRelease(func() {
+		if !stop() {
+			<-rolledBack
+		}
+	})
 	return nil
 }
 

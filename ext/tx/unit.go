@@ -89,7 +89,11 @@ func (f *frame) settle(s *settings, err error, end ending) (kept bool, _ error) 
 	const contextEnded = "the transaction was rolled back, since its context ended"
 	undo := func(err error) (bool, error) {
 		f.unit.seal()
-		return false, also(err, s.failure("cannot roll back", end.rollback()))
+		failure := end.rollback()
+		if f.Err() != nil && f.unit.parent == nil {
+			failure = nil // interrupting a statement has ended the transaction already
+		}
+		return false, also(err, s.failure("cannot roll back", failure))
 	}
 	if !s.keeps(err) {
 		if errors.Is(err, sql.ErrTxDone) { // which does not say why
