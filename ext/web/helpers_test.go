@@ -8,6 +8,7 @@ import (
 	"maps"
 	"net/http"
 	"net/http/httptest"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -70,8 +71,8 @@ func (v *visitor) twin() *visitor { return &visitor{v.server, v.log, maps.Clone(
 // send takes the headers as names and values in turn.
 func (v *visitor) send(method, target string, body io.Reader, headers ...string) *httptest.ResponseRecorder {
 	request := httptest.NewRequest(method, target, body)
-	for i := 0; i < len(headers); i += 2 {
-		request.Header.Set(headers[i], headers[i+1])
+	for pair := range slices.Chunk(headers, 2) {
+		request.Header.Set(pair[0], pair[1])
 	}
 	for name, value := range v.cookies {
 		request.Header.Add("Cookie", name+"="+value)
@@ -100,7 +101,7 @@ type controller struct{}
 
 // route registers a function as the one route of a controller.
 func route[In, Out any](pattern string, fn func(context.Context, In) (Out, error)) inject.Registration {
-	return inject.Struct[controller](web.Route(pattern, func(_ *controller, ctx context.Context, in In) (Out, error) { //nolint:revive // it stands for a method
+	return inject.Struct[controller](web.Route(pattern, func(_ *controller, ctx context.Context, in In) (Out, error) {
 		return fn(ctx, in)
 	}))
 }
@@ -118,8 +119,8 @@ func plain(pattern string, handler http.HandlerFunc) inject.Registration {
 // set takes keys and values in turn.
 func set(pairs ...string) inject.Registration {
 	values := map[string]string{}
-	for i := 0; i < len(pairs); i += 2 {
-		values[pairs[i]] = pairs[i+1]
+	for pair := range slices.Chunk(pairs, 2) {
+		values[pair[0]] = pair[1]
 	}
 	return config.Values(values)
 }
@@ -127,8 +128,8 @@ func set(pairs ...string) inject.Registration {
 // dir takes names and contents in turn.
 func dir(pairs ...string) fstest.MapFS {
 	fsys := fstest.MapFS{}
-	for i := 0; i < len(pairs); i += 2 {
-		fsys[pairs[i]] = &fstest.MapFile{Data: []byte(pairs[i+1])}
+	for pair := range slices.Chunk(pairs, 2) {
+		fsys[pair[0]] = &fstest.MapFile{Data: []byte(pair[1])}
 	}
 	return fsys
 }

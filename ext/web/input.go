@@ -138,7 +138,7 @@ func bodySources(r *http.Request) ([]bind.Source, error) {
 		r.Form, r.PostForm = asPost.Form, asPost.PostForm
 		return []bind.Source{bind.Form(r.PostForm)}, nil
 	case mediaType == multipartForm:
-		if err := r.ParseMultipartForm(uploadMemory); err != nil { //nolint:gosec // the site has limited the body
+		if err := r.ParseMultipartForm(uploadMemory); err != nil {
 			return nil, unreadable("the form is broken or has too many parts", err)
 		}
 		return []bind.Source{bind.Form(r.MultipartForm.Value), bind.Files(r.MultipartForm.File)}, nil

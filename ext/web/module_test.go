@@ -145,3 +145,13 @@ func TestSessionMayStartHalfwayThroughAView(t *testing.T) {
 	v.get("/")
 	assert.Equal(t, "items: 2", v.get("/").Body.String())
 }
+
+func TestChildAppHasAServerOfItsOwn(t *testing.T) {
+	parent := vernaltest.New(t, quiet, answer("/", "parent", nil))
+	child := vernaltest.New(t, vernal.Parent(parent), answer("/", "child", nil))
+	for want, app := range map[string]*vernal.App{`"parent"`: parent, `"child"`: child} {
+		body, err := fetch(serverOf(t, app).URL())
+		assert.NoError(t, err)
+		assert.JSONEq(t, want, body)
+	}
+}

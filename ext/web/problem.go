@@ -16,7 +16,7 @@ import (
 
 // A Problem is an error with a status, and with all that the client may know of it.
 // The text of no other error is ever sent.
-type Problem struct {
+type Problem struct { //nolint:errname // RFC 9457's word
 	Status int       // from 400 to 599
 	Type   string    // a URI for the kind of problem, or ""
 	Detail i18n.Text // optional

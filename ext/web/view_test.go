@@ -95,7 +95,8 @@ func TestFlashThatTheServerDidNotSignIsDropped(t *testing.T) {
 	v := visit(t, flashes)
 	v.post("/", formType, "text=hello")
 	signed := v.cookies["vernal_flash"]
-	for _, forged := range []string{"hello", "..", signed + "A", signed[1:], signed[strings.Index(signed, "."):]} {
+	_, unsigned, _ := strings.Cut(signed, ".")
+	for _, forged := range []string{"hello", "..", signed + "A", signed[1:], "." + unsigned} {
 		v.cookies["vernal_flash"] = forged
 		assert.Empty(t, v.get("/").Body.String(), forged)
 		assert.Empty(t, v.cookies)
