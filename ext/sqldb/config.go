@@ -53,18 +53,18 @@ func (c Config) Validate() error {
 	c = c.withDefaults()
 	_, err := c.driverName()
 	errs := []error{err}
-	positive := func(key string, value int64) {
+	notNegative := func(key string, value int64) {
 		if value < 0 {
 			errs = append(errs, fmt.Errorf("%s must not be negative", key))
 		}
 	}
-	positive("max-open", int64(c.MaxOpen))
-	positive("max-lifetime", int64(c.MaxLifetime))
-	positive("max-idle-time", int64(c.MaxIdleTime))
-	positive("connect-timeout", int64(c.ConnectTimeout))
-	positive("patience", int64(c.Patience))
+	notNegative("max-open", int64(c.MaxOpen))
+	notNegative("max-lifetime", int64(c.MaxLifetime))
+	notNegative("max-idle-time", int64(c.MaxIdleTime))
+	notNegative("connect-timeout", int64(c.ConnectTimeout))
+	notNegative("patience", int64(c.Patience))
 	if c.MaxIdle != c.MaxOpen {
-		positive("max-idle", int64(c.MaxIdle))
+		notNegative("max-idle", int64(c.MaxIdle))
 	}
 	if c.MaxIdle > c.MaxOpen {
 		errs = append(errs, fmt.Errorf("max-idle is %d, which is more than the %d of max-open", c.MaxIdle, c.MaxOpen))

@@ -9,6 +9,7 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/vernal-go/vernal/ext/tx"
 )
@@ -64,8 +65,11 @@ type connector struct {
 	inner   driver.Connector // nil if the driver has none
 	url     string
 	secrets secrets
-	pragmas []string // for each new connection
-	tempDir string
+
+	// For SQLite:
+	patience time.Duration
+	pragmas  []string // for each new connection
+	tempDir  string
 }
 
 func newConnector(c Config) (*connector, error) {
@@ -73,14 +77,14 @@ func newConnector(c Config) (*connector, error) {
 	if err != nil {
 		return nil, err
 	}
-	source := &connector{url: c.URL, secrets: secretsOf(c.URL)}
+	source := &connector{url: c.URL, secrets: secretsOf(c.URL), patience: c.Patience}
 	probe, err := sql.Open(name, c.URL) // the only way to a driver; it does not connect
 	if err != nil {
 		return nil, source.secrets.hide(err)
 	}
 	source.driver = probe.Driver()
 	if err = probe.Close(); err == nil && strings.Contains(packageOf(source.driver), "sqlite") {
-		err = source.tuneSQLite(c.Patience)
+		err = source.tuneSQLite()
 	}
 	if opener, ok := source.driver.(driver.DriverContext); ok && err == nil {
 		source.inner, err = opener.OpenConnector(source.url)

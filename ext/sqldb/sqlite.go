@@ -14,7 +14,7 @@ import (
 )
 
 // tuneSQLite adds what the URL leaves unsaid.
-func (c *connector) tuneSQLite(patience time.Duration) error {
+func (c *connector) tuneSQLite() error {
 	path, query, _ := strings.Cut(c.url, "?")
 	params, err := url.ParseQuery(query)
 	if err != nil {
@@ -34,7 +34,7 @@ func (c *connector) tuneSQLite(patience time.Duration) error {
 
 	// The busy timeout goes in the URL, so that it covers the URL's own pragmas.
 	if !params.Has("_timeout") && !strings.Contains(strings.ToLower(query), "busy_timeout") {
-		params.Add("_pragma", fmt.Sprintf("busy_timeout(%d)", max(patience.Milliseconds(), 1)))
+		params.Add("_pragma", fmt.Sprintf("busy_timeout(%d)", max(c.patience.Milliseconds(), 1)))
 	}
 	pragma("foreign_keys", "ON", "_fk")
 	if path == ":memory:" || path == "file::memory:" || path == "file:" || params.Get("mode") == "memory" {
@@ -69,11 +69,27 @@ func (c *connector) applyPragmas(ctx context.Context, conn driver.Conn) error {
 		if !ok {
 			return errors.New("this SQLite driver has no ExecContext: use modernc.org/sqlite")
 		}
-		if _, err := execer.ExecContext(ctx, pragma, nil); err != nil {
+		if err := c.insist(ctx, execer, pragma); err != nil {
 			return fmt.Errorf("%s: %w", pragma, err)
 		}
 	}
 	return nil
+}
+
+// insist tries again while the database is busy. Of two connections that turn the
+// write-ahead log on together, one fails at once, whatever its busy timeout.
+func (c *connector) insist(ctx context.Context, on driver.ExecerContext, pragma string) error {
+	for deadline := time.Now().Add(c.patience); ; {
+		_, err := on.ExecContext(ctx, pragma, nil)
+		if !errors.Is(kindOf(err), ErrTimeout) || time.Now().After(deadline) {
+			return err
+		}
+		select {
+		case <-ctx.Done():
+			return err
+		case <-time.After(10 * time.Millisecond):
+		}
+	}
 }
 
 func (c *connector) removeTempDir() error {

@@ -140,11 +140,11 @@ func (c *archiveStoreCall) Invoke(ctx context.Context, target any) error {
 
 // Components registers what the directives of this package declare.
 var Components inject.Registration = inject.Module("ledger",
-	/*line ledger.go:17*/ proxy.Wrapper(newLedgerProxy, "Charge", "Name", "Post", "Report"),
-	/*line ledger.go:34*/ proxy.Wrapper(newArchiveProxy, "Purge", "Store"),
-	/*line ledger.go:22*/ proxy.Annotate[Ledger]("Charge", "transactional nested timeout=1m commit-on=declined"),
-	/*line ledger.go:28*/ proxy.Annotate[Ledger]("Name", "transactional off"),
-	/*line ledger.go:25*/ proxy.Annotate[Ledger]("Report", "transactional read-only isolation=serializable"),
-	/*line ledger.go:18*/ proxy.Annotate[Ledger]("", "transactional"),
-	/*line ledger.go:36*/ proxy.Annotate[Archive]("Store", "transactional manager=archive"),
+	/*line ../ledger/ledger.go:17*/ proxy.Wrapper(newLedgerProxy, "Charge", "Name", "Post", "Report"),
+	/*line ../ledger/ledger.go:34*/ proxy.Wrapper(newArchiveProxy, "Purge", "Store"),
+	/*line ../ledger/ledger.go:22*/ proxy.Annotate[Ledger]("Charge", "transactional nested timeout=1m commit-on=declined"),
+	/*line ../ledger/ledger.go:28*/ proxy.Annotate[Ledger]("Name", "transactional off"),
+	/*line ../ledger/ledger.go:25*/ proxy.Annotate[Ledger]("Report", "transactional read-only isolation=serializable"),
+	/*line ../ledger/ledger.go:18*/ proxy.Annotate[Ledger]("", "transactional"),
+	/*line ../ledger/ledger.go:36*/ proxy.Annotate[Archive]("Store", "transactional manager=archive"),
 )
