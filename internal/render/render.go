@@ -86,8 +86,10 @@ func traits(c inject.Component) []string {
 
 // pointName drops the component's own type from shop.Checkout.Gateway.
 func pointName(c inject.Component, need inject.Need) string {
-	if rest, ok := strings.CutPrefix(need.Point, strings.TrimPrefix(c.Type, "*")); ok && rest != "" {
-		return strings.TrimLeft(rest, ".,: ")
+	for _, separator := range []string{".", ", "} {
+		if rest, ok := strings.CutPrefix(need.Point, strings.TrimPrefix(c.Type, "*")+separator); ok {
+			return rest
+		}
 	}
 	return need.Point
 }

@@ -33,7 +33,9 @@ var shop = inject.Description{
 			ID: 1, Name: "card", Aliases: []string{"visa"}, Qualifiers: []string{"region=eu"}, Type: "*pay.Card", Module: "pay", Place: "pay/module.go:1",
 			Scope: "singleton", Primary: true, Lazy: true, Remarks: []string{"advice on Charge"}, InitTime: 1500 * time.Microsecond,
 		},
-		{ID: 2, Name: "cart", Type: "*shop.Cart", Module: "shop", Place: "shop/module.go:2", Scope: "request"},
+		{ID: 2, Name: "cart", Type: "*shop.Cart", Module: "shop", Place: "shop/module.go:2", Scope: "request", Needs: []inject.Need{
+			{Point: "shop.CartParams.Log", Type: "*slog.Logger", Targets: []int{4}},
+		}},
 		{ID: 3, Name: "fake", Type: "*pay.Fake", Place: "pay/module.go:2", Scope: "singleton", LeftOut: "the profile is not dev"},
 		{ID: 4, Name: "logger", Type: "*slog.Logger", Place: "built in", Scope: "singleton", Builtin: true},
 		{ID: 5, Name: "db", Type: "*sql.DB", Place: "app/main.go:1", Scope: "singleton", Inherited: true, Unused: true},

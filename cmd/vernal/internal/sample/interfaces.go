@@ -43,7 +43,7 @@ type (
 type Awkward interface {
 	Dispatcher() string
 	Direct(p, ok, call, err, ctx, context int) (Call, Invoke int)
-	Run(_ context.Context, _ target, target proxy, a, A int) (first error, n int) //nolint:staticcheck // an error that is not last is an ordinary result
+	Run(_ context.Context, _ target, target proxy, a, A int) (first error, n int) // an error that is not last is an ordinary result
 	Render(tenancy.Context, *template.Template, *htmltemplate.Template, func(...any) error) error
 	hidden(_x, 名 <-chan int) bool // names that have no capital
 }
