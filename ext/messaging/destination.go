@@ -59,7 +59,7 @@ type route struct {
 
 func (r route) String() string { return fmt.Sprintf("the %s %.110q", r.kind, r.name) }
 
-const nameRule = "words of lower-case letters, digits, - and _, joined by dots, of at most 100 characters"
+const nameRule = "up to 100 lower-case letters, digits, - and _, with single dots between words"
 
 func (r route) check() error {
 	if !isName(r.name) {

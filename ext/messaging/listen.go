@@ -9,8 +9,8 @@ import (
 	"github.com/vernal-go/vernal/inject"
 )
 
-// ErrRejected, wrapped in a handler's error, makes the message a dead letter at once,
-// because no further attempt could succeed.
+// ErrRejected says that no further attempt could succeed. A handler's error that wraps
+// it makes the message a dead letter at once.
 var ErrRejected = errors.New("the message is rejected")
 
 // Listen makes a method of the component the handler of a queue or a topic. It is

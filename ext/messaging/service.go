@@ -50,7 +50,7 @@ func (s *service) Start(ctx context.Context) error {
 
 	var sh shift
 	sh.settling, s.abandon = context.WithCancel(appctx.Values(ctx))
-	sh.working, s.interrupt = context.WithCancel(sh.settling)
+	sh.working, s.interrupt = context.WithCancel(sh.settling) //nolint:gosec // Stop cancels it
 	sh.taking, s.stopTaking = context.WithCancel(sh.working)
 	var running sync.WaitGroup
 	for _, opened := range subscriptions {

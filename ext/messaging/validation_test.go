@@ -23,7 +23,13 @@ func set(key, value string) inject.Registration {
 // somewhere is only ever validated.
 var somewhere = set("url", "nats://127.0.0.1:1")
 
-func ignore[T any](*Warehouse, context.Context, T) error { return nil }
+type Sink[T any] struct{}
+
+func (*Sink[T]) Take(context.Context, T) error { return nil }
+
+func sink[T any](from messaging.Source[T]) inject.Registration {
+	return inject.Struct[Sink[T]](messaging.Listen(from, (*Sink[T]).Take))
+}
 
 func TestMistakesFailValidationWithTheirPlace(t *testing.T) {
 	pack, relabel := (*Warehouse).Pack, (*Warehouse).Relabel
@@ -39,8 +45,8 @@ func TestMistakesFailValidationWithTheirPlace(t *testing.T) {
 		"this has the scope session":         inject.Struct[Warehouse](scope.Session, messaging.Listen(Orders, pack)),
 		"the function takes a *messaging_te": inject.Struct[Checkout](messaging.Listen(Orders, pack)),
 		"each would get only some messages":  inject.Struct[Warehouse](messaging.Listen(Orders, pack), messaging.Listen(Orders, pack)),
-		"has another type":                   inject.Struct[Warehouse](messaging.Listen(Prices, relabel), messaging.Listen(messaging.NewTopic[int]("prices"), ignore[int])),
-		"which JSON cannot carry":            inject.Struct[Warehouse](messaging.Listen(messaging.NewQueue[chan int]("feed"), ignore[chan int])),
+		"has another type":                   inject.Module("", sink(Prices), sink(messaging.NewTopic[int]("prices"))),
+		"which JSON cannot carry":            sink(messaging.NewQueue[chan int]("feed")),
 		"only a concrete type of event":      messaging.Forward(messaging.NewTopic[fmt.Stringer]("all")),
 		"so it has no group":                 messaging.Forward(Prices, messaging.Group("a")),
 		"already forwarded":                  inject.Module("", messaging.Forward(Prices), messaging.Forward(Prices)),

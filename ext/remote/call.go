@@ -82,7 +82,8 @@ func (c *caller) exchange(call *proxy.Call) (*response, error) {
 	}
 	defer func() { _ = in.Body.Close() }() // all that matters has been read
 	if in.Header.Get(versionHeader) != version {
-		return nil, fmt.Errorf("%w: the status %d came from something that is no remote.Handler: check %s", ErrTransport, in.StatusCode, c.key("url"))
+		return nil, fmt.Errorf("%w: the status %d (%s) came from a server or proxy on the way, or %s leads to no remote.Handler",
+			ErrTransport, in.StatusCode, http.StatusText(in.StatusCode), c.key("url"))
 	}
 	body, err = readBody(in.Body, in.ContentLength, c.MaxResponse)
 	if errors.Is(err, errTooLarge) {

@@ -102,6 +102,9 @@ func (e *endpoint) readArgs(r *http.Request, sig *signature) ([]reflect.Value, *
 	if errors.Is(err, errTooLarge) {
 		return nil, refuse(http.StatusRequestEntityTooLarge, "the request is larger than the server's %s, which is %s", e.key("max-request"), e.MaxRequest)
 	}
+	if outer, ok := errors.AsType[*http.MaxBytesError](err); ok {
+		return nil, refuse(http.StatusRequestEntityTooLarge, "the request is larger than the server's limit of %d bytes for any body", outer.Limit)
+	}
 	var call request
 	if err != nil || json.Unmarshal(body, &call) != nil {
 		return nil, refuse(http.StatusBadRequest, `the body is not JSON of the form {"args": [...]}`)

@@ -76,20 +76,24 @@ func (x *exports) equip(d *inject.Definition) error {
 			}
 		}
 	}
-	for _, declared := range inject.Attached[exportDeclaration](d) {
-		c, err := declared.contract(x.registry)
-		if err != nil {
-			return err
-		}
-		if other := x.endpoints[c.name]; other != nil {
-			return &inject.Error{Kind: inject.ErrDuplicate, Err: fmt.Errorf("the service %q is already exported (%s)", c.name, other.place)}
-		}
-		d.Remark("exports the service " + c.name)
-		e := &endpoint{contract: c, place: d.Place(), component: declared.require(d)}
-		x.endpoints[c.name] = e
-		return x.secure(d, e)
+	if declared := inject.Attached[exportDeclaration](d); len(declared) > 0 {
+		return x.add(d, declared[0])
 	}
 	return nil
+}
+
+func (x *exports) add(d *inject.Definition, declared exportDeclaration) error {
+	c, err := declared.contract(x.registry)
+	if err != nil {
+		return err
+	}
+	if other := x.endpoints[c.name]; other != nil {
+		return &inject.Error{Kind: inject.ErrDuplicate, Err: fmt.Errorf("the service %q is already exported (%s)", c.name, other.place)}
+	}
+	d.Remark("exports the service " + c.name)
+	e := &endpoint{contract: c, place: d.Place(), component: declared.require(d)}
+	x.endpoints[c.name] = e
+	return x.secure(d, e)
 }
 
 // secure refuses an export that anyone could call, unless that is what is wanted.

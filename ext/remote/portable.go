@@ -110,5 +110,5 @@ func describe(path string, t reflect.Type) string {
 	if path == names.Type(t) {
 		return path
 	}
-	return fmt.Sprintf("%s, a %s,", path, names.Type(t))
+	return fmt.Sprintf("%s, of type %s,", path, names.Type(t))
 }

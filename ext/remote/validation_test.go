@@ -37,7 +37,7 @@ func taking[T any]() error { return validate[Taker[T]](inject.Struct[taker[T]]()
 
 type (
 	Named   struct{ Name string }
-	Hiding  struct{ Lines []struct{ cents int } } //nolint:unused // being unexported is the point
+	Hiding  struct{ Lines []struct{ cents int } }
 	OneWay  struct{}
 	Clashes struct {
 		Named
@@ -65,7 +65,7 @@ func TestMethodThatCannotBeRemotedFailsValidation(t *testing.T) {
 		}](),
 		"only an interface with methods":        validate[*Shelf](),
 		"parameter 2: chan int has no form":     taking[chan int](),
-		"a func(), has no form":                 taking[[]func()](),
+		"of type func(), has no form":           taking[[]func()](),
 		"is an interface, so the other end":     taking[map[string]any](),
 		"keys that are neither":                 taking[map[bool]int](),
 		"Hiding.Lines[…].cents is not exported": taking[Hiding](),
@@ -109,7 +109,7 @@ func TestMistakesFailValidation(t *testing.T) {
 }
 
 func TestSecretsStayOutOfValidationErrors(t *testing.T) {
-	for key, value := range map[string]string{"remote.catalog.url": "http://ann:hunter2@127.0.0.1/", "remote.catalog.token": "hunter2"} {
+	for key, value := range map[string]string{"remote.catalog.url": "http://ann:hunter2@127.0.0.1/", "remote.catalog.token": "hunter2"} { //nolint:gosec // made up, to be looked for
 		err := vernal.New(shop.Components, shop.CatalogService.Client(), set(key, value)).Validate()
 		require.ErrorContains(t, err, "token")
 		assert.NotContains(t, err.Error(), "hunter2")

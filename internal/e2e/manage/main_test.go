@@ -30,13 +30,7 @@ var (
 	client    = &http.Client{Transport: &http.Transport{DisableKeepAlives: true}}
 )
 
-func set(pairs ...string) inject.Registration {
-	values := map[string]string{}
-	for i := 0; i < len(pairs); i += 2 {
-		values[pairs[i]] = pairs[i+1]
-	}
-	return config.Values(values)
-}
+func set(key, value string) inject.Registration { return config.Values(map[string]string{key: value}) }
 
 // An operator talks to one app's port.
 type operator struct {

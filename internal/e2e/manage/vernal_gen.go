@@ -35,5 +35,5 @@ func (c *gatewayChargeCall) Invoke(ctx context.Context, target any) error {
 
 // Components registers what the directives of this package declare.
 var Components inject.Registration = inject.Module("manage",
-	/*line shop.go:8*/ proxy.Wrapper(newGatewayProxy, "Charge"),
+	/*line ../manage/shop.go:8*/ proxy.Wrapper(newGatewayProxy, "Charge"),
 )

@@ -88,3 +88,37 @@ func TestRequestGetsItsAnswerOrSaysWhyNot(t *testing.T) {
 		assert.Equal(t, want, got)
 	}
 }
+
+// A Counter answers only once its door is open.
+type Counter struct{ door chan struct{} }
+
+func (c *Counter) Quote(_ context.Context, o Order) (int, error) {
+	<-c.door
+	return o.N, nil
+}
+
+func TestRequestsPastTheLimitAreRefusedAndTheRestAnsweredAtTheStop(t *testing.T) {
+	const asked = 1100
+	b, counter, outcomes := startBroker(t), &Counter{make(chan struct{})}, make(chan error, asked)
+	asker, responder := b.app(set("timeout", patience.String())), b.app(inject.Instance(counter, messaging.Reply(quotes, (*Counter).Quote)))
+	for range asked {
+		go func() {
+			_, err := quotes.Ask(t.Context(), asker.broker, Order{})
+			outcomes <- err
+		}()
+	}
+	for range asked - 1025 { // one is in hand, and 1,024 wait
+		assert.ErrorIs(t, receive(t, outcomes), messaging.ErrNoResponder)
+	}
+	stopped := make(chan error)
+	go func() { stopped <- responder.Stop(t.Context()) }()
+	close(counter.door)
+	answered := 0
+	for range 1025 {
+		if receive(t, outcomes) == nil {
+			answered++
+		}
+	}
+	assert.GreaterOrEqual(t, answered, 1024)
+	assert.NoError(t, receive(t, stopped))
+}

@@ -35,6 +35,6 @@ func (c *ledgerBookCall) Invoke(ctx context.Context, target any) error {
 
 // Components registers what the directives of this package declare.
 var Components inject.Registration = inject.Module("messaging",
-	/*line shop.go:11*/ proxy.Wrapper(newLedgerProxy, "Book"),
-	/*line shop.go:13*/ proxy.Annotate[Ledger]("Book", "transactional"),
+	/*line ../messaging/shop.go:11*/ proxy.Wrapper(newLedgerProxy, "Book"),
+	/*line ../messaging/shop.go:13*/ proxy.Annotate[Ledger]("Book", "transactional"),
 )

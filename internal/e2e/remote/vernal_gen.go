@@ -103,5 +103,5 @@ func (c *catalogSumCall) Invoke(ctx context.Context, target any) (err error) {
 
 // Components registers what the directives of this package declare.
 var Components inject.Registration = inject.Module("remote",
-	/*line shop.go:28*/ proxy.Wrapper(newCatalogProxy, "Do", "Echo", "Shutdown", "Sum"),
+	/*line ../remote/shop.go:28*/ proxy.Wrapper(newCatalogProxy, "Do", "Echo", "Shutdown", "Sum"),
 )

@@ -38,5 +38,5 @@ func (c *catalogFindCall) Invoke(ctx context.Context, target any) (err error) {
 
 // Components registers what the directives of this package declare.
 var Components inject.Registration = inject.Module("shop",
-	/*line shop.go:20*/ proxy.Wrapper(newCatalogProxy, "Find"),
+	/*line ../shop/shop.go:20*/ proxy.Wrapper(newCatalogProxy, "Find"),
 )
