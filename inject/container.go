@@ -108,7 +108,7 @@ func (c *Container) validate() error {
 // register flattens the registrations into definitions.
 func (c *Container) register() *Registry {
 	c.registry = &Registry{container: c, gates: map[*registration]*gate{}}
-	for _, builtin := range []recipe{
+	for _, builtin := range []*recipe{
 		{origin: FromInstance, typ: reflect.TypeFor[Resolver](), value: c, names: []string{"resolver"}, builtin: true},
 		{origin: FromInstance, typ: loggerType, value: slog.Default(), names: []string{"logger"}, builtin: true},
 	} {

@@ -28,8 +28,9 @@ const (
 // It can be changed only during validation, by the functions given to [Edit]
 // and [Registry.BeforeMatch]. Afterwards it is safe for concurrent use.
 type Definition struct {
-	recipe
+	*recipe // shared with other containers, so it is replaced rather than changed
 	consumer
+	number  int // in the order of registration
 	gate    *gate
 	module  *registration
 	offers  reflect.Type // what selectors match; a replacement keeps the original's
@@ -46,6 +47,7 @@ type Definition struct {
 	equipped, matched bool
 	mayBorrow         bool // its constructor could return another component
 	usesContext       bool // building it gives user code a context
+	holdsScoped       bool // building it may build others, with its context
 	earlier           int  // how many of its points, the first, are DependsOn
 	parameters        []parameter
 	fields            []*Point
@@ -147,8 +149,8 @@ func (d *Definition) Dependencies() []Dependency {
 // other is validated along with this one, and destroyed after it.
 func (d *Definition) Calls(other *Definition, what string) {
 	p := d.add(&Point{role: asRequired, typ: other.offers, label: d.subject() + ", " + what})
-	p.tag = tags.Tag{Key: tags.Inject, Selector: tags.Selector{Skip: true}} // there is nothing left to match
-	p.inner = &Point{consumer: p.consumer, role: asLookup, typ: p.typ, shape: single, targets: []target{{Definition: other}}}
+	p.tag = skipped // there is nothing left to match
+	p.inner = &Point{consumer: p.consumer, role: asLookup, typ: p.typ, tag: byType, shape: single, targets: []target{{Definition: other}}}
 }
 
 // Injects reports whether a field of the component's struct, given by its

@@ -23,25 +23,41 @@ func linkThroughDig(units []*unit) ([]*Definition, error) {
 		// Without a location dig looks one up for every node. Ours is never shown.
 		location: dig.LocationForPC(reflect.ValueOf(New).Pointer()),
 	}
-	keys := make(map[*unit]reflect.Type, len(units))
-	roots := make([]reflect.Type, len(units))
-	for i, u := range units {
-		roots[i] = g.newKey()
-		keys[u] = roots[i]
+	keys := make([]reflect.Type, len(units))
+	for i := range keys {
+		keys[i] = g.newKey()
 	}
 
-	order := make([]*Definition, 0, len(units))
-	for _, u := range units {
-		var needs []reflect.Type
-		for _, d := range u.members {
-			for _, other := range d.prerequisites() {
-				if other.unit != u || !u.cyclic {
-					needs = append(needs, keys[other.unit])
-				}
+	// The units are asked for in turn, which keeps unrelated ones in the order of
+	// registration. Each that dig would reach at that point anyway is left out, since
+	// a parameter costs it a third as much as a node.
+	var (
+		order   = make([]*Definition, 0, len(units))
+		reached = make([]bool, len(units))
+		needs   []reflect.Type
+	)
+	for i, u := range units {
+		needs = needs[:0]
+		next := -1 // the first need that the units before the last have not covered
+		for other := range u.needs {
+			if needs = append(needs, keys[other.number]); other.number > i {
+				reached[other.number] = true
+			}
+			if next < 0 && other.number >= i-1 {
+				next = other.number
 			}
 		}
-		if err := g.provide(keys[u], needs, func() { order = append(order, u.members...) }); err != nil {
+		if next == i-1 && i > 0 && !reached[i] {
+			reached[next] = true
+		}
+		if err := g.provide(keys[i], needs, func() { order = append(order, u.members...) }); err != nil {
 			return nil, err
+		}
+	}
+	var roots []reflect.Type
+	for i, key := range keys {
+		if !reached[i] {
+			roots = append(roots, key)
 		}
 	}
 	// Any Provide makes the next Invoke verify the graph anew, so all of them
@@ -53,6 +69,17 @@ func linkThroughDig(units []*unit) ([]*Definition, error) {
 		}
 	}
 	return order, nil
+}
+
+// needs yields the unlinked units that must exist before u does.
+func (u *unit) needs(yield func(*unit) bool) {
+	for _, d := range u.members {
+		for e := range d.edges {
+			if d.awaits(e) && (e.to.unit != u || !u.cyclic) && !yield(e.to.unit) {
+				return
+			}
+		}
+	}
 }
 
 type digGraph struct {

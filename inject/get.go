@@ -87,7 +87,7 @@ func (c *Container) planLookup(t reflect.Type, selector []string) (*Point, error
 	if fault != nil {
 		return nil, p.failure(fault)
 	}
-	p.tag = tags.Tag{Key: tags.Inject, Selector: parsed}
+	p.tag = &tags.Tag{Key: tags.Inject, Selector: parsed}
 	if err := c.plan(asker, func() {}); err != nil {
 		return nil, err
 	}

@@ -54,7 +54,6 @@ func (x *index) add(d *Definition) {
 	x.byType[d.offers] = append(x.byType[d.offers], d)
 	for _, name := range d.names {
 		x.byName[name] = append(x.byName[name], d)
-		x.byQualifier[name] = append(x.byQualifier[name], d)
 	}
 	for _, qualifier := range d.qualifiers {
 		if !slices.Contains(d.names, qualifier) {
@@ -71,11 +70,22 @@ func (x *index) find(q query) []*Definition {
 	}
 	pool := x.ofType(q.typ)
 	for _, qualifier := range q.Qualifiers {
-		if marked := x.byQualifier[qualifier]; len(marked) < len(pool) || isAny(q.typ) {
+		if marked := x.marked(qualifier); len(marked) < len(pool) || isAny(q.typ) {
 			pool = marked
 		}
 	}
 	return q.filter(pool)
+}
+
+// marked returns the components that have a word as a qualifier or as a name.
+func (x *index) marked(word string) []*Definition {
+	qualified, named := x.byQualifier[word], x.byName[word]
+	if len(named) == 0 {
+		return qualified
+	}
+	both := slices.Concat(qualified, named)
+	slices.SortFunc(both, func(a, b *Definition) int { return a.number - b.number })
+	return both
 }
 
 // ofType returns the components that have the type t or implement it.

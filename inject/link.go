@@ -12,6 +12,7 @@ import (
 type unit struct {
 	members []*Definition
 	cyclic  bool
+	number  int                   // among those that are linked together
 	builder atomic.Pointer[build] // whoever is building these singletons
 }
 
@@ -74,6 +75,7 @@ func (c *Container) reach(roots []*Definition) []*Definition {
 			if e.to.container == c && e.to != d {
 				e.to.firstUser.CompareAndSwap(nil, d)
 			}
+			d.holdsScoped = d.holdsScoped || e.to.scope != nil
 			visit(e.to)
 		}
 	}
@@ -97,11 +99,15 @@ func (c *Container) require(definitions ...*Definition) error {
 func (d *Definition) prerequisites() []*Definition {
 	found := make([]*Definition, 0, len(d.points))
 	for e := range d.edges {
-		if !e.deferred && e.to.container == d.container && !e.to.linked.Load() {
+		if d.awaits(e) {
 			found = append(found, e.to)
 		}
 	}
 	return found
+}
+
+func (d *Definition) awaits(e edge) bool {
+	return !e.deferred && e.to.container == d.container && !e.to.linked.Load()
 }
 
 // group gives each component its unit. Field cycles of singletons merge into
@@ -124,7 +130,7 @@ func group(batch []*Definition) (units []*unit, tangles [][]*Definition) {
 	units = make([]*unit, 0, len(batch))
 	for _, d := range batch {
 		if d == d.unit.members[len(d.unit.members)-1] {
-			units = append(units, d.unit)
+			d.unit.number, units = len(units), append(units, d.unit)
 		}
 	}
 	return units, tangles

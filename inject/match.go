@@ -154,7 +154,11 @@ func (p *Point) aim(kind shape, found ...*Definition) error {
 		} else if err := d.container.require(d); err != nil {
 			return err
 		}
-		view, err := d.viewAs(Use{Type: p.wanted(), Method: p.method}, p.role == asReceiver)
+		use := Use{Type: p.wanted()}
+		if p.role == asReceiver {
+			use.Method = p.field
+		}
+		view, err := d.viewAs(use, p.role == asReceiver)
 		p.targets[i].view = view
 		unfit.add("", Place{}, err)
 	}

@@ -19,8 +19,8 @@ type option func(*recipe)
 
 func (o option) applyTo(r *recipe) { o(r) }
 
-// recipe is what a registration says of one component. Each container works on
-// a copy, so options never write to a slice in place.
+// recipe is what a registration says of one component. A container that changes
+// it works on a copy, so options never write to a slice in place.
 type recipe struct {
 	origin Origin
 	typ    reflect.Type

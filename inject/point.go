@@ -48,18 +48,17 @@ const (
 // sees it.
 type Point struct {
 	consumer *consumer
-	role     role
 	typ      reflect.Type
-	tag      tags.Tag
+	tag      *tags.Tag
 
 	holder     reflect.Type // the struct, for a field
-	field      string
+	field      string       // or else the method that a layer will call on a receiver
 	path       []int
-	overwrite  bool // even a field that the constructor has set
-	position   int  // of a parameter, from 1
-	mayBeEmpty bool
 	label      string // for points that are neither fields nor parameters
-	method     string // that a layer will call, for a receiver
+	position   int32  // of a parameter, from 1
+	role       role
+	overwrite  bool // even a field that the constructor has set
+	mayBeEmpty bool
 
 	// What matching finds.
 	shape   shape
@@ -70,6 +69,12 @@ type Point struct {
 	// A point that a singleton fills always gets the same value.
 	settled atomic.Pointer[settled]
 }
+
+// The tags that most points share.
+var (
+	byType  = &tags.Tag{Key: tags.Inject}
+	skipped = &tags.Tag{Key: tags.Inject, Selector: tags.Selector{Skip: true}}
+)
 
 type target struct {
 	*Definition

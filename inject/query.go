@@ -148,7 +148,7 @@ func (c *Container) all(q query) []*Definition {
 		}
 		members = append(members, keep(level.index.find(q), func(d *Definition) bool { return !taken[d.Name()] })...)
 	}
-	slices.SortStableFunc(members, func(a, b *Definition) int { return compareOrder(&a.recipe, &b.recipe) })
+	slices.SortStableFunc(members, func(a, b *Definition) int { return compareOrder(a.recipe, b.recipe) })
 	return members
 }
 

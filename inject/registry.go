@@ -64,7 +64,7 @@ func (r *Registry) include(part *registration, parent *gate, module *registratio
 	case part.fault != nil:
 		r.faults.add("", part.place, part.fault)
 	case part.recipe != nil:
-		g.definition = r.define(*part.recipe, part.place, g, module)
+		g.definition = r.define(part.recipe, part.place, g, module)
 	case part.setting != nil:
 		r.settings = append(r.settings, setting{part, g, module})
 	case part.module != "":
@@ -88,8 +88,8 @@ func (r *Registry) includeAll(parts []Registration, whole *registration, parent 
 	}
 }
 
-func (r *Registry) define(from recipe, place Place, g *gate, module *registration) *Definition {
-	d := &Definition{recipe: from, offers: from.typ, gate: g, module: module}
+func (r *Registry) define(from *recipe, place Place, g *gate, module *registration) *Definition {
+	d := &Definition{recipe: from, number: len(r.definitions), offers: from.typ, gate: g, module: module}
 	d.consumer = consumer{container: r.container, definition: d, place: place}
 	r.definitions = append(r.definitions, d)
 	return d
@@ -129,6 +129,7 @@ func (r *Registry) Add(parts ...Registration) {
 // [Edit], it is too late for those that decide what selectors find.
 func (r *Registry) Apply(d *Definition, opts ...Option) {
 	conditions, includes := len(d.conditions), len(d.includes)
+	d.recipe = new(*d.recipe)
 	d.apply(opts)
 	if r.selected {
 		return

@@ -80,7 +80,7 @@ func (r *Registry) replace() {
 
 func (d *Definition) become(by *replacement) {
 	d.Remark(fmt.Sprintf("replaced by %s (%s)", names.Type(reflect.TypeOf(by.value)), by.place))
-	d.recipe = recipe{
+	d.recipe = &recipe{
 		origin: FromReplace, typ: reflect.TypeOf(by.value), value: by.value,
 		names: d.names, named: d.named, qualifiers: d.qualifiers, order: d.order, ordered: d.ordered,
 		primary: d.primary, byNameOnly: d.byNameOnly, private: d.private, builtin: d.builtin,

@@ -29,7 +29,7 @@ func (d *Definition) scan() {
 		}
 		d.add(&Point{
 			role: asEarlier, typ: reflect.TypeFor[any](), label: d.subject() + ", DependsOn",
-			tag: tags.Tag{Key: tags.Inject, Text: name, Selector: tags.Selector{Name: name}},
+			tag: &tags.Tag{Key: tags.Inject, Text: name, Selector: tags.Selector{Name: name}},
 		})
 	}
 	d.earlier = len(d.points)
@@ -52,7 +52,8 @@ func (d *Definition) isInjectable() bool {
 func (d *Definition) scanParameters() {
 	ctor, selectors := d.ctor.Type(), d.args
 	d.parameters = make([]parameter, ctor.NumIn())
-	for i := range d.parameters {
+	d.points = slices.Grow(d.points, len(d.parameters))
+	for i, position := 0, int32(1); i < len(d.parameters); i, position = i+1, position+1 {
 		param := &d.parameters[i]
 		if param.typ = ctor.In(i); param.typ == contextType {
 			continue
@@ -63,11 +64,11 @@ func (d *Definition) scanParameters() {
 		}
 		if param.typ.Kind() == reflect.Struct && selector == "" {
 			before := len(d.faults)
-			if param.fields = d.scanFields(param.typ, asParameter, i+1); len(param.fields) > 0 || len(d.faults) > before {
+			if param.fields = d.scanFields(param.typ, asParameter, position); len(param.fields) > 0 || len(d.faults) > before {
 				continue
 			}
 		}
-		param.point = d.add(&Point{role: asParameter, typ: param.typ, position: i + 1, mayBeEmpty: param.typ.Kind() == reflect.Slice})
+		param.point = d.add(&Point{role: asParameter, typ: param.typ, position: position, mayBeEmpty: param.typ.Kind() == reflect.Slice})
 		param.point.selectBy(selector)
 	}
 	if len(selectors) > 0 {
@@ -78,8 +79,11 @@ func (d *Definition) scanParameters() {
 
 // selectBy gives a point the tag that an argument of Args or Field stands for.
 func (p *Point) selectBy(text string) {
+	if p.tag = byType; text == "" {
+		return
+	}
 	if strings.Contains(text, "${") || strings.Contains(text, "#{") {
-		p.tag = tags.Tag{Key: tags.Value, Text: text}
+		p.tag = &tags.Tag{Key: tags.Value, Text: text}
 		return
 	}
 	selector, err := tags.ParseSelector(text)
@@ -87,12 +91,12 @@ func (p *Point) selectBy(text string) {
 		p.report(err)
 		selector.Skip = true
 	}
-	p.tag = tags.Tag{Key: tags.Inject, Text: text, Selector: selector}
+	p.tag = &tags.Tag{Key: tags.Inject, Text: text, Selector: selector}
 }
 
 // scanFields adds a point for each tagged field of holder and of the structs
 // that it embeds.
-func (c *consumer) scanFields(holder reflect.Type, role role, position int) []*Point {
+func (c *consumer) scanFields(holder reflect.Type, role role, position int32) []*Point {
 	var (
 		found []*Point
 		walk  func(t reflect.Type, path []int, outer []reflect.Type)
@@ -105,7 +109,7 @@ func (c *consumer) scanFields(holder reflect.Type, role role, position int) []*P
 			}
 			tag, err := tags.Parse(string(f.Tag), c.container.tagKeys...)
 			p := &Point{
-				consumer: c, role: role, typ: f.Type, tag: tag,
+				consumer: c, role: role, typ: f.Type, tag: &tag,
 				holder: holder, field: f.Name, path: grow(path, i), position: position,
 			}
 			switch embedded := names.Indirect(f.Type); {

@@ -90,8 +90,10 @@ func (u *unit) build(b *build) error {
 
 	// A singleton outlives whoever happens to ask first, so it gets nothing of
 	// that caller's context but its end.
-	b.Context, b.cancel = context.WithCancel(appctx.Merge(b.Context, c.appValues()))
-	defer b.cancel()
+	if u.cyclic || d.usesContext || d.holdsScoped {
+		b.Context, b.cancel = context.WithCancel(appctx.Merge(b.Context, c.appValues()))
+		defer b.cancel()
+	}
 	c.busy.Add(1)
 	defer c.busy.Add(-1)
 	if !c.ledger.enter(b) {

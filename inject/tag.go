@@ -75,6 +75,6 @@ func Require[T any](by Dependent, selector ...string) Provider[T] {
 		p.report(fault)
 		parsed.Skip = true
 	}
-	p.tag = tags.Tag{Key: tags.Inject, Text: parsed.String(), Selector: parsed}
+	p.tag = &tags.Tag{Key: tags.Inject, Text: parsed.String(), Selector: parsed}
 	return func(ctx context.Context) (T, error) { return get[T](ctx, p) }
 }

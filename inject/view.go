@@ -8,7 +8,6 @@ import (
 
 	"github.com/vernal-go/vernal/internal/guard"
 	"github.com/vernal-go/vernal/internal/names"
-	"github.com/vernal-go/vernal/tags"
 )
 
 // A Use is one way in which a component is asked for.
@@ -55,17 +54,15 @@ func (d *Definition) Intercept(interceptor func(Use) (*View, error)) {
 // "listener". That word also becomes a role of the component.
 func (d *Definition) Receiver(what string, method any) Supplier {
 	t := reflect.TypeOf(method)
-	p := &Point{role: asReceiver, label: d.subject() + ", " + what}
+	p := &Point{role: asReceiver, tag: skipped, label: d.subject() + ", " + what}
 	d.add(p)
 	switch {
 	case isNil(method) || t.Kind() != reflect.Func || t.NumIn() == 0:
 		p.report(problem(ErrInvalid, "this takes a method expression, such as (*T).Method"))
-		p.tag.Selector = tags.Selector{Skip: true}
 	case !fits(d.typ, t.In(0)):
 		p.report(problem(ErrInvalid, "the function takes a %s, and the component is a %s", names.Type(t.In(0)), names.Type(d.typ)))
-		p.tag.Selector = tags.Selector{Skip: true}
 	default:
-		p.typ, p.method = t.In(0), names.Method(method)
+		p.typ, p.tag, p.field = t.In(0), byType, names.Method(method)
 	}
 	d.Serves(what)
 	return func(ctx context.Context) (any, error) {
