@@ -45,6 +45,7 @@ func install(r *inject.Registry) error {
 		if err := w.read(r); err != nil || r.OnDemand() {
 			return err
 		}
+		w.warnOfUnread(r)
 		var subjects []*subject
 		for _, d := range r.Definitions() {
 			if canBeAdvised(d) && len(w.advisors) > 0 {

@@ -1,8 +1,10 @@
 package proxy_test
 
 import (
+	"bytes"
 	"context"
 	"errors"
+	"log/slog"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -113,6 +115,13 @@ func TestADirectiveBehindAConstructorsInterfaceIsNotIgnored(t *testing.T) {
 	hidden := inject.Provide(func() bank.Account { return &bank.Savings{} })
 	err := vernal.New(bank.Components, hidden, proxy.Around("directive(cached)", (*proxy.Call).Proceed, proxy.Optional())).Start(t.Context())
 	assert.ErrorContains(t, err, "*bank.Savings has the directive cached, whose advice would not run")
+}
+
+func TestADirectiveThatNoPointcutNamesIsLogged(t *testing.T) {
+	var log bytes.Buffer
+	account(t, inject.Instance(slog.New(slog.NewTextHandler(&log, nil))), proxy.Around("directive(audited)", (*proxy.Call).Proceed))
+	assert.Contains(t, log.String(), "directive=cached place=bank/bank.go:")
+	assert.NotContains(t, log.String(), "audited")
 }
 
 func TestTheDescriptionShowsTheAdvice(t *testing.T) {

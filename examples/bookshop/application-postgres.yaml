@@ -1,0 +1,5 @@
+sql:
+  url: ${DATABASE_URL}
+
+schedule:
+  single-instance: false # instances share a lock in the database

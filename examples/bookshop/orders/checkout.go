@@ -1,0 +1,120 @@
+// Package orders turns a cart into an order.
+package orders
+
+//go:generate go tool vernal gen
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"maps"
+	"slices"
+
+	"github.com/vernal-go/vernal/events"
+	"github.com/vernal-go/vernal/examples/bookshop/catalog"
+	"github.com/vernal-go/vernal/examples/bookshop/payment"
+	"github.com/vernal-go/vernal/examples/bookshop/pricing"
+	"github.com/vernal-go/vernal/ext/sqldb"
+	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/scope"
+)
+
+// Module registers the Checkout, and a Cart for each session.
+var Module = inject.Module("orders",
+	Components,
+	inject.Struct[Checkout](),
+	inject.Struct[Cart](scope.Session),
+)
+
+// ErrEmpty means that there is nothing to buy.
+var ErrEmpty = errors.New("the cart is empty")
+
+// A Buyer is what the checkout form asks for.
+type Buyer struct {
+	Name    string `validate:"required,max=100"`
+	Email   string `validate:"required,email,max=200"`
+	Payment string `validate:"required,oneof=card invoice"`
+}
+
+// Placed is the event of a new order.
+type Placed struct {
+	ID string
+	Buyer
+	pricing.Quote
+}
+
+// A Till is the Checkout as its callers hold it: through a proxy that begins and
+// ends the transaction.
+//
+//vernal:proxy
+type Till interface {
+	Quote(ctx context.Context, items Items) (pricing.Quote, error)
+
+	//vernal:transactional timeout=30s
+	Buy(ctx context.Context, buyer Buyer, items Items) (Placed, error)
+}
+
+// Checkout is the Till.
+type Checkout struct {
+	Shelves *catalog.Shelves `inject:""`
+	Pricer  *pricing.Pricer  `inject:""`
+	Card    payment.Gateway  `inject:",card"`
+	Invoice payment.Gateway  `inject:",invoice"`
+	DB      *sqldb.DB        `inject:""`
+	Events  events.Publisher `inject:""`
+}
+
+// Quote prices the items. The lines are sorted, so that all buyers lock the books in
+// one order and none deadlocks.
+func (c *Checkout) Quote(ctx context.Context, items Items) (pricing.Quote, error) {
+	var lines []pricing.Line
+	for _, id := range slices.Sorted(maps.Keys(items)) {
+		book, err := c.Shelves.Find(ctx, id)
+		if err != nil {
+			return pricing.Quote{}, err
+		}
+		lines = append(lines, pricing.Line{Book: book, Copies: items[id]})
+	}
+	return c.Pricer.Quote(lines), nil
+}
+
+// Buy takes the stock, records the order and charges for it. If any of that fails,
+// none of it has happened.
+func (c *Checkout) Buy(ctx context.Context, buyer Buyer, items Items) (Placed, error) {
+	if len(items) == 0 {
+		return Placed{}, ErrEmpty
+	}
+	quote, err := c.Quote(ctx, items)
+	if err != nil {
+		return Placed{}, err
+	}
+	order := Placed{ID: rand.Text()[:10], Buyer: buyer, Quote: quote}
+	if err := c.record(ctx, order); err != nil {
+		return Placed{}, err
+	}
+
+	gateway := c.Card
+	if buyer.Payment == "invoice" {
+		gateway = c.Invoice
+	}
+	if err := gateway.Charge(ctx, order.ID, order.Total); err != nil {
+		return Placed{}, err
+	}
+	return order, c.Events.Publish(ctx, order)
+}
+
+func (c *Checkout) record(ctx context.Context, order Placed) error {
+	_, err := sqldb.Exec(ctx, c.DB, "INSERT INTO orders VALUES (:id, :name, :email, :payment, :total)", order)
+	if err != nil {
+		return err
+	}
+	for _, line := range order.Lines {
+		if err := c.Shelves.Take(ctx, line.Book.ID, line.Copies); err != nil {
+			return err
+		}
+		if _, err := sqldb.Exec(ctx, c.DB, "INSERT INTO order_lines VALUES (?, ?, ?)", order.ID, line.Book.ID, line.Copies); err != nil {
+			return err
+		}
+	}
+	return nil
+}
