@@ -76,7 +76,7 @@ func (d *Definition) callConstructor(ctx context.Context) (result any, borrowed 
 		}
 		args = append(args, arg)
 	}
-	value, err := call(d.ctor, args)
+	value, err := d.call(args)
 	if err != nil {
 		return nil, false, d.failure(nil, "the constructor failed: %w", err)
 	}
@@ -87,13 +87,16 @@ func (d *Definition) callConstructor(ctx context.Context) (result any, borrowed 
 	return result, d.mayBorrow && d.borrows(value, args), nil
 }
 
-func call(ctor reflect.Value, args []reflect.Value) (result reflect.Value, err error) {
+func (d *Definition) call(args []reflect.Value) (result reflect.Value, err error) {
 	defer guard.Recover(&err)
 	var results []reflect.Value
-	if ctor.Type().IsVariadic() {
-		results = ctor.CallSlice(args)
-	} else {
-		results = ctor.Call(args)
+	switch {
+	case d.direct != nil:
+		return d.direct.call(args)
+	case d.ctor.Type().IsVariadic():
+		results = d.ctor.CallSlice(args)
+	default:
+		results = d.ctor.Call(args)
 	}
 	if len(results) == 2 && !results[1].IsNil() {
 		err, _ = reflect.TypeAssert[error](results[1])

@@ -50,6 +50,7 @@ type Definition struct {
 	holdsScoped       bool // building it may build others, with its context
 	earlier           int  // how many of its points, the first, are DependsOn
 	parameters        []parameter
+	direct            *pointerFunc // its constructor, if that is called often and has the form
 	fields            []*Point
 	unit              *unit
 	linked            atomic.Bool

@@ -7,8 +7,13 @@ import (
 	"go.uber.org/dig"
 )
 
-// maxParameters stays below the 128 parameters and results of reflect.FuncOf.
-const maxParameters = 120
+const (
+	// maxParameters stays below the 128 parameters and results of reflect.FuncOf.
+	maxParameters = 120
+	// maxDescent is how many units in a row dig may reach through the one after
+	// them. It recurses, and the collector has to scan that stack.
+	maxDescent = 32
+)
 
 // linkThroughDig hands the units to dig, which refuses a cycle or else calls
 // each node once, dependencies first. It returns the components in that order.
@@ -47,7 +52,7 @@ func linkThroughDig(units []*unit) ([]*Definition, error) {
 				next = other.number
 			}
 		}
-		if next == i-1 && i > 0 && !reached[i] {
+		if next == i-1 && i%maxDescent != 0 && !reached[i] {
 			reached[next] = true
 		}
 		if err := g.provide(keys[i], needs, func() { order = append(order, u.members...) }); err != nil {

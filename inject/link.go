@@ -70,6 +70,9 @@ func (c *Container) reach(roots []*Definition) []*Definition {
 			d.equip()
 			d.match()
 			d.mayBorrow, d.usesContext = d.canBorrow(), d.runsCodeWithContext()
+			if d.scope != nil && d.origin == FromConstructor {
+				d.direct = asPointerFunc(d.ctor)
+			}
 		}
 		for e := range d.edges {
 			if e.to.container == c && e.to != d {

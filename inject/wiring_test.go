@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"reflect"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -13,6 +15,7 @@ import (
 	"github.com/vernal-go/vernal"
 	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/scope"
 	"github.com/vernal-go/vernal/vernaltest"
 )
 
@@ -294,4 +297,44 @@ func TestLookupsFailClearlyAfterStop(t *testing.T) {
 	assert.ErrorIs(t, err, inject.ErrStopped)
 	_, err = provide(t.Context())
 	assert.ErrorIs(t, err, inject.ErrStopped)
+}
+
+func TestConstructorsOfPointersGetTheirArgumentsInOrder(t *testing.T) {
+	type result *[]string // a named pointer type stays what it is
+	failure := errors.New("no")
+	for count := range 6 {
+		for _, errs := range [][]error{nil, {nil}, {failure}} {
+			names := []string{"a", "b", "c", "d", "e"}[:count]
+			var parts []inject.Registration
+			for _, name := range names {
+				parts = append(parts, inject.Instance(&label{name}, inject.Name(name)))
+			}
+			in := slices.Repeat([]reflect.Type{reflect.TypeFor[*label]()}, count)
+			out := []reflect.Type{reflect.TypeFor[result](), reflect.TypeFor[error]()}[:1+len(errs)]
+			ctor := reflect.MakeFunc(reflect.FuncOf(in, out, false), func(args []reflect.Value) []reflect.Value {
+				seen := []string{}
+				for _, arg := range args {
+					seen = append(seen, fmt.Sprint(arg))
+				}
+				results := []reflect.Value{reflect.ValueOf(result(&seen))}
+				for _, err := range errs {
+					results = append(results, reflect.ValueOf(&err).Elem())
+				}
+				return results
+			})
+			got, err := inject.Get[result](t.Context(), vernal.New(append(parts, inject.Provide(ctor.Interface(), scope.Prototype, inject.Args(names...)))...))
+			if assert.ErrorIs(t, err, append(errs, nil)[0]); err == nil {
+				assert.Equal(t, names, *got)
+			}
+		}
+	}
+}
+
+func TestAPrototypeAllocatesOnlyItself(t *testing.T) {
+	ctx, app := t.Context(), vernaltest.New(t, inject.Struct[DiskStore](), inject.Struct[Shop](scope.Prototype),
+		inject.Provide(func(d *DiskStore) (*label, error) { return &label{d.Kind()}, nil }, scope.Prototype))
+	assert.InDelta(t, 2, testing.AllocsPerRun(100, func() {
+		_, _ = inject.Get[*Shop](ctx, app)
+		_, _ = inject.Get[*label](ctx, app)
+	}), 0)
 }
