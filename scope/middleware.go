@@ -10,6 +10,7 @@ import (
 
 	"github.com/vernal-go/vernal/events"
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/response"
 	"github.com/vernal-go/vernal/lifecycle"
 )
 
@@ -67,15 +68,14 @@ func (m *Middleware) Wrap(next http.Handler) http.Handler {
 		ctx, end := Request.Begin(v)
 		defer func() { m.logFailure(ctx, "vernal: a request's components were not all destroyed", end()) }()
 
-		out, in := &response{ResponseWriter: w, visit: v}, r.WithContext(ctx)
+		out, in := &response.Writer{ResponseWriter: w, Watcher: v}, r.WithContext(ctx)
 		status := http.StatusInternalServerError // unless next returns
 		defer func() {
 			handled := events.RequestHandled{Method: r.Method, Path: r.URL.Path, Pattern: in.Pattern, Status: status, Duration: time.Since(began)}
 			m.logFailure(ctx, "vernal: a listener failed after a request", m.publisher.Publish(context.WithoutCancel(ctx), handled))
 		}()
 		next.ServeHTTP(out, in)
-		out.begin(http.StatusOK)
-		status = out.status
+		status = out.Begin(http.StatusOK)
 	})
 }
 

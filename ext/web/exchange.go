@@ -1,10 +1,7 @@
 package web
 
 import (
-	"bufio"
 	"context"
-	"io"
-	"net"
 	"net/http"
 	"sync/atomic"
 
@@ -60,51 +57,8 @@ func (s *site) cookie(r *http.Request, name, value string, seconds int) *http.Co
 	}
 }
 
-// A writer notes when the response begins, which is the last moment for a cookie
-// or an error page.
-type writer struct {
-	http.ResponseWriter
-	exchange *exchange
+// Beginning is the last moment for a cookie or an error page.
+func (x *exchange) Beginning(w http.ResponseWriter) {
+	x.begun.Store(true)
+	x.retireFlash(w)
 }
-
-func (w *writer) begin() {
-	if !w.exchange.begun.Swap(true) {
-		w.exchange.retireFlash(w)
-	}
-}
-
-func (w *writer) WriteHeader(status int) {
-	if status >= http.StatusOK || status == http.StatusSwitchingProtocols {
-		w.begin()
-	}
-	w.ResponseWriter.WriteHeader(status)
-}
-
-func (w *writer) Write(data []byte) (int, error) {
-	w.begin()
-	return w.ResponseWriter.Write(data)
-}
-
-// ReadFrom keeps the server's fast way of sending files.
-func (w *writer) ReadFrom(r io.Reader) (int64, error) {
-	w.begin()
-	return io.Copy(w.ResponseWriter, r)
-}
-
-func (w *writer) Flush() { _ = w.FlushError() }
-
-func (w *writer) FlushError() error {
-	w.begin()
-	return http.NewResponseController(w.ResponseWriter).Flush()
-}
-
-func (w *writer) Hijack() (net.Conn, *bufio.ReadWriter, error) {
-	conn, buffered, err := http.NewResponseController(w.ResponseWriter).Hijack()
-	if err == nil {
-		w.exchange.begun.Store(true)
-	}
-	return conn, buffered, err
-}
-
-// Unwrap serves [http.ResponseController].
-func (w *writer) Unwrap() http.ResponseWriter { return w.ResponseWriter }

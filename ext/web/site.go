@@ -13,6 +13,7 @@ import (
 	"github.com/vernal-go/vernal/ext/bind"
 	"github.com/vernal-go/vernal/i18n"
 	"github.com/vernal-go/vernal/internal/guard"
+	"github.com/vernal-go/vernal/internal/response"
 )
 
 // A Site is what a [Server] has besides its routes. A container fills one from its
@@ -88,7 +89,7 @@ func newSite(routes http.Handler, parts Site) (_ *site, err error) {
 
 func (s *site) ServeHTTP(w http.ResponseWriter, original *http.Request) {
 	x, r := s.begin(w, original)
-	out := &writer{ResponseWriter: w, exchange: x}
+	out := &response.Writer{ResponseWriter: w, Watcher: x}
 	defer func() {
 		// The mux sets the pattern on a copy, and whatever is around us wants it too.
 		if pattern := x.pattern.Load(); pattern != nil {
@@ -96,7 +97,7 @@ func (s *site) ServeHTTP(w http.ResponseWriter, original *http.Request) {
 		}
 		recovered := recover()
 		if recovered == nil {
-			out.begin()
+			out.Begin(http.StatusOK)
 			return
 		}
 		if err, _ := recovered.(error); errors.Is(err, http.ErrAbortHandler) {
