@@ -6,8 +6,8 @@ import (
 	"maps"
 	"slices"
 	"text/template"
-	"text/template/parse"
 
+	"github.com/vernal-go/vernal/ext/internal/calls"
 	"github.com/vernal-go/vernal/i18n"
 	"github.com/vernal-go/vernal/internal/spell"
 )
@@ -24,16 +24,12 @@ func (e *edition) inspect(set *template.Template) error {
 		enter func(*template.Template)
 	)
 	enter = func(t *template.Template) {
-		if t == nil || t.Tree == nil || seen[t.Name()] {
+		if t == nil || seen[t.Name()] {
 			return
 		}
 		seen[t.Name()] = true
-		walk(t.Root, func(node parse.Node) {
-			function, name := constantCall(node)
-			if function == "" {
-				return
-			}
-			switch place, _ := t.ErrorContext(node); function {
+		for _, call := range calls.In(t.Tree) {
+			switch name, place := call.Argument, call.Place; call.Function {
 			case "t":
 				e.codes = append(e.codes, use{name, place})
 			case "inline":
@@ -45,60 +41,11 @@ func (e *edition) inspect(set *template.Template) error {
 					errs = append(errs, fmt.Errorf("%s: nothing defines the template %q", place, name))
 				}
 			}
-		})
+		}
 	}
 	enter(set)
 	enter(set.Lookup("subject"))
 	return errors.Join(errs...)
-}
-
-// constantCall recognises a function or an action whose first argument is a string.
-func constantCall(node parse.Node) (function, argument string) {
-	switch n := node.(type) {
-	case *parse.TemplateNode:
-		return "template", n.Name
-	case *parse.CommandNode:
-		if called, ok := n.Args[0].(*parse.IdentifierNode); ok && len(n.Args) > 1 {
-			if text, ok := n.Args[1].(*parse.StringNode); ok {
-				return called.Ident, text.Text
-			}
-		}
-	}
-	return "", ""
-}
-
-func walk(node parse.Node, visit func(parse.Node)) {
-	var children []parse.Node
-	switch n := node.(type) {
-	case *parse.ListNode:
-		if n == nil {
-			return
-		}
-		children = n.Nodes
-	case *parse.PipeNode:
-		if n == nil {
-			return
-		}
-		for _, command := range n.Cmds {
-			children = append(children, command)
-		}
-	case *parse.CommandNode:
-		children = n.Args
-	case *parse.ActionNode:
-		children = []parse.Node{n.Pipe}
-	case *parse.TemplateNode:
-		children = []parse.Node{n.Pipe}
-	case *parse.IfNode:
-		children = []parse.Node{n.Pipe, n.List, n.ElseList}
-	case *parse.RangeNode:
-		children = []parse.Node{n.Pipe, n.List, n.ElseList}
-	case *parse.WithNode:
-		children = []parse.Node{n.Pipe, n.List, n.ElseList}
-	}
-	visit(node)
-	for _, child := range children {
-		walk(child, visit)
-	}
 }
 
 func (e *edition) image(name string) (File, error) {

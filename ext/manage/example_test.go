@@ -60,7 +60,7 @@ func Example() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	show(http.MethodPut, "http://"+server.Addr()+"/components/cache/attributes/ttl", "5m")
+	show(http.MethodPut, server.URL()+"/components/cache/attributes/ttl", "5m")
 	if err := app.Stop(ctx); err != nil {
 		log.Fatal(err)
 	}

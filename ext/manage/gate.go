@@ -1,22 +1,17 @@
 package manage
 
 import (
-	"crypto/sha256"
-	"crypto/subtle"
 	"net"
 	"net/http"
 	"strings"
+
+	"github.com/vernal-go/vernal/ext/internal/bearer"
 )
 
 // A gate decides who may do what.
 type gate struct {
 	loopback bool
-	hasToken bool
-	digest   [sha256.Size]byte // of the token, so that comparing tells nothing of its length
-}
-
-func newGate(s *settings, loopback bool) *gate {
-	return &gate{loopback: loopback, hasToken: s.Token != "", digest: sha256.Sum256([]byte(s.Token))}
+	token    bearer.Token
 }
 
 // admit stands before every endpoint. A web page can point a name of its own at
@@ -41,20 +36,14 @@ func namesLoopback(host string) bool {
 	return strings.EqualFold(host, "localhost") || net.ParseIP(strings.Trim(host, "[]")).IsLoopback()
 }
 
-func (g *gate) mayRead(r *http.Request) bool { return g.loopback || g.bearsToken(r) }
-
-func (g *gate) bearsToken(r *http.Request) bool {
-	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
-	given := sha256.Sum256([]byte(token))
-	return g.hasToken && strings.EqualFold(scheme, "Bearer") && subtle.ConstantTimeCompare(given[:], g.digest[:]) == 1
-}
+func (g *gate) mayRead(r *http.Request) bool { return g.loopback || g.token.In(r) }
 
 func (g *gate) reading(next http.HandlerFunc) http.Handler {
 	return g.only(g.mayRead, "off loopback, nothing can be read until manage.token is set", next)
 }
 
 func (g *gate) changing(next http.HandlerFunc) http.Handler {
-	return g.only(g.bearsToken, "nothing can be changed until manage.token is set", next)
+	return g.only(g.token.In, "nothing can be changed until manage.token is set", next)
 }
 
 func (g *gate) only(allowed func(*http.Request) bool, withoutToken string, next http.HandlerFunc) http.Handler {
@@ -62,7 +51,7 @@ func (g *gate) only(allowed func(*http.Request) bool, withoutToken string, next 
 		switch {
 		case allowed(r):
 			next(w, r)
-		case g.hasToken:
+		case g.token != "":
 			w.Header().Set("WWW-Authenticate", "Bearer")
 			writeError(w, http.StatusUnauthorized, "send manage.token in the header Authorization: Bearer")
 		default:

@@ -24,7 +24,7 @@ func offLoopback(t *testing.T, values map[string]string) func(path, token string
 	values["manage.port"] = "0"
 	s, err := inject.Get[*Server](t.Context(), vernaltest.New(t, Module, inject.Struct[sick](), config.Values(values)))
 	require.NoError(t, err)
-	handler := s.routes(t.Context(), newGate(s.settings, false))
+	handler := s.routes(t.Context(), &gate{token: s.settings.Token})
 	return func(path, token string) *httptest.ResponseRecorder {
 		request, response := httptest.NewRequest(http.MethodGet, path, nil), httptest.NewRecorder()
 		request.Header.Set("Authorization", "Bearer "+token)

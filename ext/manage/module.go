@@ -19,7 +19,7 @@ import (
 // Module serves the management endpoints, and registers the [*Server] and the app's
 // *prometheus.Registry. These properties configure it:
 //
-//	manage.host            127.0.0.1
+//	manage.address         127.0.0.1
 //	manage.port            8081       0 takes a free one, which is logged
 //	manage.token                      without one, nothing can be changed
 //	manage.shutdown-delay  0s         the wait between turning unready and stopping

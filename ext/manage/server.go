@@ -2,18 +2,16 @@ package manage
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"log/slog"
 	"net"
 	"net/http"
-	"strconv"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/events"
+	"github.com/vernal-go/vernal/ext/internal/httpserver"
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/appctx"
 	"github.com/vernal-go/vernal/lifecycle"
@@ -23,14 +21,12 @@ import (
 // It is safe for concurrent use.
 type Server struct {
 	needs
-	layer   *layer
-	address atomic.Pointer[string]
+	layer *layer
+	port  httpserver.Server
+	life  context.Context // of the requests and the checks
+	end   context.CancelFunc
 
 	changingLevel sync.Mutex
-
-	http   *http.Server
-	cancel context.CancelFunc // ends the requests and the checks
-	served chan struct{}
 }
 
 type needs struct {
@@ -44,58 +40,43 @@ type needs struct {
 }
 
 func (l *layer) newServer(n needs) (*Server, error) {
-	s := &Server{needs: n, layer: l}
+	s := &Server{needs: n, layer: l, port: httpserver.Server{
+		Prefix: "manage", Address: n.settings.Address, Port: int(n.settings.Port), Logger: n.log,
+		Failed: func(err error) { n.exit(fmt.Errorf("the management port failed: %w", err)) },
+	}}
+	s.life, s.end = context.WithCancel(context.Background()) //nolint:gosec // Stop cancels it
 	return s, n.metrics.watch(s.describe, &l.health)
 }
 
-// Addr returns the host and port that the server listens on, or "" before it has
-// started.
-func (s *Server) Addr() string {
-	if address := s.address.Load(); address != nil {
-		return *address
-	}
-	return ""
-}
+// URL returns where the server listens, such as http://127.0.0.1:8081, or "" until
+// it has started.
+func (s *Server) URL() string { return s.port.URL() }
 
-// Start opens the port.
+// Start returns once the server is listening.
 func (s *Server) Start(ctx context.Context) error {
-	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", net.JoinHostPort(s.settings.Host, strconv.Itoa(int(s.settings.Port))))
-	if err != nil {
-		return fmt.Errorf("%w\nset manage.port to another port, or to 0 for any that is free", err)
-	}
-	bound, _ := listener.Addr().(*net.TCPAddr)
-	life, cancel := context.WithCancel(appctx.Values(ctx))
-	s.cancel, s.served = cancel, make(chan struct{})
-	s.http = &http.Server{
-		Handler:           s.routes(life, newGate(s.settings, bound.IP.IsLoopback())),
-		BaseContext:       func(net.Listener) context.Context { return life },
-		ErrorLog:          slog.NewLogLogger(s.log.Handler(), slog.LevelWarn),
-		ReadHeaderTimeout: 10 * time.Second,
-		IdleTimeout:       2 * time.Minute,
-		MaxHeaderBytes:    16 << 10,
-	}
-	go func() {
-		defer close(s.served)
-		if err := s.http.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
-			s.exit(fmt.Errorf("the management port failed: %w", err))
+	life := appctx.Merge(s.life, appctx.Values(ctx))
+	err := s.port.Start(ctx, func(bound *net.TCPAddr) *http.Server {
+		return &http.Server{
+			Handler:           s.routes(life, &gate{loopback: bound.IP.IsLoopback(), token: s.settings.Token}),
+			BaseContext:       func(net.Listener) context.Context { return life },
+			ReadHeaderTimeout: 10 * time.Second,
+			IdleTimeout:       2 * time.Minute,
+			MaxHeaderBytes:    16 << 10,
 		}
-	}()
-	s.address.Store(new(bound.String()))
+	})
+	if err != nil {
+		return err
+	}
 	s.layer.delay.Store(int64(s.settings.ShutdownDelay))
-	s.log.InfoContext(ctx, "vernal: the management port is open", "url", "http://"+s.Addr())
+	s.log.InfoContext(ctx, "vernal: the management port is open", "url", s.URL())
 	return nil
 }
 
 // Stop closes the port, and lets the requests under way finish for as long as ctx
 // lasts.
 func (s *Server) Stop(ctx context.Context) error {
-	defer s.cancel()
-	err := s.http.Shutdown(ctx)
-	if err != nil {
-		err = errors.Join(err, s.http.Close())
-	}
-	<-s.served
-	return err
+	defer s.end()
+	return s.port.Stop(ctx)
 }
 
 func (s *Server) routes(life context.Context, g *gate) http.Handler {

@@ -6,15 +6,15 @@ import (
 	"net"
 	"strings"
 	"time"
-)
 
-const minTokenLength = 16
+	"github.com/vernal-go/vernal/ext/internal/bearer"
+)
 
 // settings are the keys under "manage".
 type settings struct {
-	Host          string `default:"127.0.0.1"`
+	Address       string `default:"127.0.0.1"`
 	Port          uint16 `default:"8081"`
-	Token         string
+	Token         bearer.Token
 	ShutdownDelay time.Duration
 	Health        struct {
 		Timeout time.Duration `default:"2s"`
@@ -25,15 +25,12 @@ type settings struct {
 }
 
 func (s *settings) Validate() error {
-	var errs []error
+	errs := []error{s.Token.Check("manage.token")}
 	reject := func(format string, args ...any) { errs = append(errs, fmt.Errorf(format, args...)) }
-	if s.Host == "" {
-		reject("manage.host is empty: write 127.0.0.1, or 0.0.0.0 for every interface")
-	} else if strings.ContainsAny(s.Host, ":/ ") && net.ParseIP(s.Host) == nil {
-		reject("manage.host is %q, which is no name or IP address: the port goes in manage.port", s.Host)
-	}
-	if s.Token != "" && (len(s.Token) < minTokenLength || strings.ContainsFunc(s.Token, func(r rune) bool { return r <= ' ' || r > '~' })) {
-		reject("manage.token needs at least %d ASCII characters, and no spaces: try openssl rand -hex 16", minTokenLength)
+	if s.Address == "" {
+		reject("manage.address is empty: write 127.0.0.1, or 0.0.0.0 for every interface")
+	} else if strings.ContainsAny(s.Address, ":/ ") && net.ParseIP(s.Address) == nil {
+		reject("manage.address is %q, which is no name or IP address: the port goes in manage.port", s.Address)
 	}
 	if s.ShutdownDelay < 0 {
 		reject("manage.shutdown-delay cannot be negative, and is %s", s.ShutdownDelay)

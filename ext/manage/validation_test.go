@@ -44,8 +44,8 @@ func TestMistakesFailValidationWithTheirPlace(t *testing.T) {
 func TestBadSettingsFailValidation(t *testing.T) {
 	for _, c := range []struct{ key, value, want string }{
 		{"manage.port", "70000", "manage.port"},
-		{"manage.host", "", "manage.host is empty"},
-		{"manage.host", "localhost:80", "the port goes in manage.port"},
+		{"manage.address", "", "manage.address is empty"},
+		{"manage.address", "localhost:80", "the port goes in manage.port"},
 		{"manage.shutdown-delay", "-1s", "cannot be negative"},
 		{"manage.health.timeout", "0s", "must be positive"},
 		{"manage.health.ignore", "cahce", `did you mean "cache"?`},
@@ -69,7 +69,7 @@ func TestAutowiredTestOpensNoPort(t *testing.T) {
 	}
 	vernaltest.Autowire(t, &got, manage.Module, inject.Struct[Cache](manage.Readiness((*Cache).Ping)),
 		config.Values(map[string]string{"manage.port": "0"}))
-	assert.Empty(t, got.Server.Addr())
+	assert.Empty(t, got.Server.URL())
 }
 
 func TestOptionsAloneBringNoServer(t *testing.T) {

@@ -72,9 +72,7 @@ func (c *caller) exchange(call *proxy.Call) (*response, error) {
 	end, _ := ctx.Deadline()
 	out.Header.Set(timeoutHeader, strconv.FormatInt(time.Until(end).Milliseconds()+1, 10)+"ms")
 	out.Header.Set("Content-Type", contentType)
-	if c.Token != "" {
-		out.Header.Set("Authorization", "Bearer "+c.Token)
-	}
+	c.Token.AddTo(out)
 
 	in, err := c.http.Do(out)
 	if err != nil {

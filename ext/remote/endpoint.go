@@ -2,8 +2,6 @@ package remote
 
 import (
 	"context"
-	"crypto/sha256"
-	"crypto/subtle"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -67,12 +65,8 @@ func (e *endpoint) handle(r *http.Request, method string) (*answer, error) {
 
 func (e *endpoint) authenticate(r *http.Request, method string) (context.Context, *answer, error) {
 	unknown := func() *answer { return refuse(http.StatusUnauthorized, "the caller is not authenticated") }
-	if e.Token != "" {
-		// Comparing digests tells nothing of the token's length.
-		given, want := sha256.Sum256([]byte(r.Header.Get("Authorization"))), sha256.Sum256([]byte("Bearer "+e.Token))
-		if subtle.ConstantTimeCompare(given[:], want[:]) != 1 {
-			return nil, unknown(), errors.New("the request lacks the token")
-		}
+	if e.Token != "" && !e.Token.In(r) {
+		return nil, unknown(), errors.New("the request lacks the token")
 	}
 	if e.authenticator == nil {
 		return r.Context(), nil, nil

@@ -8,16 +8,15 @@ import (
 	"time"
 
 	"github.com/vernal-go/vernal/config"
+	"github.com/vernal-go/vernal/ext/internal/bearer"
 	"github.com/vernal-go/vernal/inject"
 )
-
-const minTokenLength = 16
 
 // settings are the keys under remote.<name>.
 type settings struct {
 	URL         string
 	Timeout     time.Duration `default:"30s"`
-	Token       string
+	Token       bearer.Token
 	Anonymous   bool
 	MaxRequest  config.Size `default:"1MB"`
 	MaxResponse config.Size `default:"16MB"`
@@ -29,10 +28,8 @@ func (s *settings) Validate() error {
 		return fmt.Errorf("timeout must be positive, and is %s", s.Timeout)
 	case min(s.MaxRequest, s.MaxResponse) < config.KB || max(s.MaxRequest, s.MaxResponse) > config.GB:
 		return fmt.Errorf("max-request and max-response must be from 1KB to 1GB, and are %s and %s", s.MaxRequest, s.MaxResponse)
-	case s.Token != "" && (len(s.Token) < minTokenLength || strings.ContainsFunc(s.Token, func(r rune) bool { return r <= ' ' || r > '~' })):
-		return fmt.Errorf("token needs at least %d ASCII characters, and no spaces: try openssl rand -hex 16", minTokenLength)
 	}
-	return nil
+	return s.Token.Check("token")
 }
 
 func (c *contract) readSettings(r *inject.Registry) (err error) {

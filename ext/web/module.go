@@ -123,6 +123,6 @@ func assemble(p serverParts) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	server.handler, server.failed = p.scopes.Wrap(server.handler), p.exit
+	server.handler, server.exit = p.scopes.Wrap(server.handler), p.exit
 	return server, nil
 }

@@ -1,6 +1,7 @@
 package web_test
 
 import (
+	"bufio"
 	"context"
 	"crypto/tls"
 	"crypto/x509"
@@ -21,6 +22,7 @@ import (
 	"github.com/vernal-go/vernal"
 	"github.com/vernal-go/vernal/ext/web"
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/lifecycle"
 	"github.com/vernal-go/vernal/vernaltest"
 )
 
@@ -119,6 +121,46 @@ func TestSlowAndLargeRequestsAreEnded(t *testing.T) {
 			assert.Contains(t, string(response), "HTTP/1.1 "+want, c[0])
 		}
 	}
+}
+
+func TestWriteTimeoutEndsAResponseThatNobodyReads(t *testing.T) {
+	failed := make(chan error, 1)
+	conn := dial(t, serverOf(t, vernaltest.New(t, quiet, set("server.write-timeout", "50ms"),
+		plain("/", func(w http.ResponseWriter, _ *http.Request) {
+			var err error
+			for chunk := make([]byte, 64<<10); err == nil; {
+				_, err = w.Write(chunk)
+			}
+			failed <- err
+		}))))
+	_, err := io.WriteString(conn, "GET / HTTP/1.1\r\nHost: a\r\n\r\n")
+	require.NoError(t, err)
+	assert.ErrorIs(t, <-failed, os.ErrDeadlineExceeded)
+}
+
+func TestAppEndsWhenServingFails(t *testing.T) {
+	var app *vernal.App
+	app = vernal.New(web.Module, quiet, lifecycle.At(lifecycle.Started, func(context.Context) error {
+		return serverOf(t, app).BreakPort()
+	}))
+	err := app.Run(t.Context())
+	assert.ErrorIs(t, err, net.ErrClosed)
+	assert.ErrorContains(t, err, "the web server failed")
+}
+
+func TestWithoutAContainerStopTellsThatServingFailed(t *testing.T) {
+	settings := web.DefaultConfig()
+	settings.Port = 0
+	logged, log := io.Pipe()
+	server, err := web.NewServer(http.NewServeMux(), web.Site{Config: settings,
+		Logger: slog.New(slog.NewTextHandler(log, &slog.HandlerOptions{Level: slog.LevelError}))})
+	require.NoError(t, err)
+	require.NoError(t, server.Start(t.Context()))
+	require.NoError(t, server.BreakPort())
+	line, err := bufio.NewReader(logged).ReadString('\n')
+	require.NoError(t, err)
+	assert.Contains(t, line, "the web server failed")
+	assert.ErrorIs(t, server.Stop(t.Context()), net.ErrClosed)
 }
 
 func TestPlainHandlersCanFlushAndHijack(t *testing.T) {

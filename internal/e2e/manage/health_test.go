@@ -7,8 +7,10 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -96,7 +98,7 @@ func TestReadinessSpansOnlyTheTimeThatAllIsUp(t *testing.T) {
 	var app *vernal.App
 	seen := map[string][2]int{}
 	see := func(moment string) {
-		o := operator{t: t, addr: get[*manage.Server](t, app).Addr()}
+		o := operator{t: t, url: get[*manage.Server](t, app).URL()}
 		live, _ := o.do("GET", "/health/live", "")
 		ready, _ := o.do("GET", "/health/ready", "")
 		seen[moment] = [2]int{live, ready}
@@ -132,12 +134,25 @@ func TestShutdownDelayKeepsServicesUpWhileUnready(t *testing.T) {
 func TestAddressIsLogged(t *testing.T) {
 	var log bytes.Buffer
 	o := start(t, inject.Instance(slog.New(slog.NewTextHandler(&log, nil))))
-	assert.Contains(t, log.String(), "url=http://"+o.addr)
-	assert.Contains(t, o.addr, "127.0.0.1:")
+	assert.Contains(t, log.String(), "url="+o.url)
+	assert.Contains(t, o.url, "http://127.0.0.1:")
 }
 
 func TestTakenPortFailsTheStartWithACure(t *testing.T) {
-	_, port, err := net.SplitHostPort(start(t).addr)
+	_, port, err := net.SplitHostPort(strings.TrimPrefix(start(t).url, "http://"))
 	require.NoError(t, err)
 	assert.ErrorContains(t, vernal.New(manage.Module, set("manage.port", port)).Start(t.Context()), "set manage.port")
+}
+
+func TestConnectionThatABrowserOpenedInAdvanceDoesNotHoldUpTheStop(t *testing.T) {
+	o := start(t)
+	silent, err := net.Dial("tcp", strings.TrimPrefix(o.url, "http://"))
+	require.NoError(t, err)
+	defer func() { _ = silent.Close() }()
+	o.read("/health/live") // connections are accepted in order
+
+	// net/http alone would wait five seconds for it.
+	ctx, cancel := context.WithTimeout(t.Context(), 4*time.Second)
+	defer cancel()
+	assert.NoError(t, get[*manage.Server](t, o.app).Stop(ctx))
 }

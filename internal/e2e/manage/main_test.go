@@ -34,14 +34,14 @@ func set(key, value string) inject.Registration { return config.Values(map[strin
 
 // An operator talks to one app's port.
 type operator struct {
-	t                 *testing.T
-	app               *vernal.App
-	addr, token, host string
+	t                *testing.T
+	app              *vernal.App
+	url, token, host string
 }
 
 func start(t *testing.T, parts ...inject.Registration) operator {
 	app := vernaltest.New(t, managed, inject.Module("", parts...))
-	return operator{t: t, app: app, addr: get[*manage.Server](t, app).Addr(), token: token}
+	return operator{t: t, app: app, url: get[*manage.Server](t, app).URL(), token: token}
 }
 
 func get[T any](t *testing.T, app *vernal.App) T {
@@ -51,7 +51,7 @@ func get[T any](t *testing.T, app *vernal.App) T {
 }
 
 func (o operator) do(method, path, body string) (int, string) {
-	request, err := http.NewRequest(method, "http://"+o.addr+path, strings.NewReader(body))
+	request, err := http.NewRequest(method, o.url+path, strings.NewReader(body))
 	require.NoError(o.t, err)
 	if request.Host = o.host; o.token != "" {
 		request.Header.Set("Authorization", "Bearer "+o.token)

@@ -53,7 +53,7 @@ func TestAppIsNotReadyWhileTheBrokerIsAway(t *testing.T) {
 	managed := inject.Module("", manage.Module, config.Values(map[string]string{"manage.port": "0"}))
 	minding, ignoring := b.app(managed), b.app(managed, config.Values(map[string]string{"manage.health.ignore": "broker"}))
 	isReady := func(app instance) bool {
-		response, err := client.Get("http://" + get[*manage.Server](t, app).Addr() + "/health/ready")
+		response, err := client.Get(get[*manage.Server](t, app).URL() + "/health/ready")
 		return assert.NoError(t, err) && assert.NoError(t, response.Body.Close()) && response.StatusCode == http.StatusOK
 	}
 	assert.True(t, isReady(minding))
