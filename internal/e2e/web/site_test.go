@@ -1,4 +1,3 @@
-// Package web_test drives ext/web with a real browser and real signals.
 package web_test
 
 import (
