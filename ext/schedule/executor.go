@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"sync"
 
+	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/appctx"
 	"github.com/vernal-go/vernal/internal/guard"
 )
@@ -89,7 +90,7 @@ func (e *Executor) TrySubmit(ctx context.Context, run func(context.Context) erro
 	}
 }
 
-var errExecutorStopped = fmt.Errorf("the executor has %w", ErrStopped)
+var errExecutorStopped = fmt.Errorf("the executor takes no more tasks: %w", inject.ErrStopped)
 
 func (e *Executor) accept(ctx context.Context, run func(context.Context) error) error {
 	e.mu.Lock()
@@ -111,7 +112,7 @@ func (e *Executor) perform(t task) {
 	defer e.handOver() // deferred, because a task may end its goroutine
 	ctx, cancel := context.WithCancelCause(t.values)
 	defer cancel(nil)
-	defer context.AfterFunc(e.runs, func() { cancel(ErrStopped) })()
+	defer context.AfterFunc(e.runs, func() { cancel(inject.ErrStopped) })()
 	if err := guard.Call(func() error { return t.run(ctx) }); err != nil {
 		e.logger().ErrorContext(ctx, "vernal: a task failed", "error", err)
 	}
@@ -130,7 +131,7 @@ func (e *Executor) handOver() {
 	}
 }
 
-// Stop refuses further tasks with [ErrStopped], and waits for all that it has
+// Stop refuses further tasks with [inject.ErrStopped], and waits for all that it has
 // accepted. If ctx ends first, it ends the contexts of those that run, drops those
 // that wait, and returns an error that counts them.
 func (e *Executor) Stop(ctx context.Context) error {
@@ -142,7 +143,7 @@ func (e *Executor) Stop(ctx context.Context) error {
 		}
 	}
 	e.mu.Unlock()
-	defer e.abort(ErrStopped)
+	defer e.abort(inject.ErrStopped)
 	select {
 	case <-e.drained:
 	case <-ctx.Done():

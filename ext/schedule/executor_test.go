@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/vernal-go/vernal/ext/schedule"
+	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/scope"
 )
 
@@ -40,7 +41,7 @@ func TestTheExecutorBoundsWhatRunsAndWhatWaits(t *testing.T) {
 		require.NoError(t, e.Stop(t.Context()))
 		assert.Equal(t, []int{0, 0, 10, 10, 20}, j.began())
 		assert.Equal(t, 30*time.Second, time.Since(bubbleStart))
-		assert.ErrorIs(t, e.Submit(t.Context(), j.lasting(0)), schedule.ErrStopped)
+		assert.ErrorIs(t, e.Submit(t.Context(), j.lasting(0)), inject.ErrStopped)
 		assert.NoError(t, e.Stop(t.Context()))
 	})
 }
@@ -57,7 +58,7 @@ func TestStoppingTheExecutorCountsWhatItGivesUp(t *testing.T) {
 		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
 		defer cancel()
 		assert.EqualError(t, e.Stop(ctx), "gave up waiting for tasks, with 1 running and 2 not begun: context deadline exceeded")
-		assert.ErrorIs(t, <-waiter, schedule.ErrStopped)
+		assert.ErrorIs(t, <-waiter, inject.ErrStopped)
 		synctest.Wait()
 		assert.Equal(t, []int{0}, j.began())
 		assert.Contains(t, j.logged(), "context canceled")

@@ -12,11 +12,11 @@ import (
 	"sync"
 	"time"
 
+	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/appctx"
 )
 
-// ErrStopped means that a [Scheduler] or an [Executor] takes no more work.
-var ErrStopped = errors.New("stopped")
+var errSchedulerStopped = fmt.Errorf("the scheduler takes no more jobs: %w", inject.ErrStopped)
 
 // A Config sets up a [Scheduler] that has no container. Each field may be left out.
 type Config struct {
@@ -73,7 +73,7 @@ func (s *Scheduler) add(j *job) (remove func(), err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.stopped {
-		j.reject("the scheduler has %w", ErrStopped)
+		j.reject("%w", errSchedulerStopped)
 	} else if s.entries[j.name] != nil {
 		j.reject("another job has that name")
 	}
@@ -103,7 +103,7 @@ func (s *Scheduler) Start(ctx context.Context) error {
 	defer s.mu.Unlock()
 	switch {
 	case s.stopped:
-		return fmt.Errorf("the scheduler has %w", ErrStopped)
+		return errSchedulerStopped
 	case s.runs != nil:
 		return errors.New("the scheduler has already started")
 	}
@@ -115,7 +115,8 @@ func (s *Scheduler) Start(ctx context.Context) error {
 }
 
 // Stop ends all firings, and waits for the runs that are under way. If ctx ends first,
-// it ends their contexts too, and returns an error that names them.
+// it ends their contexts too, and returns an error that names them. From then on, Add
+// and Start fail with [inject.ErrStopped].
 func (s *Scheduler) Stop(ctx context.Context) error {
 	s.mu.Lock()
 	s.stopped = true
@@ -127,7 +128,7 @@ func (s *Scheduler) Stop(ctx context.Context) error {
 	if abort == nil {
 		return nil
 	}
-	defer abort(ErrStopped)
+	defer abort(inject.ErrStopped)
 
 	var late []string
 	for _, e := range entries {

@@ -17,6 +17,7 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/vernal-go/vernal/ext/schedule"
+	"github.com/vernal-go/vernal/inject"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -185,8 +186,8 @@ func TestStopping(t *testing.T) {
 					assert.Empty(t, j.logged())
 				}
 				_, err = s.Add("late", schedule.Rate(time.Second), j.lasting(0))
-				assert.ErrorIs(t, err, schedule.ErrStopped)
-				assert.ErrorIs(t, s.Start(t.Context()), schedule.ErrStopped)
+				assert.ErrorIs(t, err, inject.ErrStopped)
+				assert.ErrorIs(t, s.Start(t.Context()), inject.ErrStopped)
 			})
 		})
 	}
