@@ -91,6 +91,7 @@ const (
 	sqliteLocked       = 6
 	sqliteConstraint   = 19
 	sqliteBusySnapshot = sqliteBusy | 2<<8
+	sqliteCommitHook   = sqliteConstraint | 2<<8
 	sqlitePrimaryKey   = sqliteConstraint | 6<<8
 	sqliteUnique       = sqliteConstraint | 8<<8
 	sqliteRowID        = sqliteConstraint | 10<<8
@@ -100,7 +101,7 @@ func kindOfCode(code int) error {
 	switch primary := code & 0xff; {
 	case code == sqlitePrimaryKey || code == sqliteUnique || code == sqliteRowID:
 		return ErrDuplicateKey
-	case primary == sqliteConstraint:
+	case primary == sqliteConstraint && code != sqliteCommitHook: // which is package tx, refusing a write after a rollback
 		return ErrConstraint
 	case code == sqliteBusySnapshot || primary == sqliteLocked:
 		return ErrConflict

@@ -5,7 +5,8 @@ import "errors"
 // The kinds of error, for errors.Is.
 var (
 	// ErrUnexpectedRollback means that a function returned nil, but its transaction
-	// or savepoint was rolled back because a call that had joined it failed.
+	// or savepoint was rolled back because a call that had joined it failed. It also
+	// means that SQLite had given the transaction up, and the function went on writing.
 	ErrUnexpectedRollback = errors.New("the transaction was rolled back")
 	// ErrIllegalState means that a call does not fit the transaction in its context,
 	// or the lack of one.

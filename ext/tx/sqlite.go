@@ -70,6 +70,47 @@ func (t *turnstile) leave() {
 	<-t.turn
 }
 
+// A fence keeps a transaction's statements from committing by themselves. SQLite
+// rolls the whole transaction back when a write is interrupted, when the disk is full
+// and for ON CONFLICT ROLLBACK, and database/sql knows nothing of that.
+type fence struct {
+	open    atomic.Bool // the manager is committing
+	refused atomic.Bool
+}
+
+var errEndedBySQLite = fmt.Errorf("%w by SQLite, as it is when a write is interrupted, and the writes after that were refused", ErrUnexpectedRollback)
+
+// raise uses the commit hook of modernc.org/sqlite, and does nothing on other drivers.
+func (f *fence) raise(conn *sql.Conn) (lower func()) {
+	setCommitHook(conn, func() int32 {
+		if f.open.Load() && !f.refused.Load() {
+			return 0
+		}
+		f.refused.Store(true)
+		return 1
+	})
+	return func() { setCommitHook(conn, nil) }
+}
+
+// setCommitHook reflects, because the hook's type is the driver's own.
+func setCommitHook(conn *sql.Conn, hook func() int32) {
+	_ = conn.Raw(func(raw any) error { // it fails only once the connection is closed, and its hook gone
+		register, fn := reflect.ValueOf(raw).MethodByName("RegisterCommitHook"), reflect.ValueOf(hook)
+		if register.IsValid() && register.Type().NumIn() == 1 && fn.Type().AssignableTo(register.Type().In(0)) {
+			register.Call([]reflect.Value{fn})
+		}
+		return nil
+	})
+}
+
+// explain adds what SQLite's own errors leave unsaid.
+func (f *fence) explain(err error) error {
+	if !f.refused.Load() {
+		return err
+	}
+	return also(err, errEndedBySQLite)
+}
+
 // forbidWrites does what SQLite's drivers leave undone for a read-only transaction.
 func forbidWrites(ctx context.Context, conn *sql.Conn) (allow func(), err error) {
 	ctx = context.WithoutCancel(ctx) // these never wait, and must not be half done

@@ -28,16 +28,18 @@ func (m *Manager) transact(ctx context.Context, s *settings, fn func(context.Con
 		return s.failure("cannot begin a transaction", held.explain(err))
 	}
 	f := m.enter(ctx, &unit{tx: t.tx, options: s.TxOptions})
-	return held.explain(f.run(s, fn, t, func(committed bool) error {
+	err = f.run(s, fn, t, func(committed bool) error {
 		t.release()
 		return f.afterwards(committed)
-	}))
+	})
+	return held.explain(t.fence.explain(err))
 }
 
 // A transaction has its connection explicitly. Left to DB.BeginTx, that of an ended
 // context would return to the pool only some time after Do has.
 type transaction struct {
 	tx       *sql.Tx
+	fence    fence
 	releases []func()
 }
 
@@ -68,6 +70,8 @@ func (m *Manager) begin(ctx context.Context, s *settings, held holdings) (_ *tra
 			return nil, err
 		}
 		t.atRelease(allow)
+	} else if m.writers != nil {
+		t.atRelease(t.fence.raise(conn))
 	}
 	return t, t.open(ctx, conn, s, held)
 }
@@ -108,10 +112,13 @@ func (t *transaction) open(ctx context.Context, conn *sql.Conn, s *settings, hel
 	return nil
 }
 
-func (t *transaction) commit() error { return t.tx.Commit() }
+func (t *transaction) commit() error {
+	t.fence.open.Store(true)
+	return t.tx.Commit()
+}
 
 func (t *transaction) rollback() error {
-	if err := t.tx.Rollback(); !errors.Is(err, sql.ErrTxDone) {
+	if err := t.tx.Rollback(); !errors.Is(err, sql.ErrTxDone) && !t.fence.refused.Load() {
 		return err
 	}
 	return nil

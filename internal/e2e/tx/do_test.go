@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"go.uber.org/goleak"
 
+	"github.com/vernal-go/vernal/ext/sqldb"
 	"github.com/vernal-go/vernal/ext/tx"
 	"github.com/vernal-go/vernal/internal/e2e/rig"
 	"github.com/vernal-go/vernal/internal/e2e/sqldb/databases"
@@ -126,8 +127,49 @@ func TestEndedContextFreesLocksBeforeTheFunctionReturns(t *testing.T) {
 	})
 }
 
+const endless = "WITH RECURSIVE c(n) AS (SELECT 1 UNION ALL SELECT n FROM c) INSERT INTO entries SELECT count(*) FROM c"
+
+func TestWritesAfterAnInterruptedOneAreNotKept(t *testing.T) {
+	onEach(t, func(t *testing.T, db table) {
+		db.pool.SetMaxOpenConns(1)
+		err := db.Do(t.Context(), func(ctx context.Context) error {
+			require.NoError(t, db.insert(ctx, 1))
+			brief, cancel := context.WithTimeout(ctx, 200*time.Millisecond)
+			defer cancel()
+			_, err := db.DB(ctx).ExecContext(brief, endless)
+			assert.ErrorIs(t, err, context.DeadlineExceeded)
+			assert.Error(t, db.insert(ctx, 2))
+			assert.Error(t, db.Do(ctx, func(ctx context.Context) error { return db.insert(ctx, 3) }, tx.Nested))
+			return nil
+		})
+		assert.Error(t, err)
+		assert.Empty(t, db.committed())
+	})
+}
+
+func TestWritesAfterSQLitesOwnRollbackAreRefusedAndExplained(t *testing.T) {
+	db := newTable(t, databases.SQLite(t))
+	db.pool.SetMaxOpenConns(1)
+	for _, ignored := range []bool{false, true} {
+		err := db.Do(t.Context(), func(ctx context.Context) error {
+			_, err := db.DB(ctx).ExecContext(ctx, "INSERT OR ROLLBACK INTO entries VALUES (1), (1)")
+			require.Error(t, err)
+			_, err = sqldb.One[int](ctx, sqldb.New(db.pool), "INSERT INTO entries VALUES (2) RETURNING n")
+			assert.Error(t, err)
+			assert.NotErrorIs(t, err, sqldb.ErrConstraint)
+			if ignored {
+				return nil
+			}
+			return err
+		})
+		assert.ErrorIs(t, err, tx.ErrUnexpectedRollback)
+		assert.ErrorContains(t, err, "rolled back by SQLite")
+	}
+	require.NoError(t, db.insert(t.Context(), 3), "the connection commits again")
+	assert.Equal(t, []int{3}, db.committed())
+}
+
 func TestTimeoutInterruptsAStatement(t *testing.T) {
-	const endless = "WITH RECURSIVE c(n) AS (SELECT 1 UNION ALL SELECT n FROM c) INSERT INTO entries SELECT count(*) FROM c"
 	onEach(t, func(t *testing.T, db table) {
 		spin := func(ctx context.Context) error {
 			_, err := db.DB(ctx).ExecContext(ctx, endless)
