@@ -44,7 +44,7 @@ func (l *layer) newServer(n needs) (*Server, error) {
 		Prefix: "manage", Address: n.settings.Address, Port: int(n.settings.Port), Logger: n.log,
 		Failed: func(err error) { n.exit(fmt.Errorf("the management port failed: %w", err)) },
 	}}
-	s.life, s.end = context.WithCancel(context.Background()) //nolint:gosec // Stop cancels it
+	s.life, s.end = context.WithCancel(context.Background())
 	return s, n.metrics.watch(s.describe, &l.health)
 }
 
