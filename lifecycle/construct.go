@@ -27,9 +27,9 @@ func (m *Manager) construct(ctx context.Context) error {
 
 // A task builds one component, or one field cycle.
 type task struct {
-	definition *inject.Definition
-	waitsFor   int
-	unblocks   []*task
+	members  []*inject.Definition
+	waitsFor int
+	unblocks []*task
 }
 
 // tasksFor covers all that the definitions need, so that no worker is kept
@@ -37,14 +37,20 @@ type task struct {
 func tasksFor(definitions []*inject.Definition) []*task {
 	var tasks []*task
 	taskOf := map[*inject.Definition]*task{}
-	for _, group := range graph.Groups(definitions, prerequisites) {
-		t := &task{definition: group[0]}
+	// Each list is read once, since a lookup in another goroutine may add to it.
+	needs := map[*inject.Definition][]*inject.Definition{}
+	read := func(d *inject.Definition) []*inject.Definition {
+		needs[d] = prerequisites(d)
+		return needs[d]
+	}
+	for _, group := range graph.Groups(definitions, read) {
+		t := &task{members: group}
 		tasks = append(tasks, t)
 		for _, d := range group {
 			taskOf[d] = t
 		}
 		for _, d := range group {
-			for _, needed := range prerequisites(d) {
+			for _, needed := range needs[d] {
 				if other := taskOf[needed]; other != t {
 					t.waitsFor++
 					other.unblocks = append(other.unblocks, t)
@@ -56,10 +62,15 @@ func tasksFor(definitions []*inject.Definition) []*task {
 }
 
 func (t *task) run(ctx context.Context) error {
-	if t.definition.Scope() != nil {
-		return nil // each holder builds its own; the task only passes on the order
+	for _, d := range t.members {
+		if d.Scope() != nil {
+			continue // each holder builds its own; the task only passes on the order
+		}
+		if err := d.Build(ctx); err != nil {
+			return err
+		}
 	}
-	return t.definition.Build(ctx)
+	return nil
 }
 
 // buildInParallel returns once no task is running. The first failure cancels
