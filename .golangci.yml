@@ -20,6 +20,9 @@ linters:
     - thelper
     - unconvert
   settings:
+    errcheck:
+      exclude-functions:
+        - (*github.com/vernal-go/vernal/inject.Error).note # it returns its receiver, for chaining
     misspell:
       mode: restricted
     nolintlint:

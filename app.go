@@ -31,12 +31,7 @@ func New(parts ...inject.Registration) *App {
 // parent running, and the parent never holds anything of the child.
 //
 // Start the parent first, and stop it last.
-func Parent(parent *App) inject.Registration {
-	if parent == nil {
-		return inject.Parent(nil)
-	}
-	return inject.Parent(parent)
-}
+func Parent(parent *App) inject.Registration { return inject.Parent(parent) }
 
 // Validate reports every fault in the wiring and the configuration at once. It
 // constructs nothing. Start and Run begin with it.

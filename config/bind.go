@@ -80,7 +80,7 @@ func (l *layer) warnOfStrays(ctx context.Context) error {
 		if l.isBoundElsewhere(s) || s.used.Swap(true) {
 			continue
 		}
-		attrs := []any{"key", s.key, "origin", s.origin}
+		attrs := []any{"key", shownKey(s.key), "origin", s.origin}
 		if meant, ok := s.nearest(); ok {
 			attrs = append(attrs, "nearest", s.path+"."+meant)
 		}

@@ -159,7 +159,7 @@ func TestAKeyThatMatchesNoFieldIsLoggedWithTheNearestName(t *testing.T) {
 func FuzzFiles(f *testing.F) {
 	names := slices.Sorted(maps.Keys(samples))
 	for i, name := range names {
-		f.Add(uint8(i), strings.ReplaceAll(strings.ReplaceAll(samples[name], "shop", "gw"), "shelves", "upstreams")) //nolint:gosec // there are five
+		f.Add(uint8(i), strings.ReplaceAll(strings.ReplaceAll(samples[name], "shop", "gw"), "shelves", "upstreams"))
 	}
 	f.Add(uint8(2), "gw.extra.a[0].b=1\ngw.routes[a.b].host=\\u0041\ngw.groups.a=1,2")
 	f.Fuzz(func(t *testing.T, format uint8, content string) {
@@ -171,4 +171,31 @@ func FuzzFiles(f *testing.F) {
 		_, err := inject.Get[*gateway](t.Context(), app)
 		assert.NoError(t, err, "what is valid can be built")
 	})
+}
+
+func TestMapKeysKeepTheirPunctuation(t *testing.T) {
+	got := bound(t, file("a.yaml", `gw: {labels: {.html: a, html: b, example.com.: c, "ids[]": d}, groups: {v1.0: "1"}, routes: {.x.: {host: h}}}`))
+	assert.Equal(t, map[string]string{".html": "a", "html": "b", "example.com.": "c", "ids[]": "d"}, got.Labels)
+	assert.Equal(t, map[string][]int{"v1.0": {1}}, got.Groups)
+	assert.Equal(t, map[string]upstream{".x.": {"h", 80}}, got.Routes)
+}
+
+func TestSlipsAreRefusedRatherThanMisread(t *testing.T) {
+	type nested struct {
+		Inner struct {
+			Port int `value:"1"`
+		}
+	}
+	for want, part := range map[string]inject.Registration{
+		"write --key=value":              config.Args([]string{"--gw.name", "shop"}),
+		"must be one value":              inject.Module("", file("a.yaml", "gw.name: a"), file("b.yaml", "gw.name: [b]")),
+		"did you mean vernal.profiles?":  config.Args([]string{"--vernal.profile=dev"}),
+		"did you mean vernal.on-profile": file("a.yaml", "vernal.on-profiles: dev"),
+		"line 2 has a byte that is not":  file("a.yaml", "a: Zürich\nb: \xff"),
+		"no effect within a nested":      config.Bind[nested]("n"),
+	} {
+		assert.ErrorContains(t, vernal.New(config.Bind[gateway]("gw"), part).Validate(), want)
+	}
+	err := vernal.New(config.Bind[gateway]("gw"), file("a.yaml", "gw.name: {password: {hunter2}}")).Validate()
+	assert.ErrorContains(t, err, "gw.name.password.…")
 }

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"errors"
 	"fmt"
 	"reflect"
 	"strings"
@@ -14,12 +15,18 @@ import (
 
 // A binder fills one value from a node, and goes on past faults to find them all.
 type binder struct {
-	env    *Environment
-	faults []error
-	bound  int     // how many configured values it has taken
-	strays []stray // keys that it has passed by
-	depth  int
+	env            *Environment
+	faults         []error
+	bound          int     // how many configured values it has taken
+	strays         []stray // keys that it has passed by
+	depth, structs int
+	work           int // of all expansions, in bytes
 }
+
+const (
+	stepCost  = 100 // what one placeholder counts for
+	maxFaults = 100
+)
 
 // A stray is a key below a struct that has no field for it.
 type stray struct {
@@ -45,6 +52,9 @@ func (b *binder) fail(field string, err error) {
 }
 
 func (b *binder) bind(n node, target reflect.Value, field string) {
+	if len(b.faults) >= maxFaults || b.work > maxWork && len(b.faults) > 0 {
+		return
+	}
 	if b.depth++; b.depth > maxNesting {
 		b.fail(field, fmt.Errorf("%s nests deeper than the limit of %d", shorten(n.path), maxNesting))
 		return
@@ -77,16 +87,19 @@ func (b *binder) bindScalar(n node, target reflect.Value, field string) {
 	n.where(cursor.atEnd).markUsed()
 	below := n.where(func(c cursor) bool { return !c.atEnd() && !c.sheet.variables })
 	switch {
-	case leaf == nil && len(below.cursors) > 0:
+	case len(below.cursors) > 0 && (leaf == nil || below.cursors[0] == n.cursors[0] && n.cursors[0].index() >= 0 && n.cursors[0].sheet != leaf.sheet):
 		first := below.cursors[len(below.cursors)-1]
 		b.bound++
 		b.fail(field, fmt.Errorf("%s must be one value of type %s, and has keys below it, such as %s (%s)",
-			n.path, names.Type(target.Type()), first.key, first.origin))
-	case leaf == nil, leaf.hollow && b.env.converters.IsScalar(target.Type()) && target.Kind() != reflect.String:
+			n.path, names.Type(target.Type()), shownKey(first.key), first.origin))
+	case leaf == nil, leaf.hollow && b.env.converters.IsScalar(target.Type()):
 	default:
 		b.bound++
 		x := b.env.newExpansion()
 		text, err := x.valueOf(leaf)
+		if b.work += x.size + x.steps*stepCost; b.work > maxWork && err == nil {
+			err = fmt.Errorf("%s (%s): the placeholders of these settings grow beyond the limit of %d MiB in all", leaf.key, leaf.origin, maxWork>>20)
+		}
 		if err == nil {
 			err = x.convert(text, target, field)
 		}
@@ -99,6 +112,9 @@ func (b *binder) bindScalar(n node, target reflect.Value, field string) {
 // convert sets the target to a resolved text, or says where that text is from.
 func (x *expansion) convert(text string, target reflect.Value, field string) error {
 	err := x.env.converters.convert(text, target)
+	if len(x.used) == 1 && x.used[0].flag && names.Indirect(target.Type()).Kind() == reflect.String {
+		err = advice("write --key=value")
+	}
 	if err == nil {
 		return nil
 	}
@@ -125,6 +141,8 @@ func (b *binder) bindPointer(n node, target reflect.Value, field string) {
 type validator interface{ Validate() error }
 
 func (b *binder) bindStruct(n node, target reflect.Value, field string) {
+	b.structs++
+	defer func() { b.structs-- }()
 	faults := len(b.faults)
 	var keys []string
 	b.bindFields(n, target, field, &keys)
@@ -167,6 +185,9 @@ func (b *binder) bindFields(n node, target reflect.Value, holder string, keys *[
 	for f, value := range target.Fields() {
 		key, options, _ := strings.Cut(f.Tag.Get("config"), ",")
 		if tag, _ := tags.Parse(string(f.Tag)); tag.Key != "" || key == "-" {
+			if tag.Key == tags.Value && b.structs > 1 {
+				b.fail(holder+"."+f.Name, errors.New(`a value tag has no effect within a nested struct: use default:"..."`))
+			}
 			continue
 		}
 		if f.Anonymous && key == "" && b.env.converters.isStruct(f.Type) {
@@ -203,7 +224,7 @@ func (b *binder) bindEmbedded(n node, value reflect.Value, holder string, keys *
 
 func (b *binder) bindField(n node, value reflect.Value, field string, tag reflect.StructTag, required bool) {
 	bound := b.bound
-	if b.bind(n, value, field); b.bound > bound {
+	if b.bind(n, value, field); b.bound > bound || len(b.faults) >= maxFaults {
 		return
 	}
 	text, hasDefault := tag.Lookup("default")

@@ -129,12 +129,12 @@ func (b *binder) groupByKey(n node, elem reflect.Type) (keys []string, members m
 	letters := func(c cursor, last int) string { return parseName(c.written(last), false).letters }
 	for _, c := range n.cursors {
 		if last := b.keyEnd(c, elem); !c.sheet.variables {
-			spelling[letters(c, last)] = c.written(last)
+			spelling[letters(c, last)] = c.mapKey(last)
 		}
 	}
 	for _, c := range n.cursors {
 		last := b.keyEnd(c, elem)
-		key := c.written(last)
+		key := c.mapKey(last)
 		if c.sheet.variables {
 			key = strings.ToLower(key)
 			for end := len(c.name.cuts) - 1; end >= last; end-- {
@@ -153,6 +153,31 @@ func (b *binder) groupByKey(n node, elem reflect.Type) (keys []string, members m
 	return keys, members
 }
 
+// mapKey is written, but keeps the punctuation at the ends of a key such as ".html".
+func (c cursor) mapKey(last int) string {
+	if c.sheet.variables || c.inBrackets() && last == c.passed {
+		return c.written(last)
+	}
+	from, to := 0, c.name.cuts[last].to
+	if c.passed > 0 {
+		from = c.name.cuts[c.passed-1].to
+		from += len(c.key[from:]) - len(strings.TrimPrefix(c.key[from:], "]"))
+		if c.key[from] != '[' {
+			from++ // the dot that leads into the map
+		}
+	}
+	if last == len(c.name.cuts)-1 {
+		to = len(c.key)
+	} else if at := slices.IndexFunc(c.levels, func(end int) bool { return end >= to }); at >= 0 && c.levels[at] < c.name.cuts[last+1].from {
+		to = c.levels[at]
+	} else if c.key[to] == ']' {
+		to++
+	}
+	return c.key[from:to]
+}
+
+func (c cursor) inBrackets() bool { return strings.HasSuffix(c.key[:c.name.cuts[c.passed].from], "[") }
+
 // keyEnd returns the index of the last part of the map key that the cursor is at.
 // A key may have dots in it, so that depends on what the map's values are.
 func (b *binder) keyEnd(c cursor, elem reflect.Type) int {
@@ -160,7 +185,7 @@ func (b *binder) keyEnd(c cursor, elem reflect.Type) int {
 	if b.env.converters.IsScalar(elem) {
 		return final
 	}
-	if from := c.name.cuts[first].from; from > 0 && c.key[from-1] == '[' {
+	if c.inBrackets() {
 		return first
 	}
 	level := first // where the file's own level ends, if the format has levels
@@ -188,7 +213,7 @@ func (b *binder) keyEnd(c cursor, elem reflect.Type) int {
 func (b *binder) beginsValue(c cursor, t reflect.Type) bool {
 	switch t.Kind() {
 	case reflect.Slice, reflect.Array:
-		return c.index() >= 0
+		return c.index() >= 0 && (c.inBrackets() || c.sheet.variables)
 	case reflect.Struct:
 		return slices.ContainsFunc(reflect.VisibleFields(t), func(f reflect.StructField) bool {
 			key, _, _ := strings.Cut(f.Tag.Get("config"), ",")
@@ -207,7 +232,7 @@ func (b *binder) bindAny(n node, target reflect.Value, field string) {
 	t := reflect.TypeFor[map[string]any]()
 	if strongest := n.cursors[0]; strongest.atEnd() {
 		t, n = reflect.TypeFor[string](), n.where(cursor.atEnd)
-	} else if strongest.index() >= 0 && strings.HasSuffix(strongest.key[:strongest.name.cuts[strongest.passed].from], "[") {
+	} else if strongest.index() >= 0 && strongest.inBrackets() {
 		t = reflect.TypeFor[[]any]()
 	} else {
 		n = n.where(func(c cursor) bool { return !c.atEnd() })

@@ -1,6 +1,7 @@
 package config_test
 
 import (
+	"slices"
 	"strconv"
 	"testing"
 	"testing/fstest"
@@ -17,8 +18,8 @@ import (
 // files makes a file system of names and contents in turn.
 func files(pairs ...string) fstest.MapFS {
 	fsys := fstest.MapFS{}
-	for i := 0; i < len(pairs); i += 2 {
-		fsys[pairs[i]] = &fstest.MapFile{Data: []byte(pairs[i+1])}
+	for pair := range slices.Chunk(pairs, 2) {
+		fsys[pair[0]] = &fstest.MapFile{Data: []byte(pair[1])}
 	}
 	return fsys
 }

@@ -52,6 +52,17 @@ func (e *Environment) find(key string) *entry {
 	return n.leaf()
 }
 
+// spelled returns the strongest entry that has the key letter for letter, if any does.
+func (e *Environment) spelled(key string) []*entry {
+	for _, found := range e.byLetters[parseName(key, false).letters] {
+		if found.key == key {
+			found.used.Store(true)
+			return []*entry{found}
+		}
+	}
+	return nil
+}
+
 // at returns the node of a key, with all that is below it.
 func (e *Environment) at(key string) node {
 	want, n := parseName(key, false), node{path: key}
@@ -142,9 +153,9 @@ func (e *Environment) missing(key string) *inject.Error {
 		}
 	}
 	note := fmt.Sprintf("set it, or give it a default, as in ${%s:…}", shorten(key))
-	if below := e.at(key).where(func(c cursor) bool { return !c.sheet.ambient }); len(below.cursors) > 0 && key != "" {
-		note = fmt.Sprintf("it has no value of its own, only keys below it, such as %s (%s)", below.cursors[0].key, below.cursors[0].origin)
-	} else if meant, ok := nearestKey(key, keys); ok {
+	if below := e.at(key).where(func(c cursor) bool { return !c.sheet.ambient && !c.atEnd() }); len(below.cursors) > 0 && key != "" {
+		note = fmt.Sprintf("it has no value of its own, only keys below it, such as %s (%s)", shownKey(below.cursors[0].key), below.cursors[0].origin)
+	} else if meant, ok := nearestKey(key, keys); ok && e.find(meant) != e.find(key) {
 		note = fmt.Sprintf("did you mean %q (%s)?", meant, e.find(meant).origin)
 	}
 	fault.Notes = []string{note}

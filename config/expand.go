@@ -15,15 +15,18 @@ import (
 const (
 	maxExpansion = 4 << 20
 	maxSteps     = 10_000
+	maxWork      = 16 * maxExpansion // counting each level that a text is copied through
 )
+
+var errTooLarge = fmt.Errorf("the text grows beyond the limit of %d MiB", maxExpansion>>20)
 
 // An expansion resolves one text, and remembers what went into it.
 type expansion struct {
-	env      *Environment
-	open     []*entry // those whose values are being resolved
-	used     []*entry
-	defaults []string // the keys whose defaults stood in
-	steps    int
+	env         *Environment
+	open        []*entry // those whose values are being resolved
+	used        []*entry
+	defaults    []string // the keys whose defaults stood in
+	steps, size int
 }
 
 func (e *Environment) newExpansion() *expansion { return &expansion{env: e} }
@@ -47,7 +50,7 @@ func (x *expansion) expand(template placeholder.Template) (expanded placeholder.
 			size += len(piece.Text)
 		}
 		if expanded = append(expanded, more...); size > maxExpansion {
-			return nil, x.invalid(fmt.Errorf("the text grows beyond the limit of %d MiB", maxExpansion>>20))
+			return nil, x.invalid(errTooLarge)
 		}
 	}
 	return expanded, nil
@@ -61,15 +64,40 @@ func (x *expansion) placeholder(part placeholder.Part) (placeholder.Template, er
 	if err != nil {
 		return nil, err
 	}
-	switch found := x.env.find(key); {
-	case found != nil:
-		text, err := x.valueOf(found)
-		return placeholder.Template{{Text: text}}, err
+	switch found := x.entriesOf(key); {
+	case len(found) > 0:
+		texts := make([]string, len(found))
+		for i := 0; i < len(found) && err == nil; i++ {
+			texts[i], err = x.valueOf(found[i])
+			if x.size += len(texts[i]); x.size > maxWork {
+				err = x.invalid(errTooLarge)
+			}
+		}
+		return placeholder.Template{{Text: strings.Join(texts, ",")}}, err
 	case part.HasDefault:
 		x.defaults = append(x.defaults, key)
 		return x.expand(part.Default)
 	}
 	return nil, x.missing(key)
+}
+
+// entriesOf returns the entry of a key, or the members of its list.
+func (x *expansion) entriesOf(key string) (found []*entry) {
+	own := x.env.find(key)
+	// In server.port: ${SERVER_PORT:8080} the variable is meant, not the key itself.
+	if own != nil && own.key != key && slices.Contains(x.open, own) {
+		return x.env.spelled(key)
+	}
+	if own != nil {
+		return []*entry{own}
+	}
+	for {
+		member := x.env.find(fmt.Sprintf("%s[%d]", key, len(found)))
+		if member == nil || len(found) > 0 && member.sheet != found[0].sheet {
+			return found
+		}
+		found = append(found, member)
+	}
 }
 
 func (x *expansion) valueOf(e *entry) (string, error) {
@@ -106,7 +134,7 @@ func (x *expansion) missing(key string) error {
 	}
 	// A password may have ${ in it by chance, and the "key" is then part of it.
 	holder := x.open[len(x.open)-1]
-	if (holder.secret || looksSecret(holder.key)) && holder.value != "${"+key+"}" {
+	if holder.isSecret() && holder.value != "${"+key+"}" && !usualKey.MatchString(key) {
 		fault.Err, fault.Notes = errors.New("a placeholder's key is not set"), []string{`write \${ for the text itself`}
 	}
 	fault.Err = fmt.Errorf("%w, and %s (%s) needs it", fault.Err, holder.key, holder.origin)

@@ -108,6 +108,9 @@ func (l *load) run(e *Environment, sources []*source) {
 			}
 		}
 	}
+	for _, s := range slices.Concat(l.byStrength[:]...) {
+		l.checkSpelling(s)
+	}
 	if l.parent != nil || len(all)+len(l.byStrength[fromProfileFiles]) > 0 {
 		e.index(l.byStrength[:], l.parent)
 	}
@@ -170,4 +173,15 @@ func (s *sheet) under(key string) (found []*entry) {
 		}
 	}
 	return found
+}
+
+// checkSpelling faults a near miss of a key about profiles, which would otherwise
+// leave the wrong settings in effect without a word.
+func (l *load) checkSpelling(s *sheet) {
+	for _, e := range s.under("vernal") {
+		meant, near := nearestKey(strings.ReplaceAll(e.key, "_", "."), []string{profilesKey, onProfileKey})
+		if near && e.name.follow(0, parseName(meant, false)) < 0 {
+			l.faults = append(l.faults, &inject.Error{Subject: "configuration", Err: fmt.Errorf("%s: there is no key %s: did you mean %s?", e.origin, e.key, meant)})
+		}
+	}
 }

@@ -16,6 +16,7 @@ type entry struct {
 	sheet  *sheet
 
 	hollow, literal, secret bool
+	flag                    bool // a bare --key
 	exact                   bool // it answers to its own spelling alone
 	used                    atomic.Bool
 }

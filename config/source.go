@@ -34,7 +34,8 @@ func Values(values map[string]string) inject.Registration {
 }
 
 // Args sets keys from arguments of the form --key=value, as in os.Args[1:]. A bare
-// --key is "true". Other arguments, and all after "--", are left to the program.
+// --key is "true", which no string takes, since "--key value" is a likelier slip.
+// Other arguments, and all after "--", are left to the program.
 func Args(args []string) inject.Registration {
 	args = slices.Clone(args)
 	return register(&source{strength: fromArgs, read: func(s *sheet, _ inject.Place) error {
@@ -48,9 +49,9 @@ func Args(args []string) inject.Registration {
 			case key == "":
 				return fmt.Errorf("argument %d has no key: write --key=value", i+1)
 			case hasValue:
-				s.add(key, value, "the argument --"+key)
+				s.add(key, value, "the argument --"+shownKey(key))
 			default:
-				s.add(key, "true", "the argument --"+key+", which has no =value")
+				s.add(key, "true", "the argument --"+shownKey(key)+", which has no =value").flag = true
 			}
 		}
 		return nil

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 	"unicode/utf16"
@@ -28,8 +29,8 @@ func lookup(env *config.Environment, key string) string {
 
 func values(pairs ...string) inject.Registration {
 	all := map[string]string{}
-	for i := 0; i < len(pairs); i += 2 {
-		all[pairs[i]] = pairs[i+1]
+	for pair := range slices.Chunk(pairs, 2) {
+		all[pair[0]] = pair[1]
 	}
 	return config.Values(all)
 }
@@ -219,4 +220,17 @@ func TestPetclinicsConfigurationLoadsUnchanged(t *testing.T) {
 	got, err := env.Resolve("${spring.sql.init.schema-locations} ${spring.datasource.url} ${spring.datasource.username}")
 	require.NoError(t, err)
 	assert.Equal(t, "classpath*:db/postgres/schema.sql jdbc:postgresql://localhost/petclinic ada", got)
+}
+
+func TestAKeyMayDeferToTheVariableOfItsOwnName(t *testing.T) {
+	got, err := environment(t, file("a.yaml", "server.port: ${SERVER_PORT:8080}\nhosts: [a, b]"), file(".env", "WAIT=${UNSET_WAIT:-5}")).Resolve("${server.port} ${hosts:none} ${wait}")
+	require.NoError(t, err)
+	assert.Equal(t, "8080 a,b 5", got)
+}
+
+func TestAPropertiesFileMayHaveDocuments(t *testing.T) {
+	settings := file("a.properties", "k=base\n#---\nvernal.on-profile=dev\nk=dev\n#---\nvernal.on-profile=prod\nk=prod")
+	for _, profile := range []string{"base", "dev", "prod"} {
+		assert.Equal(t, profile, lookup(environment(t, settings, config.Activate(profile)), "k"))
+	}
 }

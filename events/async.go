@@ -16,6 +16,7 @@ import (
 // An office runs the queues of one app's async listeners.
 type office struct {
 	report, fallback errorHandler
+	awaited          appctx.Awaited
 
 	mu      sync.Mutex // guards the queues too
 	pending int        // events that are waiting for room, queued or being handled
@@ -142,7 +143,7 @@ func (q *queue) handle(p parcel) {
 			go q.work()
 		}
 	}()
-	ctx := context.WithValue(p.values, workerKey{}, q)
+	ctx := context.WithValue(context.WithValue(p.values, workerKey{}, q), q.office.awaited, true)
 	if err := q.listener.deliver(ctx, p.event); err != nil {
 		if again := guard.Call(func() error { q.office.report(ctx, p.event, err); return nil }); again != nil {
 			q.office.fallback(ctx, p.event, errors.Join(err, again))

@@ -116,3 +116,14 @@ func TestEventsThatStopCannotWaitForAreReported(t *testing.T) {
 		assert.ErrorIs(t, <-reported, inject.ErrStopped)
 	})
 }
+
+func TestAnAsyncListenerMayStopItsApp(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var app *vernal.App
+		stopped, began := make(chan error), time.Now()
+		app = vernaltest.New(t, events.On(func(ctx context.Context, _ int) error { stopped <- app.Stop(ctx); return nil }, events.Async()))
+		require.NoError(t, publisher(t, app).Publish(t.Context(), 1))
+		require.NoError(t, errors.Join(<-stopped, app.Stop(t.Context())))
+		assert.Zero(t, time.Since(began))
+	})
+}

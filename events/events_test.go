@@ -78,7 +78,7 @@ func TestTheFirstErrorOrPanicEndsDelivery(t *testing.T) {
 }
 
 func TestAFollowUpIsPublishedUnlessItIsNil(t *testing.T) {
-	type shipped struct{ order int }
+	type shipped struct{ Order int }
 	got := vernaltest.Record[*shipped]()
 	p := publisher(t, vernaltest.New(t, got, inject.Struct[inbox](events.Chain(func(_ *inbox, _ context.Context, order int) (*shipped, error) {
 		return map[int]*shipped{1: {1}}[order], nil
@@ -175,4 +175,15 @@ func TestPublishingAllocatesNothing(t *testing.T) {
 	var event any = "text"
 	ctx, p := t.Context(), publisher(t, vernaltest.New(t, inject.Struct[inbox](events.Listen(func(*inbox, context.Context, string) error { return nil }))))
 	assert.Zero(t, testing.AllocsPerRun(100, func() { _ = p.Publish(ctx, event) }))
+}
+
+func TestAListenerThatHoldsALazyPublisherHearsItsInit(t *testing.T) {
+	type follower struct {
+		inbox
+		Announcer *announcer `inject:""`
+	}
+	app := vernaltest.New(t, inject.Struct[announcer](inject.Lazy()), inject.Struct[follower](inject.Lazy(), events.Listen((*follower).OnText)))
+	got, err := inject.Get[*follower](t.Context(), app)
+	require.NoError(t, err)
+	assert.Equal(t, []string{"early"}, got.got)
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/appctx"
 	"github.com/vernal-go/vernal/lifecycle"
 )
 
@@ -29,6 +30,7 @@ type layer struct {
 func install(r *inject.Registry) error {
 	l := &layer{registry: r, bus: &bus{}, unlinked: map[*inject.Definition][]*subscription{}}
 	b := l.bus
+	b.async.awaited = appctx.Awaited{By: r.Resolver()}
 	if parent := r.Parent(); parent != nil {
 		up, err := inject.Get[uplink](context.Background(), parent, ",optional")
 		if err != nil {

@@ -34,7 +34,8 @@ func Order(order int) Option {
 // The listener's context has the publisher's values, but not its cancellation,
 // scopes or transaction. Errors and panics go to [OnAsyncError]. A listener that
 // publishes must pass its context on: that is how a wait for its own queue is
-// recognised, and avoided.
+// recognised, and avoided. A chain of more than 256 events, each published by a
+// listener of the one before, is taken to be endless: loop within one listener instead.
 func Async() Option {
 	return option(func(d *declaration) {
 		if d.capacity == 0 {

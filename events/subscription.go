@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/appctx"
 	"github.com/vernal-go/vernal/internal/guard"
 	"github.com/vernal-go/vernal/internal/names"
 )
@@ -68,6 +69,9 @@ func (s *subscription) invoke(ctx context.Context, event any) error {
 		return s.call(ctx, s.bus, *receiver, event)
 	}
 	receiver, err := s.lookUp(ctx)
+	if errors.Is(err, inject.ErrCycle) && s.deferUntilBuilt(ctx, event) {
+		return nil
+	}
 	if err != nil {
 		return err
 	}
@@ -75,6 +79,12 @@ func (s *subscription) invoke(ctx context.Context, event any) error {
 		s.receiver.Store(new(receiver))
 	}
 	return s.call(ctx, s.bus, receiver, event)
+}
+
+// deferUntilBuilt serves a listener that needs the lazy component whose init publishes.
+func (s *subscription) deferUntilBuilt(ctx context.Context, event any) bool {
+	values := appctx.Values(ctx)
+	return inject.AfterBuild(ctx, func(ctx context.Context) error { return s.deliver(appctx.Merge(ctx, values), event) })
 }
 
 // A listenerError names the listener in which an error arose.

@@ -72,7 +72,10 @@ func (b *bundle) load() error {
 			errs = append(errs, fmt.Errorf("%s and %s are for the same locale", other.name, f.name))
 			continue
 		}
-		if f, err = f.read(b.fsys, before[locale]); err != nil {
+		if f, err = f.read(b.fsys, before[locale]); err == nil && before != nil {
+			err = f.checkEdit(before[locale])
+		}
+		if err != nil {
 			errs, f = append(errs, err), before[locale]
 		}
 		if f != nil {
@@ -135,14 +138,22 @@ func (f *file) read(fsys fs.FS, before *file) (_ *file, err error) {
 	for _, pair := range pairs {
 		f.messages[pair.Key] = &message{f, pair.Line, pair.Key, pair.Value, sync.OnceValue(func() compilation { return compile(pair.Value) })}
 	}
+	return f, nil
+}
+
+// checkEdit finds what an edit has broken. A text need not be a pattern, but while the
+// app runs, none may stop being one or be added as none.
+func (f *file) checkEdit(before *file) error {
 	if before == nil {
-		return f, nil
+		before = &file{}
 	}
-	// A text need not be a pattern, but one that was must stay one.
+	if len(f.messages) == 0 && len(before.messages) > 0 {
+		return fmt.Errorf("%s has lost all its messages", f.name)
+	}
 	for _, m := range f.inOrder() {
-		if old := before.messages[m.code]; old != nil && old.compiled().err == nil && m.compiled().err != nil {
-			return nil, m.failure(m.compiled().err)
+		if old := before.messages[m.code]; old != m && m.compiled().err != nil && (old == nil || old.compiled().err == nil) {
+			return m.failure(m.compiled().err)
 		}
 	}
-	return f, nil
+	return nil
 }

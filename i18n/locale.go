@@ -46,7 +46,8 @@ func (s *Source) Locales() []language.Tag {
 var matchers icu.Cache[language.Matcher]
 
 // Negotiate returns the one of [Source.Locales] that best serves an Accept-Language
-// header, or a single tag such as "fr". If none does, that is the default locale.
+// header, or a single tag such as "fr". If none does, that is the default locale. A
+// language without a region gets the reader's, so en-GB keeps its dates and currency.
 func (s *Source) Negotiate(acceptLanguage string) language.Tag {
 	offered := s.Locales()
 	var wanted []language.Tag
@@ -65,9 +66,20 @@ func (s *Source) Negotiate(acceptLanguage string) language.Tag {
 	}
 	matcher := matchers.Get(key.String(), func() language.Matcher { return language.NewMatcher(offered) })
 	if _, at, confidence := matcher.Match(wanted...); confidence != language.No {
-		return offered[at]
+		return withRegion(offered[at], wanted)
 	}
 	return offered[0]
+}
+
+func withRegion(chosen language.Tag, wanted []language.Tag) language.Tag {
+	base, script, region := chosen.Raw()
+	at := slices.IndexFunc(wanted, func(tag language.Tag) bool { return sameLanguage(tag, chosen) })
+	if at < 0 || region != (language.Region{}) {
+		return chosen
+	}
+	_, _, region = wanted[at].Raw()
+	regional, _ := language.Compose(base, script, region)
+	return regional
 }
 
 var fallbacks icu.Cache[[]string]

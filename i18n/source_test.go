@@ -100,7 +100,7 @@ func TestCodesAreTriedInOrderAndThenTheDefault(t *testing.T) {
 func TestNegotiation(t *testing.T) {
 	source := load(t, shop)
 	for header, want := range map[string]string{
-		"": "en", "ja": "en", "*": "en", "en-GB,de;q=0.9": "en", "de;q=0.5,fr-CA": "fr-CA", "ja,de-CH;q=0.1": "de", "fr;q=0,de": "de",
+		"": "en", "ja": "en", "*": "en", "en-GB,de;q=0.9": "en-GB", "de;q=0.5,fr-CA": "fr-CA", "ja,de-CH;q=0.1": "de-CH", "fr;q=0,de": "de",
 		"zh-Hant": "zh-TW", "<script>,fr": "fr", strings.Repeat("x-y,", 100_000): "en",
 	} {
 		assert.Equal(t, want, source.Negotiate(header).String())
@@ -156,6 +156,10 @@ func TestBundlesReloadAndABrokenEditKeepsTheLastGoodOne(t *testing.T) {
 		edit("messages_fr.properties", "hi=Salut {0}")
 		assert.Equal(t, "Hello Ada, Salut Ada", message(t, source, "en", "hi", "Ada")+", "+message(t, source, "fr", "hi", "Ada"))
 		assert.Equal(t, 1, strings.Count(logged.String(), "messages.properties:1: hi"))
+
+		edit("messages_fr.properties", "")
+		edit("messages_de.properties", "hi=Hallo {0")
+		assert.Equal(t, "Hello Ada, Salut Ada", message(t, source, "de", "hi", "Ada")+", "+message(t, source, "fr", "hi", "Ada"))
 	})
 }
 

@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 
 	"github.com/vernal-go/vernal/internal/graph"
+	"github.com/vernal-go/vernal/internal/guard"
 )
 
 // A build is one attempt to make an instance. It is also the context that the
@@ -22,6 +23,7 @@ type build struct {
 	mu       sync.Mutex
 	done     chan struct{} // made by the first to wait
 	waiters  []*build      // guarded by waits
+	deferred []func(context.Context) error
 }
 
 // waits orders all decisions to wait, so that of two builds which close a cycle
@@ -68,6 +70,39 @@ func (b *build) finish() {
 	if b.done != nil {
 		close(b.done)
 	}
+}
+
+// AfterBuild puts off work that needs a singleton which ctx is in the middle of
+// building, and reports whether there is one. The function runs once that is ready,
+// and its error goes to the lookup that caused the build. It never runs if the build
+// fails.
+func AfterBuild(ctx context.Context, fn func(context.Context) error) bool {
+	var outermost *build
+	for b := buildIn(ctx); b != nil; b = b.caller() {
+		if b.definition.scope == nil {
+			outermost = b
+		}
+	}
+	if outermost == nil {
+		return false
+	}
+	outermost.mu.Lock()
+	defer outermost.mu.Unlock()
+	if outermost.finished.Load() {
+		return false
+	}
+	outermost.deferred = append(outermost.deferred, fn)
+	return true
+}
+
+// runDeferred is called once the build has finished, when nothing more is added.
+func (b *build) runDeferred(ctx context.Context) error {
+	for _, fn := range b.deferred {
+		if err := guard.Call(func() error { return fn(ctx) }); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // ended returns a channel that is closed once the build has finished.

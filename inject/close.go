@@ -137,28 +137,41 @@ func (l *ledger) close() (running []*build, first bool) {
 	return slices.Collect(maps.Keys(l.running)), true
 }
 
-// inOrder lists the singletons, each after its dependencies, then the scoped
-// instances. The order of building is not enough: a Provider's target may have
-// been built after its holder.
+// inOrder lists the singletons, and then the scoped instances.
 func (l *ledger) inOrder() disposals {
 	l.mu.Lock()
 	all := slices.SortedFunc(maps.Keys(l.kept), func(a, b *disposal) int { return cmp.Compare(a.rank, b.rank) })
 	l.mu.Unlock()
 
-	var ordered, scoped disposals
-	var singletons []*Definition
-	of := map[*Definition]disposals{}
+	var singletons, scoped disposals
 	for _, x := range all {
-		if d := x.definition; d.scope != nil {
+		if x.definition.scope == nil {
+			singletons = append(singletons, x)
+		} else {
 			scoped = append(scoped, x)
-		} else if of[d] = append(of[d], x); len(of[d]) == 1 {
-			singletons = append(singletons, d)
 		}
 	}
-	for _, d := range graph.Sort(singletons, (*Definition).uses, func(d *Definition) int { return of[d][0].rank }) {
-		ordered = append(ordered, of[d]...)
+	return append(singletons.dependenciesFirst(), scoped...)
+}
+
+// dependenciesFirst sorts the disposals of one instance each. The order of building
+// is not enough: a Provider's target may have been built after its holder.
+func (list disposals) dependenciesFirst() disposals {
+	if len(list) < 2 {
+		return list
 	}
-	return append(ordered, scoped...)
+	var built []*Definition
+	of := map[*Definition]disposals{}
+	for _, x := range list {
+		if of[x.definition] = append(of[x.definition], x); len(of[x.definition]) == 1 {
+			built = append(built, x.definition)
+		}
+	}
+	sorted := make(disposals, 0, len(list))
+	for _, d := range graph.Sort(built, (*Definition).uses, func(d *Definition) int { return of[d][0].rank }) {
+		sorted = append(sorted, of[d]...)
+	}
+	return sorted
 }
 
 // uses lists the components of the same container that d may call.

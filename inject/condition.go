@@ -158,6 +158,9 @@ func (r *Registry) offerer(c condition, asker *Definition) (found *Definition, p
 	// Asking the last first makes the first of several defaults the one that
 	// is decided innermost, while it sees no rival.
 	for _, d := range slices.Backward(r.everything().find(q)) {
+		if d.forwards(c.typ) {
+			continue
+		}
 		reason, unsure := r.shut(d.gate)
 		if reason == "" {
 			return d, false

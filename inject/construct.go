@@ -84,7 +84,7 @@ func (d *Definition) callConstructor(ctx context.Context) (result any, borrowed 
 		return nil, false, d.failure(ErrInvalid, "the constructor returned nil").
 			note("return an error, or leave the component out with a condition")
 	}
-	return result, d.mayBorrow && d.borrows(value, args), nil
+	return result, d.mayBorrow && d.borrows(value, args) || len(d.initializers) > 0 && d.container.owns(result), nil
 }
 
 func (d *Definition) call(args []reflect.Value) (result reflect.Value, err error) {
@@ -136,6 +136,22 @@ func (d *Definition) borrows(result reflect.Value, args []reflect.Value) bool {
 		made := on.On.singleton.Load()
 		return made != nil && sameObject(reflect.ValueOf(made.value), result)
 	})
+}
+
+// owns reports whether an instance is a singleton that has had its hooks, here or in a
+// parent. A constructor can get hold of one by way of any of its arguments.
+func (c *Container) owns(instance any) bool {
+	if !hasAddress(instance) {
+		return false
+	}
+	_, known := c.initialised.Load(instance)
+	return known || c.parent != nil && c.parent.owns(instance)
+}
+
+// hasAddress is false for pointers to nothing, which may all be equal.
+func hasAddress(instance any) bool {
+	t := reflect.TypeOf(instance)
+	return t.Kind() == reflect.Pointer && t.Elem().Size() > 0
 }
 
 // holds reports whether object is among the components in the point's value.

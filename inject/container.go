@@ -37,16 +37,18 @@ type Container struct {
 	tagHandlers map[string]TagHandler
 	tagKeys     []string
 	onDemand    bool
+	shadows     map[*Definition]*Definition // the replacements for parents' components
 	userLogger  atomic.Pointer[Definition]
 
 	linking   sync.Mutex // never held while a constructor or hook runs
 	diagnosed atomic.Int32
 
-	lookups lookups
-	targets sync.Map // the type given to Autowire → []*Point
-	values  atomic.Pointer[context.Context]
-	busy    atomic.Int32 // singletons being built, and one more once closed
-	ledger  ledger
+	lookups     lookups
+	targets     sync.Map // the type given to Autowire → []*Point
+	initialised sync.Map // the singletons that have initializers, as keys
+	values      atomic.Pointer[context.Context]
+	busy        atomic.Int32 // singletons being built, and one more once closed
+	ledger      ledger
 }
 
 func (c *Container) resolver() *Container { return c }
@@ -164,6 +166,7 @@ func (c *Container) startOrder() []*Definition {
 		order = append(order, d)
 	}
 	eager := func(d *Definition) bool { return d.scope == nil && !d.lazy }
+	order = append(order, keep(c.index.replaced, func(d *Definition) bool { return d.gate == nil })...) // the shadows
 	order = append(order, keep(c.index.definitions, eager)...)
 	return append(order, keep(c.index.definitions, func(d *Definition) bool { return !eager(d) })...)
 }

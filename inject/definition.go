@@ -9,7 +9,6 @@ import (
 	"sync/atomic"
 
 	"github.com/vernal-go/vernal/internal/names"
-	"github.com/vernal-go/vernal/tags"
 )
 
 // An Origin says where a component's instance comes from.
@@ -159,10 +158,7 @@ func (d *Definition) Calls(other *Definition, what string) {
 // fills it, or because the constructor is handed a value that it could store
 // there. It can be asked from [Registry.BeforeMatch] on.
 func (d *Definition) Injects(index []int, t reflect.Type) bool {
-	return slices.ContainsFunc(d.points, func(p *Point) bool {
-		return p.role == asField && slices.Equal(p.path, index) ||
-			p.role == asParameter && p.tag.Key == tags.Inject && p.typ.AssignableTo(t)
-	})
+	return d.isHanded(t) || slices.ContainsFunc(d.fields, func(p *Point) bool { return slices.Equal(p.path, index) })
 }
 
 // Build makes sure that the component has an instance for ctx.

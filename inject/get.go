@@ -38,10 +38,8 @@ func Get[T any](ctx context.Context, r Resolver, selector ...string) (T, error) 
 }
 
 func containerOf(r Resolver) (*Container, error) {
-	if r != nil {
-		if c := r.resolver(); c != nil {
-			return c, nil
-		}
+	if !isNil(r) {
+		return r.resolver(), nil
 	}
 	return nil, &Error{Kind: ErrInvalid, Place: deepCaller(), Err: errNoResolver}
 }

@@ -63,7 +63,7 @@ func (c *Container) reach(roots []*Definition) []*Definition {
 	for _, d := range roots {
 		visit(d)
 	}
-	for i := 0; i < len(batch); i++ {
+	for i := 0; i < len(batch); i++ { //nolint:intrange // the batch grows
 		d := batch[i]
 		if !d.matched {
 			d.matched = true

@@ -39,7 +39,7 @@ func (d *Definition) equip() {
 // match resolves each of a consumer's points, and those that tag handlers add
 // on the way.
 func (c *consumer) match() {
-	for i := 0; i < len(c.points); i++ {
+	for i := 0; i < len(c.points); i++ { //nolint:intrange // the list grows
 		if err := c.points[i].match(); err != nil {
 			c.points[i].report(err)
 		}
@@ -79,7 +79,7 @@ func (p *Point) match() error {
 		if len(c.index.byType[p.typ]) == 0 || c.misnamed(q) != nil {
 			q = members // what is missing is a member, not a whole collection
 		}
-	} else if owner != nil && q.judge(owner) == itself {
+	} else if owner != nil && q.judge(owner) == itself && !owner.forwards(p.typ) && (p.role != asParameter || !q.Optional) {
 		return p.aim(single, owner)
 	}
 

@@ -1,6 +1,7 @@
 package inject
 
 import (
+	"cmp"
 	"reflect"
 	"slices"
 
@@ -89,22 +90,39 @@ func keep(list []*Definition, wanted func(*Definition) bool) []*Definition {
 // if there is none. It leaves out the asker, which is only a last resort.
 func (c *Container) one(q query) (*Definition, *Error) {
 	for level := c; level != nil; level = level.parent {
-		if found := level.index.find(q); len(found) > 0 {
-			return q.choose(found)
+		found := level.index.find(q)
+		if len(found) == 0 {
+			continue
 		}
+		// Embedding an injected events.Publisher does not make a component the publisher.
+		if own := keep(found, func(d *Definition) bool { return !d.forwards(q.typ) }); len(own) == 0 && len(q.filter(c.index.builtins)) > 0 {
+			continue
+		}
+		d, fault := q.choose(found)
+		return c.shadowOf(d), fault
 	}
 	if found := q.filter(c.index.builtins); len(found) > 0 {
 		return q.choose(found)
 	}
 	// A test may ask for its mock by the mock's own type.
-	for _, d := range c.index.replaced {
+	mocks := keep(c.index.replaced, func(d *Definition) bool {
 		asOriginal := q
 		asOriginal.typ = d.offers
-		if d.typ == q.typ && asOriginal.judge(d) == candidate {
-			return d, nil
-		}
+		return d.typ == q.typ && asOriginal.judge(d) == candidate
+	})
+	if len(mocks) > 0 {
+		return q.choose(mocks)
 	}
 	return nil, nil
+}
+
+// shadowOf returns what c has put in the place of a parent's component, or else d.
+func (c *Container) shadowOf(d *Definition) *Definition {
+	if c.parent == nil {
+		return d
+	}
+	d = c.parent.shadowOf(d)
+	return cmp.Or(c.shadows[d], d)
 }
 
 // choose picks the winner among the candidates for a single value.
@@ -135,18 +153,22 @@ func (q query) choose(found []*Definition) (*Definition, *Error) {
 	return nil, q.ambiguous(found)
 }
 
-// all returns the members of a collection, in order. A parent's component is
-// among them unless a nearer one has its name.
+// all returns the members of a collection, in order. A parent's component is among
+// them unless a nearer one has its name. Default names count only within one type.
 func (c *Container) all(q query) []*Definition {
 	members := slices.Clone(c.index.find(q))
 	for level := c.parent; level != nil; level = level.parent {
-		taken := map[string]bool{}
+		nearer := map[string][]*Definition{}
 		for _, d := range members {
 			for _, name := range d.names {
-				taken[name] = true
+				nearer[name] = append(nearer[name], d)
 			}
 		}
-		members = append(members, keep(level.index.find(q), func(d *Definition) bool { return !taken[d.Name()] })...)
+		for _, d := range level.index.find(q) {
+			if !slices.ContainsFunc(nearer[d.Name()], func(other *Definition) bool { return other.named || d.named || other.offers == d.offers }) {
+				members = append(members, c.shadowOf(d))
+			}
+		}
 	}
 	slices.SortStableFunc(members, func(a, b *Definition) int { return compareOrder(a.recipe, b.recipe) })
 	return members

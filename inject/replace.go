@@ -3,6 +3,7 @@ package inject
 import (
 	"fmt"
 	"reflect"
+	"slices"
 
 	"github.com/vernal-go/vernal/internal/names"
 	"github.com/vernal-go/vernal/tags"
@@ -70,11 +71,15 @@ func (r *Registry) replace() {
 		if original.container != c { // the parent's own stays as it is
 			shadow := r.define(original.recipe, by.place, nil, nil)
 			shadow.offers = original.offers
-			c.index.add(shadow)
-			original = shadow
+			if c.shadows == nil {
+				c.shadows = map[*Definition]*Definition{}
+			}
+			c.shadows[original], original = shadow, shadow
 		}
 		original.become(by)
-		c.index.replaced = append(c.index.replaced, original)
+		if !slices.Contains(c.index.replaced, original) {
+			c.index.replaced = append(c.index.replaced, original)
+		}
 	}
 }
 

@@ -118,6 +118,7 @@ func (c *consumer) scanFields(holder reflect.Type, role role, position int32) []
 			case tag.Selector.Skip:
 			case tag.Key != "":
 				found = append(found, c.add(p))
+			case role == asField && f.Type.Kind() == reflect.Pointer && c.isHanded(f.Type): // it is another component, or a part of one
 			case f.Anonymous && embedded.Kind() == reflect.Struct && embedded != t && !slices.Contains(outer, embedded):
 				walk(embedded, p.path, grow(outer, t))
 			}
@@ -125,6 +126,37 @@ func (c *consumer) scanFields(holder reflect.Type, role role, position int32) []
 	}
 	walk(holder, nil, nil)
 	return found
+}
+
+// isHanded reports whether a constructor's parameters give it a value of type t: as
+// one of them, from a Provider, or in a field of one.
+func (c *consumer) isHanded(t reflect.Type) bool {
+	return slices.ContainsFunc(c.points, func(p *Point) bool {
+		if p.role != asParameter || p.tag.Key != tags.Inject {
+			return false
+		}
+		given := p.typ
+		if provided, ok := providedBy(given); ok {
+			given = provided
+		}
+		holder := names.Indirect(given)
+		return given.AssignableTo(t) || holder.Kind() == reflect.Struct &&
+			slices.ContainsFunc(reflect.VisibleFields(holder), func(f reflect.StructField) bool { return f.Type == t && (f.IsExported() || f.Tag != "") })
+	})
+}
+
+// forwards reports whether the component has the interface t by embedding an
+// injected one, so that it is of no use unless another provides it.
+func (d *Definition) forwards(t reflect.Type) bool {
+	if t.Kind() != reflect.Interface || !d.isInjectable() {
+		return false
+	}
+	for f := range d.typ.Elem().Fields() {
+		if text, tagged := f.Tag.Lookup(tags.Inject); f.Anonymous && f.Type == t && tagged && text != "-" {
+			return true
+		}
+	}
+	return false
 }
 
 // applyOverrides lets the Field options have the last word over the tags.

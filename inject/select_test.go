@@ -144,3 +144,26 @@ func TestATagHandlersFaultsAreWiringErrors(t *testing.T) {
 	})
 	assert.ErrorIs(t, vernal.New(inject.Struct[client](), wrongType).Start(t.Context()), inject.ErrInvalid)
 }
+
+func TestMocksOfOneTypeAreToldApartLikeTheirOriginals(t *testing.T) {
+	var got struct {
+		A *fakeStore `inject:""`
+		B *fakeStore `inject:""`
+	}
+	vernaltest.Autowire(t, &got, inject.Struct[DiskStore](inject.Name("a")), inject.Struct[DiskStore](inject.Name("b")),
+		inject.Replace[Store](&fakeStore{"mock a"}, "a"), inject.Replace[Store](&fakeStore{"mock b"}, "b"))
+	assert.Equal(t, []string{"mock a", "mock b"}, kinds([]Store{got.A, got.B}))
+}
+
+func TestAChildsReplacementTakesThePlaceOfTheParentsComponent(t *testing.T) {
+	unnamed := func(kind string, opts ...inject.Option) inject.Registration {
+		return inject.Instance(&fakeStore{kind}, inject.Qualifier(kind), inject.Options(opts...))
+	}
+	parent := vernaltest.New(t, unnamed("a"), unnamed("b"), unnamed("c", inject.Primary()))
+	child := vernaltest.New(t, vernal.Parent(parent), inject.Replace[Store](&fakeStore{"mock"}, ",b"))
+	for _, app := range []*vernal.App{child, vernaltest.New(t, vernal.Parent(child))} {
+		assert.Equal(t, []string{"a", "mock", "c"}, kinds(get[[]Store](t, app)))
+		assert.Equal(t, "c", get[Store](t, app).Kind())
+		assert.Equal(t, "mock", get[Store](t, app, ",b").Kind())
+	}
+}

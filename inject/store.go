@@ -63,11 +63,11 @@ func (d *Definition) supplyScoped(ctx context.Context) (instance, error) {
 func (s *Store) claim(ctx context.Context, d *Definition) (found entry, mine bool, err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if e := s.find(d); e != nil && (s.closed == nil || e.builder == nil) {
+		return *e, false, nil
+	}
 	if s.closed != nil {
 		return entry{}, false, s.closed
-	}
-	if e := s.find(d); e != nil {
-		return *e, false, nil
 	}
 	claimed := entry{definition: d, builder: newBuild(ctx, d)}
 	switch free := s.find(nil); {
@@ -130,29 +130,38 @@ func (s *Store) abandon(d *Definition) {
 	}
 }
 
-// Close destroys the instances, the newest first, and goes on past errors.
-// Lookups in the store fail from then on with the given cause, which must not
-// be nil. Only the first call does anything.
+// Close destroys the instances, each before its dependencies and otherwise the newest
+// first, and goes on past errors. Meanwhile their hooks can still look each other up.
+// Other lookups in the store fail with the given cause, which must not be nil. Only
+// the first call does anything.
 func (s *Store) Close(ctx context.Context, cause error) error {
 	s.mu.Lock()
 	if s.closed != nil {
 		s.mu.Unlock()
 		return nil
 	}
-	entries, undo := s.entries, s.undo
-	s.entries, s.undo, s.closed = nil, nil, cause
-	s.mu.Unlock()
-
 	var running []*build
-	for _, e := range entries {
+	for _, e := range s.entries {
 		if e.builder != nil {
 			running = append(running, e.builder)
 		}
 	}
+	undo := s.undo
+	s.undo, s.closed = nil, cause
+	s.mu.Unlock()
+	defer s.empty()
+
+	undo = undo.dependenciesFirst()
 	if len(running) == 0 {
 		return undo.destroy(ctx)
 	}
 	patient, cancel := context.WithTimeout(ctx, storePatience)
 	defer cancel()
 	return errors.Join(awaitAll(patient, running), undo.destroy(ctx))
+}
+
+func (s *Store) empty() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.entries = nil
 }

@@ -52,7 +52,9 @@ func (d *Definition) supplySingleton(ctx context.Context) (instance, error) {
 		mine := newBuild(ctx, d)
 		var err error
 		if u.builder.CompareAndSwap(nil, mine) {
-			err = u.build(mine)
+			if err = u.build(mine); err == nil {
+				err = mine.runDeferred(ctx)
+			}
 		} else if other := u.builder.Load(); other != nil {
 			err = other.await(ctx, d)
 		}
@@ -125,6 +127,9 @@ func (u *unit) build(b *build) error {
 			finished = cycle[member]
 		}
 		member.initTime.Store(int64(max(time.Since(began), 1)))
+		if len(member.initializers) > 0 && hasAddress(finished.raw) {
+			c.initialised.Store(finished.raw, nil)
+		}
 		member.singleton.Store(&finished)
 	}
 	return nil

@@ -215,7 +215,7 @@ func TestALazyFailureIsNotCached(t *testing.T) {
 	assert.Zero(t, calls)
 	_, err := inject.Get[Store](t.Context(), app)
 	require.ErrorIs(t, err, down)
-	assert.Same(t, get[Store](t, app), get[Store](t, app))
+	assert.Same(t, get[*DiskStore](t, app), get[Store](t, app))
 	assert.Equal(t, 2, calls)
 }
 
@@ -337,4 +337,39 @@ func TestAPrototypeAllocatesOnlyItself(t *testing.T) {
 		_, _ = inject.Get[*Shop](ctx, app)
 		_, _ = inject.Get[*label](ctx, app)
 	}), 0)
+}
+
+type forwarder struct {
+	Store `inject:""`
+}
+
+func TestEmbeddingAnInjectedInterfaceDoesNotProvideIt(t *testing.T) {
+	require.ErrorIs(t, validate(inject.Struct[forwarder]()), inject.ErrMissing)
+	app := vernaltest.New(t, inject.Struct[forwarder](), store("fallback", inject.OnMissing[Store]()))
+	assert.Equal(t, "fallback", get[*forwarder](t, app).Kind())
+
+	type (
+		one struct {
+			inject.Resolver `inject:""`
+		}
+		other one
+	)
+	app = vernaltest.New(t, inject.Struct[one](), inject.Struct[other]())
+	assert.Same(t, get[inject.Resolver](t, app), get[*one](t, app).Resolver)
+}
+
+func TestAnOptionalParameterIsNeverTheComponentItself(t *testing.T) {
+	app := vernaltest.New(t, inject.Provide(func(next Store) *fakeStore { return &fakeStore{fmt.Sprint(next)} }, inject.Args(",optional")))
+	assert.Equal(t, "<nil>", get[Store](t, app).Kind())
+}
+
+func TestAComponentThatAConstructorEmbedsIsLeftAsItIs(t *testing.T) {
+	type view struct{ *Shop }
+	app := vernaltest.New(t, inject.Instance(&Shop{}), inject.Provide(func(s *Shop) *view { return &view{s} }))
+	assert.Nil(t, get[*view](t, app).Store)
+}
+
+func TestANilAppIsAnError(t *testing.T) {
+	_, err := inject.Get[Store](t.Context(), (*vernal.App)(nil))
+	assert.ErrorIs(t, err, inject.ErrInvalid)
 }

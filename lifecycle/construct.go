@@ -21,6 +21,9 @@ func (m *Manager) construct(ctx context.Context) error {
 		if err := d.Build(ctx); err != nil {
 			return err
 		}
+		if ctx.Err() != nil {
+			return d.Errorf("the start was cut short while it was being built: %w", context.Cause(ctx))
+		}
 	}
 	return nil
 }

@@ -22,6 +22,7 @@ type hook struct {
 type hooks struct {
 	inits, destroys []hook
 	service         bool
+	closes          bool // destroys is an inferred Shutdown or Close
 }
 
 func (h hooks) empty() bool { return len(h.inits)+len(h.destroys) == 0 && !h.service }
@@ -132,22 +133,30 @@ func (c component) hooksFor(t reflect.Type) (hooks, error) {
 	}
 
 	var found hooks
-	found.service = c.declared.service || c.Scope() == nil && own(inferable{hook{method: "Start"}, serviceType}, false, "lifecycle.Phase")
+	found.service = c.declared.service || c.Scope() == nil && !c.declaresStart() && own(inferable{hook{method: "Start"}, serviceType}, false, "lifecycle.Phase")
 	if c.Origin() != inject.FromInstance {
 		if own(initMethod, len(c.declared.inits) > 0, "lifecycle.OnInit") {
 			found.inits = []hook{initMethod.hook}
 		}
 		if m, ok := c.destroyer(t); ok && own(m, len(c.declared.destroys) > 0, "lifecycle.OnDestroy") {
-			found.destroys = []hook{m.hook}
+			found.destroys, found.closes = []hook{m.hook}, m.method != destroyMethod.method
 		}
 	}
 	for _, h := range c.declared.inits {
 		found.inits = add(found.inits, h)
 	}
 	for _, h := range c.declared.destroys {
-		found.destroys = add(found.destroys, h)
+		if !found.service || h.method != "Stop" {
+			found.destroys = add(found.destroys, h)
+		}
 	}
 	return found, errors.Join(errs...)
+}
+
+// declaresStart reports whether the user has given the method Start another job.
+func (c component) declaresStart() bool {
+	return slices.ContainsFunc(c.declared.inits, func(h hook) bool { return h.method == "Start" }) ||
+		slices.ContainsFunc(inject.Attached[runHook](c.Definition), func(h runHook) bool { return h.method == "Start" })
 }
 
 // destroyer returns the method of t that would be inferred as its destroy hook.

@@ -140,3 +140,56 @@ func TestHooksGetTheAppsValues(t *testing.T) {
 	require.ErrorIs(t, err, io.EOF)
 	assert.Equal(t, "init a, start a, run a, stop a, destroy a", j.of())
 }
+
+func TestPulledForwardServicesKeepTheirOwnOrder(t *testing.T) {
+	var j journal
+	startAndStop(t, j.service("late", lifecycle.Phase(10)), j.service("middle", lifecycle.Phase(5)), j.service("early", inject.DependsOn("late", "middle")))
+	assert.Equal(t, "start middle, start late, start early", j.of("start"))
+}
+
+func TestALazyServiceIsUpWhenAnotherServicesStartGetsIt(t *testing.T) {
+	var (
+		j   journal
+		app *vernal.App
+	)
+	j.on("start a", func(ctx context.Context) error {
+		_, err := inject.Get[*service](ctx, app, "lazy")
+		assert.Equal(t, "start a, start lazy", j.of("start"))
+		return err
+	})
+	app = vernal.New(j.service("a"), j.service("lazy", inject.Lazy()))
+	require.NoError(t, app.Start(t.Context()))
+	require.NoError(t, app.Stop(t.Context()))
+}
+
+func (p *part) Apply(_ *closer, ctx context.Context) error { //nolint:revive // the form of a hook
+	return p.journal.note(ctx, "apply "+p.name)
+}
+
+func TestEachDeclaredHookRunsOnce(t *testing.T) {
+	var j journal
+	require.NoError(t, vernal.New(
+		inject.Struct[closer](lifecycle.OnInit((&part{&j, "schema"}).Apply), lifecycle.OnInit((&part{&j, "seed"}).Apply)),
+		j.service("a", lifecycle.OnInit((*service).Start), lifecycle.OnDestroy((*service).Stop), lifecycle.OnRun((*service).Run), lifecycle.OnRun((*service).Run)),
+	).Run(t.Context()))
+	assert.Equal(t, "apply schema, apply seed, init a, start a, run a, destroy a, stop a", j.of())
+}
+
+func TestWhatAConstructorOpenedIsClosedIfItsPingFails(t *testing.T) {
+	var j journal
+	pool := &closer{}
+	require.ErrorIs(t, vernal.New(inject.Provide(func() *closer { return pool }, lifecycle.OnInit(func(*closer, context.Context) error { return io.EOF }))).Start(t.Context()), io.EOF)
+	assert.Equal(t, []string{"Close"}, pool.calls)
+
+	require.ErrorIs(t, vernal.New(j.part("a", lifecycle.OnInit(func(*part, context.Context) error { return io.EOF }))).Start(t.Context()), io.EOF)
+	assert.Equal(t, "init a, destroy a", j.of())
+}
+
+func TestASingletonThatAFactoryPassesOnIsClosedOnce(t *testing.T) {
+	type holder struct {
+		Shared *closer `inject:""`
+	}
+	shared := &closer{}
+	startAndStop(t, inject.Provide(func() *closer { return shared }), inject.Struct[holder](), inject.Provide(func(h *holder) io.Closer { return h.Shared }))
+	assert.Equal(t, []string{"Close"}, shared.calls)
+}

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/guard"
 	"github.com/vernal-go/vernal/internal/testmode"
 )
 
@@ -97,7 +98,7 @@ func (m *Manager) equip(d *inject.Definition) error {
 		if err != nil {
 			return nil, err
 		}
-		return m.initialize(ctx, h, instance)
+		return m.initialize(ctx, d, h, instance)
 	})
 	if known.service || dynamic && d.Scope() == nil {
 		// A step of its own, so that an instance that fails to start is destroyed.
@@ -113,20 +114,31 @@ func (m *Manager) equip(d *inject.Definition) error {
 	return nil
 }
 
-func (m *Manager) initialize(ctx context.Context, h hooks, instance any) (destroy func(context.Context) error, err error) {
-	for _, init := range h.inits {
-		if err := init.call(ctx, instance); err != nil {
-			return nil, err
+func (m *Manager) initialize(ctx context.Context, d *inject.Definition, h hooks, instance any) (destroy func(context.Context) error, err error) {
+	if len(h.destroys) > 0 {
+		destroy = func(ctx context.Context) error {
+			var errs []error
+			for _, destroy := range h.destroys {
+				errs = append(errs, m.callToEnd(ctx, func(ctx context.Context) error { return destroy.call(ctx, instance) }))
+			}
+			return errors.Join(errs...)
 		}
 	}
-	if len(h.destroys) == 0 {
-		return nil, nil
+	if d.Scope() != nil && len(h.inits) > 0 {
+		ctx = m.mark(ctx)
 	}
-	return func(ctx context.Context) error {
-		var errs []error
-		for _, destroy := range h.destroys {
-			errs = append(errs, m.callToEnd(ctx, func(ctx context.Context) error { return destroy.call(ctx, instance) }))
+	for i, init := range h.inits {
+		err := guard.Call(func() error { return init.call(ctx, instance) })
+		if err == nil {
+			continue
 		}
-		return errors.Join(errs...)
-	}, nil
+		// A failed init has nothing to undo, but an earlier one has, and so has a
+		// constructor that opened what a declared hook then finds unusable.
+		opened := h.closes && d.Origin() == inject.FromConstructor && init.method != initMethod.method
+		if destroy != nil && (i > 0 || opened) {
+			err = errors.Join(err, destroy(context.WithoutCancel(ctx)))
+		}
+		return nil, err
+	}
+	return destroy, nil
 }

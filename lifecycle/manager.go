@@ -41,9 +41,9 @@ type startup struct {
 
 // Manage returns the Manager of a new container. It runs no user code.
 func Manage(parts ...inject.Registration) *Manager {
-	m := &Manager{stopping: make(chan struct{})}
-	m.values = m.mark(context.Background())
+	m := &Manager{stopping: make(chan struct{}), services: services{due: map[*inject.Definition]bool{}}}
 	m.container = inject.New(append(slices.Clip(parts), inject.Edit(m.install))...)
+	m.values = m.mark(context.Background())
 	m.container.SetValues(m.values)
 	return m
 }
@@ -51,12 +51,8 @@ func Manage(parts ...inject.Registration) *Manager {
 // Container returns the container.
 func (m *Manager) Container() *inject.Container { return m.container }
 
-// inside is the key by which Stop knows that it is called by the very code that
-// it would wait for.
-type inside struct{ *Manager }
-
 func (m *Manager) mark(ctx context.Context) context.Context {
-	return context.WithValue(ctx, inside{m}, true)
+	return context.WithValue(ctx, appctx.Awaited{By: m.container}, true)
 }
 
 // Start validates the wiring, builds the singletons and starts the services. If

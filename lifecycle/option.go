@@ -35,7 +35,8 @@ type Service interface {
 type Exit func(error)
 
 // OnInit declares an init hook, most often by a method expression. It runs
-// after Init, if the component has that too.
+// after Init, if the component has that too. If it fails on a constructor's result,
+// such as a pool that cannot be pinged, an inferred Shutdown or Close still runs.
 //
 //	lifecycle.OnInit((*sql.DB).PingContext)
 func OnInit[T any](hook func(T, context.Context) error) inject.Option {

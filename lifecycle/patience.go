@@ -57,7 +57,7 @@ func (m *Manager) callToEnd(ctx context.Context, hook func(context.Context) erro
 	}
 	defer cancel()
 	result := make(chan error, 1)
-	launch(func() error { return hook(ctx) }, func(err error) { result <- err })
+	launch(func() error { return hook(m.mark(ctx)) }, func(err error) { result <- err })
 	if err, came := await(ctx, result); came {
 		return err
 	}

@@ -20,7 +20,12 @@ type runner struct {
 }
 
 func (m *Manager) addRunners(d *inject.Definition) error {
+	var seen []hook
 	for _, h := range inject.Attached[runHook](d) {
+		before := len(seen)
+		if seen = add(seen, h.hook); len(seen) == before {
+			continue
+		}
 		if d.Scope() != nil {
 			return fmt.Errorf("only a singleton can be a runner, and this has the scope %s", d.Scope())
 		}

@@ -1,7 +1,6 @@
 package lifecycle
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,14 +8,14 @@ import (
 	"sync"
 
 	"github.com/vernal-go/vernal/inject"
-	"github.com/vernal-go/vernal/internal/graph"
 )
 
 // services are guarded by the Manager's lock.
 type services struct {
-	waiting []*enrolled // built, in that order
-	up      []*enrolled // started, in that order
-	open    bool        // the start has passed, so a new service starts at once
+	waiting []*enrolled                 // built, in that order
+	up      []*enrolled                 // started, in that order
+	open    bool                        // their start has begun, so a new service need not wait
+	due     map[*inject.Definition]bool // enrolled to wait, and not yet up
 }
 
 // enrolled is the instance of a service.
@@ -31,8 +30,10 @@ type enrolled struct {
 // that the service is not running when its destroy hooks are called.
 func (m *Manager) enrol(ctx context.Context, s *enrolled) (retire func(context.Context) error, err error) {
 	m.mu.Lock()
-	now := m.services.open && m.shutdown == nil
+	now := m.services.open && m.shutdown == nil &&
+		(len(m.services.due) == 0 || !slices.ContainsFunc(reachedFrom(s.definition), func(d *inject.Definition) bool { return m.services.due[d] }))
 	if !now {
+		m.services.due[s.definition] = true
 		m.services.waiting = append(m.services.waiting, s)
 	}
 	m.mu.Unlock()
@@ -51,7 +52,7 @@ func (m *Manager) startServices(ctx context.Context) error {
 	for {
 		m.mu.Lock()
 		batch := m.services.waiting
-		m.services.waiting, m.services.open = nil, len(batch) == 0
+		m.services.waiting, m.services.open = nil, true
 		m.mu.Unlock()
 		if len(batch) == 0 {
 			return nil
@@ -94,6 +95,7 @@ func (m *Manager) startService(ctx context.Context, s *enrolled) error {
 		if err == nil {
 			m.mu.Lock()
 			m.services.up = append(m.services.up, s)
+			delete(m.services.due, s.definition)
 			m.mu.Unlock()
 		}
 		select {
@@ -119,6 +121,7 @@ func (m *Manager) stopService(ctx context.Context, s *enrolled) (err error) {
 	m.mu.Lock()
 	if at := slices.Index(m.services.waiting, s); at >= 0 {
 		m.services.waiting = slices.Delete(m.services.waiting, at, at+1)
+		delete(m.services.due, s.definition)
 	}
 	up := slices.Contains(m.services.up, s)
 	m.mu.Unlock()
@@ -143,42 +146,4 @@ func (m *Manager) stopServices(ctx context.Context) error {
 		cancel()
 	}
 	return errors.Join(errs...)
-}
-
-// inPhases puts services in the order of starting, and groups them by phase. A
-// dependency is pulled forward into the phase of whatever needs it. What is only
-// reached through a Provider comes first within a phase, but does not change
-// phase.
-func inPhases(all []*enrolled) [][]*enrolled {
-	position := make(map[*inject.Definition]int, len(all))
-	order := make([]*inject.Definition, len(all))
-	for i, s := range all {
-		position[s.definition], order[i] = i, s.definition
-	}
-	rank := func(d *inject.Definition) int { return position[d] }
-	byPhase := func(a, b *inject.Definition) int { return cmp.Compare(all[position[a]].phase, all[position[b]].phase) }
-
-	order = graph.Sort(order, everythingUsed, rank)
-	slices.SortStableFunc(order, byPhase)
-	preferred := make(map[*inject.Definition]int, len(all))
-	for i, d := range order {
-		preferred[d] = i
-	}
-	order = graph.Sort(order, prerequisites, func(d *inject.Definition) int { return preferred[d] })
-
-	var phases [][]*enrolled
-	end := len(order)
-	for end > 0 {
-		start, phase := end-1, all[position[order[end-1]]].phase
-		for start > 0 && all[position[order[start-1]]].phase >= phase {
-			start--
-		}
-		group := make([]*enrolled, 0, end-start)
-		for _, d := range order[start:end] {
-			group = append(group, all[position[d]])
-		}
-		phases, end = append(phases, group), start
-	}
-	slices.Reverse(phases)
-	return phases
 }

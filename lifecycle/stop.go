@@ -21,7 +21,7 @@ type shutdown struct {
 
 // Stop cancels the runners, stops the services and destroys the components.
 func (m *Manager) Stop(ctx context.Context) error {
-	if ctx.Value(inside{m}) != nil {
+	if ctx.Value(appctx.Awaited{By: m.container}) != nil {
 		m.beginStop(context.WithoutCancel(ctx))
 		return nil
 	}

@@ -72,7 +72,7 @@ func PerMethod(pointcut string, prepare func(Method) (Advice, error), opts ...Op
 }
 
 // Advise makes a method of the component around advice, so that advice can have
-// dependencies. A component that gives advice gets none.
+// dependencies. It never applies to that component itself.
 //
 //	inject.Struct[Audit](proxy.Advise("directive(audited)", (*Audit).Record))
 func Advise[C any](pointcut string, method func(C, *Call) error, opts ...Option) inject.Option {

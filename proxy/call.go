@@ -24,7 +24,8 @@ type Call struct {
 
 // Proceed runs the inner advice and then the method, and returns the method's own
 // error result, if it has one. Advice may call it several times, or not at all; the
-// results are then those of the last call, or zero.
+// results are then those of the last call, or zero. Arguments that inner advice has
+// changed stay so.
 func (c *Call) Proceed() error {
 	at := c.next
 	if at == len(c.route.chain) {
@@ -121,7 +122,7 @@ func (c *Call) set(slot reflect.Value, value any) {
 	}
 }
 
-func (c *Call) call() *Call { return c }
+func (c *Call) call() *Call { return c } //nolint:unused // generated frames get it by embedding
 
 // A Method is one method of one component, as [PerMethod] sees it.
 type Method struct {

@@ -20,6 +20,9 @@ func New[T any](target T, parts ...inject.Registration) (T, error) {
 	var made T
 	err := inject.New(inject.Module("", parts...), inject.OnDemand(), inject.Edit(func(r *inject.Registry) error {
 		for _, d := range r.Definitions() {
+			if len(inject.Attached[*declaration](d)) > 0 {
+				return d.Errorf("its advice cannot run in proxy.New, which builds no component: pass it to proxy.Around")
+			}
 			r.Drop(d, "proxy.New takes no components")
 		}
 		r.AfterSelect(func() (err error) {

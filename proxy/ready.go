@@ -55,7 +55,14 @@ func Retry(b Backoff) Advice {
 	attempts, longest := cmp.Or(b.Attempts, 3), cmp.Or(b.MaxDelay, 30*time.Second)
 	return func(c *Call) error {
 		delay := min(cmp.Or(b.Delay, 100*time.Millisecond), longest)
+		var args []any // which inner advice may change
+		for i := 0; i < c.NumArgs() && c.next < len(c.route.chain); i++ {
+			args = append(args, c.Arg(i))
+		}
 		for attempt := 1; ; attempt++ {
+			for i, arg := range args {
+				c.SetArg(i, arg)
+			}
 			err := c.Proceed()
 			if err == nil || attempt >= attempts || b.If != nil && !b.If(err) {
 				return err

@@ -171,3 +171,15 @@ func TestTraceLogsTheCallButNotItsArguments(t *testing.T) {
 	require.Error(t, err)
 	assert.Regexp(t, `msg=call method=bank.Account.Withdraw component=savings took=\S+ error="no funds"\n$`, log.String())
 }
+
+func TestEachAttemptOfARetryHasTheCallersArguments(t *testing.T) {
+	var seen []any
+	a := account(t, proxy.Around(withdrawals, proxy.Retry(proxy.Backoff{Delay: 1})), proxy.Before(withdrawals, func(c *proxy.Call) error {
+		*proxy.Arg[int](c) += 10
+		seen = append(seen, c.Arg(0))
+		return nil
+	}))
+	_, err := a.Withdraw(t.Context(), 500)
+	require.ErrorIs(t, err, bank.ErrNoFunds)
+	assert.Equal(t, []any{510, 510, 510}, seen)
+}

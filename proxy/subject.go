@@ -87,15 +87,17 @@ func (s *subject) survey() {
 		if s.exposed.Kind() != reflect.Interface {
 			m.Type = reflect.Zero(s.exposed).Method(i).Type()
 		}
-		if s.find(m.Name) == nil && !isHook(m) {
+		if s.find(m.Name) == nil && !s.isHook(m) {
 			s.methods = append(s.methods, s.describe(m))
 		}
 	}
 }
 
 // isHook reports whether only the container is likely to call a method.
-func isHook(m reflect.Method) bool {
-	return m.Type == reflect.TypeFor[func(context.Context) error]() && slices.Contains([]string{"Init", "Destroy", "Start", "Stop"}, m.Name)
+// One with a directive of its own is meant to have advice all the same.
+func (s *subject) isHook(m reflect.Method) bool {
+	hook := m.Type == reflect.TypeFor[func(context.Context) error]() && slices.Contains([]string{"Init", "Destroy", "Start", "Stop"}, m.Name)
+	return m.Type == reflect.TypeFor[Advice]() || hook && !slices.ContainsFunc(s.annotations, func(a *annotation) bool { return a.method == m.Name })
 }
 
 func (s *subject) cover(iface reflect.Type) {
@@ -129,14 +131,11 @@ func (s *subject) describe(declared reflect.Method) *method {
 
 // advise matches each pointcut against each method, once.
 func (s *subject) advise() error {
-	if s.definition != nil && !canBeAdvised(s.definition) {
-		return nil
-	}
 	var errs []error
 	for _, a := range s.weaver.advisors {
 		var advised []string
 		for _, m := range s.methods {
-			if !a.selects(&m.site) {
+			if !a.appliesTo(s, &m.site) {
 				continue
 			}
 			advice, err := a.adviceFor(m.Method)

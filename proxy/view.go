@@ -16,7 +16,7 @@ func (s *subject) view(use inject.Use) (*inject.View, error) {
 		return s.introduction.view, nil
 	}
 	advised := s.advisedIn(use)
-	if advised == nil && (s.source == nil || use.Method != "") {
+	if advised == nil && (s.source == nil || use.Method != "" && s.pool == nil) {
 		return nil, nil
 	}
 
@@ -46,14 +46,14 @@ func (s *subject) advisedIn(use inject.Use) *method {
 		if len(m.chain) > 0 {
 			return m
 		}
-		if !declared || slices.Contains(m.site.Interfaces, use.Type) || !canBeAdvised(s.definition) {
+		if !declared || slices.Contains(m.site.Interfaces, use.Type) {
 			continue
 		}
 		// A pointcut may name an interface that has no wrapper.
 		as := m.site
 		as.Interfaces = append(slices.Clip(as.Interfaces), use.Type)
 		for _, a := range s.weaver.advisors {
-			if a.selects(&as) && !a.selects(&m.site) {
+			if a.appliesTo(s, &as) && !a.selects(&m.site) {
 				return &method{Method: m.Method, chain: []link{{from: a}}}
 			}
 		}

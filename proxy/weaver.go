@@ -38,6 +38,12 @@ type advisor struct {
 	aspect  *aspect // nil for a function
 }
 
+// appliesTo is selects, but advice never applies to its own component, which it could
+// then not call.
+func (a *advisor) appliesTo(s *subject, site *pointcut.Site) bool {
+	return (a.aspect == nil || a.aspect.definition != s.definition) && a.selects(site)
+}
+
 func install(r *inject.Registry) error {
 	w := &weaver{}
 	r.Add(lifecycle.At(lifecycle.Constructed, w.meetAspects), lifecycle.At(lifecycle.Closing, w.closePools))
@@ -48,7 +54,7 @@ func install(r *inject.Registry) error {
 		w.warnOfUnread(r)
 		var subjects []*subject
 		for _, d := range r.Definitions() {
-			if canBeAdvised(d) && len(w.advisors) > 0 {
+			if !d.Builtin() && len(w.advisors) > 0 {
 				subjects = append(subjects, w.component(d))
 			}
 		}
@@ -115,10 +121,6 @@ func (w *weaver) wrapperOf(iface reflect.Type) *wrapper {
 	return nil
 }
 
-func canBeAdvised(d *inject.Definition) bool {
-	return !d.Builtin() && len(inject.Attached[*declaration](d)) == 0
-}
-
 const wrapperCure = "mark the interface //vernal:proxy, run vernal gen, and register its package's Components"
 
 // checkMatches faults the advice that can never run.
@@ -148,7 +150,7 @@ func (w *weaver) checkMatches(subjects []*subject) error {
 func (a *advisor) firstMatch(subjects []*subject) (wrapped bool, bare string) {
 	for _, s := range subjects {
 		for _, m := range s.methods {
-			if !a.selects(&m.site) {
+			if !a.appliesTo(s, &m.site) {
 				continue
 			}
 			if len(m.site.Interfaces) > 0 {

@@ -128,3 +128,16 @@ func TestTheDescriptionShowsTheAdvice(t *testing.T) {
 	app := vernal.New(bank.Components, inject.Struct[bank.Savings](), proxy.Around(withdrawals, (*proxy.Call).Proceed))
 	assert.Contains(t, app.Describe().Components[0].Remarks[0], "advice on Withdraw: "+withdrawals)
 }
+
+type advisingCounter struct {
+	tally
+	auditor
+}
+
+func TestAComponentThatGivesAdviceGetsThatOfOthers(t *testing.T) {
+	log := &trail{}
+	c := get[bank.Counter](t, inject.Instance(log), proxy.Around("execution(Next)", log.around("other")),
+		inject.Struct[advisingCounter](proxy.Advise("execution(*)", (*advisingCounter).Record, proxy.Optional())))
+	next(t.Context(), t, c)
+	assert.Equal(t, &trail{"other Next"}, log)
+}

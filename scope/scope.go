@@ -96,7 +96,7 @@ func (r *run) Value(k any) any {
 
 func (r *run) store() (*inject.Store, error) { return &r.instances, nil }
 
-func (r *run) end() error { return r.instances.Close(context.WithoutCancel(r.Context), r.scope.ended) }
+func (r *run) end() error { return r.instances.Close(context.WithoutCancel(r), r.scope.ended) }
 
 // shared is a Scope as the container sees it.
 type shared struct{ scope *Scope }

@@ -158,3 +158,20 @@ func TestScopedComponentsCannotFormAFieldCycle(t *testing.T) {
 	}
 	assert.ErrorIs(t, vernal.New(inject.Struct[loop](scope.Prototype)).Validate(), inject.ErrCycle)
 }
+
+func TestADestroyHookCanUseWhatItsProviderGaveIt(t *testing.T) {
+	type audit struct {
+		Cart inject.Provider[*cart] `inject:""`
+	}
+	app := vernaltest.New(t, graves, inject.Struct[cart](scope.Request), inject.Struct[audit](scope.Request, lifecycle.OnDestroy(func(a *audit, ctx context.Context) error {
+		c, err := a.Cart(ctx)
+		if err != nil {
+			return err
+		}
+		return c.Graveyard.bury(ctx, "audit")
+	})))
+	ctx, end := scope.Request.Begin(t.Context())
+	c, err := get[*audit](ctx, t, app).Cart(ctx)
+	require.NoError(t, errors.Join(err, end()))
+	assert.Equal(t, []string{"audit", "cart"}, c.Graveyard.buried())
+}

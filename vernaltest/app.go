@@ -17,11 +17,11 @@ import (
 func New(t testing.TB, parts ...inject.Registration) *vernal.App {
 	t.Helper()
 	app := vernal.New(parts...)
-	require.NoError(t, app.Start(context.Background()), "the app did not start")
-	t.Cleanup(func() {
+	t.Cleanup(func() { // before Start, since a constructor may end the test
 		t.Helper()
 		stop(t, app)
 	})
+	require.NoError(t, app.Start(context.Background()), "the app did not start")
 	return app
 }
 

@@ -73,8 +73,8 @@ func (l *Loader) Find(location string) ([]Resource, error) {
 		found, err := l.remote(location)
 		return []Resource{found}, err
 	case "file:":
-		if parsed, err := url.Parse(location); err == nil && strings.HasPrefix(rest, "///") {
-			rest = parsed.Path
+		if unescaped, err := url.PathUnescape(rest); err == nil && strings.HasPrefix(rest, "///") {
+			rest = unescaped[2:]
 		}
 		return l.findFiles(rest)
 	case "":
@@ -95,6 +95,9 @@ func (l *Loader) findInClasspath(name string, all bool) ([]Resource, error) {
 	var found []Resource
 	for _, fsys := range l.Classpath {
 		matches, err := doublestar.Glob(fsys, name, globOptions...)
+		if info, absent := fs.Stat(fsys, name); absent == nil && !info.IsDir() { // a name may have brackets in it
+			matches, err = []string{name}, nil
+		}
 		if err != nil {
 			return nil, fmt.Errorf("classpath:%s: %w", name, err)
 		}

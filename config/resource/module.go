@@ -1,6 +1,7 @@
 package resource
 
 import (
+	"context"
 	"errors"
 	"io/fs"
 	"strings"
@@ -15,7 +16,7 @@ import (
 var Module = inject.Module("", config.Layer, inject.Edit(install))
 
 // Classpath adds a file system, such as an embed.FS, to those that classpath:
-// locations are searched in. It includes [Module].
+// locations are searched in, before those of a parent app. It includes [Module].
 func Classpath(fsys fs.FS) inject.Registration {
 	return inject.Module("", Module, inject.Setting(root{fsys, inject.Caller()}))
 }
@@ -37,6 +38,11 @@ func install(r *inject.Registry) error {
 			}
 			loader.Classpath = append(loader.Classpath, added.fsys)
 		}
+		if parent := r.Parent(); parent != nil {
+			if inherited, _ := inject.Get[*Loader](context.Background(), parent, ",optional"); inherited != nil {
+				loader.Classpath = append(loader.Classpath, inherited.Classpath...)
+			}
+		}
 		return err
 	})
 	return nil
@@ -50,7 +56,8 @@ func (l *Loader) getIfSet(location string) (Resource, error) {
 	return l.Get(location)
 }
 
-// findAll takes locations between commas, other than those of a glob's {a,b}.
+// findAll takes locations between commas, other than those of a glob's {a,b} and those
+// of a URL's query that no space follows.
 func (l *Loader) findAll(locations string) ([]Resource, error) {
 	depth := 0
 	divides := func(r rune) bool {
@@ -64,7 +71,8 @@ func (l *Loader) findAll(locations string) ([]Resource, error) {
 	}
 	found, from := []Resource{}, 0
 	for i, r := range locations + "," {
-		if !divides(r) && i < len(locations) {
+		inQuery := r == ',' && strings.Contains(locations[from:i], "://") && strings.Contains(locations[from:i], "?") && !strings.HasPrefix(locations[i:], ", ")
+		if (!divides(r) || inQuery) && i < len(locations) {
 			continue
 		}
 		if location := strings.TrimSpace(locations[from:i]); location != "" {

@@ -22,11 +22,11 @@ import (
 func TestPageIsInItsLayoutAndTheReadersLanguage(t *testing.T) {
 	response := visit(t, Site).get("/?sort=title", "Accept-Language", "de-AT, en;q=0.5")
 	assert.Equal(t, http.StatusOK, response.Code)
-	for _, want := range []string{`<html lang="de"`, "<title>Bücher</title>", "Emma: 1.234,50", `<a href="?lang=en&amp;sort=title">en</a>`} {
+	for _, want := range []string{`<html lang="de-AT"`, "<title>Bücher</title>", "Emma: 1\u00a0234,50", `<a href="?lang=en&amp;sort=title">en</a>`} {
 		assert.Contains(t, response.Body.String(), want)
 	}
 	assert.Equal(t, "text/html; charset=utf-8", response.Header().Get("Content-Type"))
-	assert.Equal(t, "de", response.Header().Get("Content-Language"))
+	assert.Equal(t, "de-AT", response.Header().Get("Content-Language"))
 	assert.Equal(t, "Accept-Language, Cookie", response.Header().Get("Vary"))
 	assert.Empty(t, response.Header().Get("Set-Cookie"))
 }
@@ -145,9 +145,9 @@ func TestLocaleComesFromParameterThenCookieThenHeader(t *testing.T) {
 		return v.get(target, "Accept-Language", header).Header().Get("Content-Language")
 	}
 	assert.Equal(t, "en", locale("/", "ja"))
-	assert.Equal(t, "de", locale("/?lang=de_CH", "en"))
-	assert.Equal(t, map[string]string{"vernal_locale": "de"}, v.cookies)
-	assert.Equal(t, "de", locale("/", "en"))
+	assert.Equal(t, "de-CH", locale("/?lang=de_CH", "en"))
+	assert.Equal(t, map[string]string{"vernal_locale": "de-CH"}, v.cookies)
+	assert.Equal(t, "de-CH", locale("/", "en"))
 	assert.Equal(t, "en", locale("/?lang=en", "de"))
 
 	for _, unknown := range []string{"ja", "und", "../../etc", "<script>", strings.Repeat("en-", 500)} {

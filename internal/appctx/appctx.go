@@ -35,3 +35,7 @@ func (c *merged) Value(key any) any { return c.values.Value(key) }
 
 // AfterFunc spares the contexts derived from c a goroutine each.
 func (c *merged) AfterFunc(f func()) func() bool { return context.AfterFunc(c.Context, f) }
+
+// Awaited is the key that marks the contexts of code which an app's Stop waits for, so
+// that Stop knows when it is called by that very code. By is the app's container.
+type Awaited struct{ By any }

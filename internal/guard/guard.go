@@ -14,7 +14,7 @@ func Call(fn func() error) (err error) {
 }
 
 // Recover stores a panic in *err. It must be deferred directly.
-func Recover(err *error) { //nolint:gocritic // the pointer is the result of the deferring function
+func Recover(err *error) {
 	if value := recover(); value != nil {
 		*err = Error(value)
 	}

@@ -75,7 +75,8 @@ func Func(fn any) string {
 // Method returns the name of the method that fn is a method expression of,
 // such as Send for (*Mailer).Send, and "" for any other function.
 func Method(fn any) string {
-	if parts := strings.Split(Func(fn), "."); len(parts) == 3 {
+	bound := strings.HasSuffix(runtime.FuncForPC(reflect.ValueOf(fn).Pointer()).Name(), "-fm") // a method of another value
+	if parts := strings.Split(Func(fn), "."); len(parts) == 3 && !bound {
 		return parts[2]
 	}
 	return ""

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"reflect"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -74,6 +75,12 @@ func typeMatches(pattern string, t reflect.Type) bool {
 	}
 }
 
+var (
+	aliases   = regexp.MustCompile(`\b(byte|rune)\b`)
+	packages  = regexp.MustCompile(`\w+\.`)
+	pointerTo = regexp.MustCompile(`^\*\w+\.`) // in *shop.Order the star is Go's
+)
+
 func args(patterns []string) (Pointcut, error) {
 	if slices.Contains(patterns, "") {
 		return nil, errors.New("has an empty type between its commas")
@@ -83,7 +90,14 @@ func args(patterns []string) (Pointcut, error) {
 		if elem, variadic := strings.CutPrefix(pattern, "..."); variadic {
 			pattern = "[]" + elem
 		}
-		return glob(strings.ReplaceAll(pattern, " ", ""), strings.ReplaceAll(names.Type(t), " ", ""))
+		pattern, name := strings.ReplaceAll(pattern, " ", ""), strings.ReplaceAll(names.Type(t), " ", "")
+		pattern = aliases.ReplaceAllStringFunc(pattern, func(alias string) string { return map[string]string{"byte": "uint8", "rune": "int32"}[alias] })
+		if !strings.Contains(pattern, ".") {
+			name = packages.ReplaceAllString(name, "")
+		} else if pointerTo.MatchString(pattern) && t.Kind() != reflect.Pointer {
+			return false
+		}
+		return glob(pattern, name)
 	}
 	return func(s *Site) bool {
 		in := slices.Collect(s.Signature.Ins())

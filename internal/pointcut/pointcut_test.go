@@ -31,6 +31,7 @@ func TestWhatPointcutsSelect(t *testing.T) {
 		"directive(audited)": true, "directive(cached)": false,
 		"args(..)": true, "args(...)": true, "args()": false, "args(*bytes.Buffer, ..)": true, "args(context.Context, *, *, *)": true,
 		"args(*, func(int, int), ...string)": true, "args(.., []string)": true, "args(string, ..)": false,
+		"args(*Buffer, ..)": true, "args(Buffer, ..)": false, "args(*context.Context, ..)": false,
 		"!directive(audited) || component(*)": true, "component(*) || component(x) && component(y)": true,
 		"(component(*) || component(x)) && component(y)": false, " ! ( component ( x ) ) ": true,
 	} {

@@ -44,6 +44,9 @@ func Read(fsys fs.FS, name string) (string, error) {
 // UTF-16 and UTF-32, and takes anything else for Windows-1252, which has all the
 // printable characters of Latin-1 in their places.
 func Decode(data []byte) (string, error) {
+	if at := damage(data); at >= 0 {
+		return "", fmt.Errorf("line %d has a byte that is not UTF-8, as the rest of the file is: save it as UTF-8", bytes.Count(data[:at], []byte("\n"))+1)
+	}
 	if from, width := detect(data); from != nil {
 		if len(data)%width != 0 {
 			return "", fmt.Errorf("the file is UTF-%d, and ends in the middle of a character", 8*width)
@@ -59,6 +62,30 @@ func Decode(data []byte) (string, error) {
 		return "", fmt.Errorf("line %d has a zero byte: this is not a text file", NewLines(text).At(at))
 	}
 	return text, nil
+}
+
+// damage returns the offset of a bad byte in what is mostly UTF-8, or -1. Reading such
+// a file as Latin-1 would garble all its other letters.
+func damage(data []byte) int {
+	first, balance := -1, 0
+	if _, width := detect(data); width > 1 {
+		return -1
+	}
+	for at := 0; at < len(data); {
+		r, size := utf8.DecodeRune(data[at:])
+		if size > 1 {
+			balance++
+		} else if r == utf8.RuneError {
+			if balance--; first < 0 {
+				first = at
+			}
+		}
+		at += size
+	}
+	if balance < 0 && !bytes.HasPrefix(data, []byte("\uFEFF")) {
+		return -1
+	}
+	return first
 }
 
 func detect(data []byte) (from encoding.Encoding, width int) {

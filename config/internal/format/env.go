@@ -8,6 +8,7 @@ import (
 var (
 	envAssignment = regexp.MustCompile(`^(?:export[ \t]+)?([^\s=#"']+)[ \t]*=`)
 	envComment    = regexp.MustCompile(`[ \t]#.*`)
+	shellDefault  = regexp.MustCompile(`\$\{(\w+):-`)
 	envEscapes    = strings.NewReplacer(`\n`, "\n", `\r`, "\r", `\t`, "\t", `\"`, `"`, `\\`, `\`, `\${`, `\${`, `\$`, `$`)
 )
 
@@ -34,6 +35,9 @@ func parseEnv(text string) ([]Document, error) {
 			if text, err = readQuoted(&entry, text[len(current)-len(bare):], &line); err != nil {
 				return nil, err
 			}
+		}
+		if !entry.Literal {
+			entry.Value = shellDefault.ReplaceAllString(entry.Value, "$${$1:")
 		}
 		if err := b.addFlat(entry); err != nil {
 			return nil, err

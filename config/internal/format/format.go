@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"path"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -83,13 +84,27 @@ func parseProperties(text string) ([]Document, error) {
 	if err != nil {
 		return nil, err
 	}
-	var b builder
+	var (
+		b         builder
+		documents []Document
+	)
+	lines, passed := strings.Split(text, "\n"), 0
 	for _, pair := range pairs {
+		if slices.ContainsFunc(lines[passed:pair.Line], dividesDocuments) {
+			documents, b.entries = append(documents, b.entries), nil
+		}
+		passed = pair.Line
 		if err := b.addFlat(Entry{Key: pair.Key, Value: pair.Value, Line: pair.Line}); err != nil {
 			return nil, err
 		}
 	}
-	return []Document{b.entries}, nil
+	return append(documents, b.entries), nil
+}
+
+// dividesDocuments knows the comment by which Spring Boot divides a .properties file.
+func dividesDocuments(line string) bool {
+	line = strings.TrimRight(line, " \t")
+	return line == "#---" || line == "!---"
 }
 
 // A position is a place in the tree of a nested format.
@@ -153,4 +168,11 @@ func duplicate(at position, line, first int) error {
 var quotations = regexp.MustCompile("'.*'|\".*\"|`.*`|U\\+[0-9A-F]+ ?")
 
 // scrub takes what a library's error quotes out of it, since that may be a secret.
-func scrub(message string) string { return quotations.ReplaceAllString(message, "…") }
+func scrub(message string) string {
+	return quotations.ReplaceAllStringFunc(message, func(quoted string) string {
+		if len(quoted) == 3 && strings.ContainsAny(quoted[1:2], `{}[],:=`) {
+			return quoted
+		}
+		return "…"
+	})
+}

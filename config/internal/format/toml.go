@@ -10,6 +10,9 @@ import (
 	"github.com/vernal-go/vernal/internal/textfile"
 )
 
+// maxTOMLEntries is low because the library's check for duplicates is quadratic.
+const maxTOMLEntries = 10_000
+
 // parseTOML reads the library's syntax tree, which alone has lines and values as
 // written. The tree is not checked for meaning, such as a key that is set twice.
 func parseTOML(text string) ([]Document, error) {
@@ -28,6 +31,9 @@ func parseTOML(text string) ([]Document, error) {
 		if err != nil {
 			return nil, err
 		}
+	}
+	if max(len(r.entries), r.visited/3) > maxTOMLEntries {
+		return nil, errorAt(0, "the file has more than the limit of %d values", maxTOMLEntries)
 	}
 	if err := toml.Unmarshal([]byte(text), new(map[string]any)); err != nil {
 		if placed, ok := errors.AsType[*toml.DecodeError](err); ok {

@@ -53,6 +53,9 @@ func newLocale(tag language.Tag) *Locale {
 	l.percent[0], l.percent[1], _ = strings.Cut(printer.Sprint(number.Percent(0.01)), string(l.digits[1]))
 
 	unit, _ := currency.FromTag(tag)
+	if code := unit.String(); code == "HRK" || code == "BGN" { // x/text's data is older than their euros
+		unit = currency.EUR
+	}
 	l.currency = printer.Sprint(currency.Symbol(unit))
 	l.cents, _ = currency.Standard.Rounding(unit)
 
