@@ -94,14 +94,19 @@ func BenchmarkRequest(b *testing.B) {
 	for _, e := range graph {
 		require.NoError(b, root.Provide(e.ctor))
 	}
-	measure(b, "dig", func() error {
-		child := root.Scope("request")
-		return errors.Join(
-			child.Provide(func() *store { return &store{} }),
-			child.Provide(func() *clock { return &clock{} }),
-			child.Provide(func() *mailer { return &mailer{} }),
-			child.Invoke(func(*store, *clock, *mailer) {}))
-	})
+	measure(b, "dig", func() error { return digRequest(root) })
+	// A child scope costs more the larger its parent is, so this is dig at its best.
+	empty := dig.New(dig.DeferAcyclicVerification())
+	measure(b, "dig-with-empty-parent", func() error { return digRequest(empty) })
+}
+
+func digRequest(parent *dig.Container) error {
+	child := parent.Scope("request")
+	return errors.Join(
+		child.Provide(func() *store { return &store{} }),
+		child.Provide(func() *clock { return &clock{} }),
+		child.Provide(func() *mailer { return &mailer{} }),
+		child.Invoke(func(*store, *clock, *mailer) {}))
 }
 
 type placed struct{ cents int }

@@ -131,12 +131,18 @@ func BenchmarkGrowth(b *testing.B) {
 		for _, size := range []int{1000, 10_000} {
 			b.Run(fmt.Sprintf("by=%s/size=%d", kind, size), func(b *testing.B) {
 				ctors, options := grownGraph(kind, pairs[:size])
-				for b.Loop() {
+				run := func() {
 					parts := make([]inject.Registration, size)
 					for i, ctor := range ctors {
 						parts[i] = inject.Provide(ctor, options[i]...)
 					}
 					startAndStop(b, vernal.New(parts...))
+				}
+				// Reflection keeps the types that it makes. Without this, the larger size would
+				// spread that cost over a few runs, and the smaller over dozens.
+				run()
+				for b.Loop() {
+					run()
 				}
 			})
 		}
