@@ -64,7 +64,7 @@ func (a *App) Stop(ctx context.Context) error { return a.manager.Stop(ctx) }
 // The wait ends on SIGINT or SIGTERM, when ctx ends, when a runner fails, on
 // [lifecycle.Exit] or Stop, or when no runner and no service is left running.
 // Only a failure makes Run return an error. A second signal during the shutdown
-// makes it return at once.
+// ends the wait for it.
 func (a *App) Run(ctx context.Context) error {
 	a.inspect()
 	return a.manager.Run(ctx)

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"log/slog"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -186,4 +188,11 @@ func TestAListenerThatHoldsALazyPublisherHearsItsInit(t *testing.T) {
 	got, err := inject.Get[*follower](t.Context(), app)
 	require.NoError(t, err)
 	assert.Equal(t, []string{"early"}, got.got)
+}
+
+func TestAnEventThatMissesItsListenerByAPointerIsLoggedOnce(t *testing.T) {
+	var log strings.Builder
+	p := publisher(t, vernaltest.New(t, events.On(refuse), inject.Instance(slog.New(slog.NewTextHandler(&log, nil)))))
+	require.NoError(t, errors.Join(p.Publish(t.Context(), new(1)), p.Publish(t.Context(), new(2))))
+	assert.Equal(t, 1, strings.Count(log.String(), "event=*int wanted=int listener=events/events_test.go:"))
 }

@@ -4,9 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"reflect"
 
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/appctx"
+	"github.com/vernal-go/vernal/internal/names"
 	"github.com/vernal-go/vernal/lifecycle"
 )
 
@@ -57,6 +59,9 @@ func install(r *inject.Registry) error {
 func (l *layer) selected() error {
 	l.bus.async.report = func(ctx context.Context, event any, err error) {
 		l.registry.Logger().ErrorContext(ctx, "vernal: an async listener failed", "event", fmt.Sprintf("%T", event), "error", err)
+	}
+	l.bus.routes.warn = func(event reflect.Type, near *subscription) {
+		l.registry.Logger().Warn("vernal: a listener misses an event by a pointer", "event", names.Type(event), "wanted", names.Type(near.event), "listener", near.place.String())
 	}
 	l.bus.async.fallback = l.bus.async.report
 	for _, handler := range inject.Settings[errorHandler](l.registry) {

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+
+	"github.com/vernal-go/vernal/internal/names"
 )
 
 // routes knows the listeners for each type of event. A type's list is worked out
@@ -14,6 +16,9 @@ import (
 type routes struct {
 	// The key is the address of the type, which hashes faster than a reflect.Type.
 	byType atomic.Pointer[map[uintptr][]*subscription]
+
+	// warn is told of a listener that misses a type of event by a pointer alone.
+	warn func(event reflect.Type, near *subscription)
 
 	mu  sync.Mutex
 	all []*subscription // in the order of delivery
@@ -44,22 +49,30 @@ func (r *routes) find(event any) []*subscription {
 			return found
 		}
 	}
-	return r.learn(t, key)
+	found, near := r.learn(t, key)
+	if near != nil {
+		r.warn(t, near)
+	}
+	return found
 }
 
-func (r *routes) learn(t reflect.Type, key uintptr) []*subscription {
+func (r *routes) learn(t reflect.Type, key uintptr) (found []*subscription, near *subscription) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	var found []*subscription
 	for _, s := range r.all {
 		if t.AssignableTo(s.event) {
 			found = append(found, s)
+		} else if names.Indirect(s.event) == names.Indirect(t) {
+			near = s
 		}
+	}
+	if slices.ContainsFunc(found, func(s *subscription) bool { return s.event == t }) {
+		near = nil
 	}
 	grown := map[uintptr][]*subscription{key: found}
 	if known := r.byType.Load(); known != nil {
 		maps.Copy(grown, *known)
 	}
 	r.byType.Store(&grown)
-	return found
+	return found, near
 }

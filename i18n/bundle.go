@@ -94,10 +94,13 @@ func (b *bundle) list() ([]*file, error) {
 		return nil, fmt.Errorf("the bundle %s: %w", b.basename, err)
 	}
 	var (
-		found  []*file
-		others []string
+		found          []*file
+		others, within []string
 	)
 	for _, entry := range entries {
+		if entry.IsDir() && entry.Name() == stem {
+			within, _ = fs.Glob(b.fsys, path.Join(b.basename, "*"+extension))
+		}
 		ext := path.Ext(entry.Name())
 		if entry.IsDir() || !strings.EqualFold(ext, extension) {
 			continue
@@ -118,6 +121,8 @@ func (b *bundle) list() ([]*file, error) {
 	err = fmt.Errorf("the bundle %s has no file, such as %[1]s%s: %w", b.basename, extension, fs.ErrNotExist)
 	if meant, ok := spell.Nearest(stem, others); ok {
 		err = fmt.Errorf("%w; did you mean %q?", err, path.Join(dir, meant))
+	} else if len(within) > 0 {
+		err = fmt.Errorf("%w; did you mean %q?", err, strings.TrimSuffix(within[0], extension))
 	}
 	return nil, err
 }

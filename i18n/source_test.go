@@ -134,6 +134,8 @@ func TestAppsMergeBundlesInheritThemAndCheckThemAtValidation(t *testing.T) {
 	err = vernal.New(i18n.Bundles(shop, "mesages", "messages_admin")).Validate()
 	require.ErrorIs(t, err, fs.ErrNotExist)
 	assert.ErrorContains(t, err, `did you mean "messages"?`)
+	_, inDirectory := i18n.Load(files(map[string]string{"i18n/app.properties": ""}), "i18n")
+	assert.ErrorContains(t, inDirectory, `did you mean "i18n/app"?`)
 	assert.ErrorContains(t, err, "messages_admin.properties: line 1")
 }
 

@@ -131,6 +131,10 @@ func TestExplainSaysWhyEachCandidateLost(t *testing.T) {
 	require.NoError(t, err)
 	cases.Golden(t, "explain", text)
 
+	byInterface, err := app.Explain("Store")
+	require.NoError(t, err)
+	assert.Equal(t, text, byInterface)
+
 	_, err = app.Explain("Shop.Stroe")
 	require.ErrorIs(t, err, inject.ErrMissing)
 	assert.ErrorContains(t, err, `did you mean "Shop.Store"?`)

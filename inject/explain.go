@@ -2,6 +2,7 @@ package inject
 
 import (
 	"fmt"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -14,8 +15,8 @@ import (
 // that fails validation.
 //
 // The name is a field, as Checkout.Gateway or shop.Checkout.Gateway, or else a
-// component's name or type, for all of its fields and parameters. A name that
-// fits nothing is [ErrMissing].
+// component's name or type, for all of its fields and parameters, or an interface,
+// for all that ask for it. A name that fits nothing is [ErrMissing].
 func (c *Container) Explain(name string) (string, error) {
 	invalid := c.Validate()
 	c.linking.Lock()
@@ -40,6 +41,9 @@ func (c *Container) Explain(name string) (string, error) {
 					spellings = append(spellings, title+"."+p.field)
 				}
 			}
+			if p.tag.Key == tags.Inject && p.typ != nil && p.typ.Kind() == reflect.Interface && p.typ.Name() != "" {
+				spellings = append(spellings, p.typ.Name(), names.Type(p.typ))
+			}
 			known = append(known, spellings...)
 			if p.role != asReceiver && (whole || name == p.String() || slices.Contains(spellings, name)) {
 				explained = append(explained, p.explain())
@@ -52,7 +56,7 @@ func (c *Container) Explain(name string) (string, error) {
 	case invalid != nil && len(c.index.definitions) == 0:
 		return "", invalid
 	}
-	return "", problem(ErrMissing, "no component or field is called %q", name).suggest(name, known)
+	return "", problem(ErrMissing, "no component, injected interface or tagged field is called %q", name).suggest(name, known)
 }
 
 func (p *Point) tagText() string {

@@ -60,7 +60,9 @@ func (r *Registry) replace() {
 			original, fault = c.one(q)
 		}
 		if original == nil && fault == nil && !q.Optional {
-			fault = c.missing(q)
+			if fault = c.missing(q); q.typ.Kind() != reflect.Interface {
+				fault.note("to replace what it implements, name the interface: inject.Replace[Store](mock)")
+			}
 		}
 		if fault != nil {
 			r.faults.add(by.subject, by.place, fault)

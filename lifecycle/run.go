@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 
 	"github.com/vernal-go/vernal/inject"
 )
@@ -33,14 +34,15 @@ func (m *Manager) Run(ctx context.Context) error {
 		close(launched)
 	})
 
-	heard := 0
+	var heard time.Time // the first signal
 	select {
 	case <-signals:
-		heard++
+		heard = time.Now()
 	case <-ctx.Done():
 	case <-m.stopping:
 	}
 	s := m.beginStop(context.WithoutCancel(ctx))
+	var impatient <-chan time.Time
 	for done := s.done; done != nil || launched != nil; {
 		select {
 		case <-done:
@@ -49,15 +51,26 @@ func (m *Manager) Run(ctx context.Context) error {
 			}
 		case <-launched:
 			launched = nil
-		case received := <-signals:
-			if heard++; heard > 1 {
-				s.hurry()
-				return fmt.Errorf("a second signal (%s) ended the wait for the app to stop", received)
+		case <-signals:
+			switch {
+			case heard.IsZero():
+				heard = time.Now()
+			case time.Since(heard) < echo:
+				impatient = time.After(grace)
+			default:
+				impatient = time.After(0)
 			}
+		case <-impatient:
+			s.hurry()
+			return errors.New("a second signal ended the wait for the app to stop")
 		}
 	}
 	return m.collect(s)
 }
+
+// echo is how soon a signal may be the same one again: timeout(1) signals both its
+// child and the child's group.
+const echo = 100 * time.Millisecond
 
 func (m *Manager) claimRun() error {
 	m.mu.Lock()

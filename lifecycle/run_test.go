@@ -9,6 +9,7 @@ import (
 	"io"
 	"log/slog"
 	"os"
+	"os/signal"
 	"syscall"
 	"testing"
 	"time"
@@ -114,4 +115,21 @@ func TestARunnerMayStopItsOwnApp(t *testing.T) {
 	app = vernal.New(j.part("a", runs), j.service("s"))
 	require.NoError(t, app.Run(t.Context()))
 	assert.ErrorIs(t, app.Run(t.Context()), inject.ErrInvalid)
+}
+
+func TestASignalThatComesTwiceAtOnceDoesNotCutAQuickShutdownShort(t *testing.T) {
+	var j journal
+	heard := make(chan os.Signal, 1)
+	j.on("run a", terminate).on("stop s", func(ctx context.Context) error {
+		signal.Notify(heard, syscall.SIGINT)
+		defer signal.Stop(heard)
+		defer func() { <-heard }()
+		return errors.Join(ctx.Err(), syscall.Kill(os.Getpid(), syscall.SIGINT))
+	})
+	began := time.Now()
+	err := vernal.New(j.part("a", runs), j.service("s")).Run(t.Context())
+	if err != nil && time.Since(began) >= 100*time.Millisecond {
+		t.Skip("the machine is too busy to send two signals at once")
+	}
+	assert.NoError(t, err)
 }

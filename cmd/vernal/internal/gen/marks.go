@@ -104,7 +104,7 @@ func (g *generator) readMark(on *ast.Ident, c *ast.Comment) {
 		return
 	}
 	m := mark{comment: c, name: name, args: args, on: g.Info.Defs[on]}
-	if meant, near := spell.Nearest(name, []string{proxyDirective, componentDirective}); near {
+	if meant, near := spell.Nearest(name, []string{proxyDirective, componentDirective, "transactional"}); near {
 		g.mend(c, directive.Prefix+meant+text[len(name):], "%s%s looks misspelt: did you mean %[1]s%[3]s?", directive.Prefix, name, meant)
 	} else if m.on == nil || on.Name == "_" {
 		g.fail(c, "%s cannot be referred to: give it a name of its own", on.Name)
