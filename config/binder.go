@@ -183,22 +183,19 @@ func followsAny(c cursor, known []name) bool {
 // their keys.
 func (b *binder) bindFields(n node, target reflect.Value, holder string, keys *[]string) {
 	for f, value := range target.Fields() {
-		key, options, _ := strings.Cut(f.Tag.Get("config"), ",")
+		key, options, renamed := keyOf(f)
 		if tag, _ := tags.Parse(string(f.Tag)); tag.Key != "" || key == "-" {
 			if tag.Key == tags.Value && b.structs > 1 {
 				b.fail(holder+"."+f.Name, errors.New(`a value tag has no effect within a nested struct: use default:"..."`))
 			}
 			continue
 		}
-		if f.Anonymous && key == "" && b.env.converters.isStruct(f.Type) {
+		if f.Anonymous && !renamed && b.env.converters.isStruct(f.Type) {
 			b.bindEmbedded(n, value, holder, keys)
 			continue
 		}
 		if !f.IsExported() {
 			continue
-		}
-		if key == "" {
-			key = kebab(f.Name)
 		}
 		*keys = append(*keys, key)
 		field := strings.TrimPrefix(holder+"."+f.Name, ".")
@@ -207,6 +204,15 @@ func (b *binder) bindFields(n node, target reflect.Value, holder string, keys *[
 		}
 		b.bindField(n.descend(key), value, field, f.Tag, options == "required")
 	}
+}
+
+// keyOf returns a field's key, the options in its config tag, and whether that tag
+// names the key.
+func keyOf(f reflect.StructField) (key, options string, renamed bool) {
+	if key, options, _ = strings.Cut(f.Tag.Get("config"), ","); key == "" {
+		return kebab(f.Name), options, false
+	}
+	return key, options, true
 }
 
 func (b *binder) bindEmbedded(n node, value reflect.Value, holder string, keys *[]string) {

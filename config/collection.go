@@ -216,10 +216,7 @@ func (b *binder) beginsValue(c cursor, t reflect.Type) bool {
 		return c.index() >= 0 && (c.inBrackets() || c.sheet.variables)
 	case reflect.Struct:
 		return slices.ContainsFunc(reflect.VisibleFields(t), func(f reflect.StructField) bool {
-			key, _, _ := strings.Cut(f.Tag.Get("config"), ",")
-			if key == "" {
-				key = kebab(f.Name)
-			}
+			key, _, _ := keyOf(f)
 			return c.name.follow(c.passed, parseName(key, false)) > c.passed
 		})
 	default:

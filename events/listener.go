@@ -8,6 +8,7 @@ import (
 
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/names"
+	"github.com/vernal-go/vernal/internal/rank"
 )
 
 // Listen makes a method of the component a listener. A lazy or scoped component
@@ -69,8 +70,7 @@ type declaration struct {
 	place    inject.Place
 	alone    bool // a function, with no component
 
-	order    int
-	ordered  bool
+	order    rank.Rank
 	capacity int // of its queue, or 0 if it is synchronous
 	wrappers []Wrapper
 	faults   []error

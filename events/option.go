@@ -8,6 +8,7 @@ import (
 
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/names"
+	"github.com/vernal-go/vernal/internal/rank"
 )
 
 const defaultCapacity = 1024
@@ -24,7 +25,7 @@ func (o option) applyTo(d *declaration) { o(d) }
 // Order places a listener among the others: lower comes first, listeners without
 // an order come last, and ties go by registration.
 func Order(order int) Option {
-	return option(func(d *declaration) { d.order, d.ordered = order, true })
+	return option(func(d *declaration) { d.order = rank.Of(order) })
 }
 
 // Async gives a listener a queue of 1,024 events, which it works through in order

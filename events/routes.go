@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 
 	"github.com/vernal-go/vernal/internal/names"
+	"github.com/vernal-go/vernal/internal/rank"
 )
 
 // routes knows the listeners for each type of event. A type's list is worked out
@@ -29,14 +30,7 @@ func (r *routes) add(more []*subscription) {
 	defer r.mu.Unlock()
 	r.all = append(r.all, more...)
 	slices.SortStableFunc(r.all, func(a, b *subscription) int {
-		switch {
-		case a.ordered == b.ordered:
-			return cmp.Or(cmp.Compare(a.order, b.order), cmp.Compare(a.position, b.position))
-		case a.ordered:
-			return -1
-		default:
-			return 1
-		}
+		return cmp.Or(rank.Compare(a.order, b.order), cmp.Compare(a.position, b.position))
 	})
 	r.byType.Store(nil)
 }

@@ -4,6 +4,7 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/vernal-go/vernal/internal/rank"
 	"github.com/vernal-go/vernal/tags"
 )
 
@@ -29,9 +30,8 @@ type recipe struct {
 
 	names      []string // the name, then the aliases
 	qualifiers []string
-	order      int
+	order      rank.Rank
 	named      bool
-	ordered    bool
 	primary    bool
 	lazy       bool
 	byNameOnly bool
@@ -103,7 +103,7 @@ func Primary() Option { return option(func(r *recipe) { r.primary = true }) }
 // Order places a component in slices: lower comes first, and components
 // without an order come last.
 func Order(order int) Option {
-	return option(func(r *recipe) { r.order, r.ordered = order, true })
+	return option(func(r *recipe) { r.order = rank.Of(order) })
 }
 
 // Lazy builds a singleton when it is first needed, rather than at start. Its
@@ -165,14 +165,3 @@ func Include(parts ...Registration) Option {
 // Builtin marks a component that a layer supplies unasked. It is injected only
 // where nothing else fits, is in no collection, and is not post-processed.
 func Builtin() Option { return option(func(r *recipe) { r.builtin = true }) }
-
-// compareOrder sorts by Order, with the unordered last.
-func compareOrder(a, b *recipe) int {
-	switch {
-	case a.ordered && (!b.ordered || a.order < b.order):
-		return -1
-	case b.ordered && (!a.ordered || b.order < a.order):
-		return 1
-	}
-	return 0
-}

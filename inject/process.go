@@ -8,6 +8,7 @@ import (
 
 	"github.com/vernal-go/vernal/internal/guard"
 	"github.com/vernal-go/vernal/internal/names"
+	"github.com/vernal-go/vernal/internal/rank"
 )
 
 // A Processor sees each new instance of each component, and returns it or a
@@ -60,29 +61,29 @@ type processor struct {
 	process    Processor
 	beforeInit bool
 	only       *query // nil for every component
-	rank       recipe
+	options    recipe
 	subject    string
 	place      Place
 }
 
 func postProcessor(subject string, p *processor, opts []Option) Registration {
 	p.subject, p.place = subject, Caller()
-	p.rank.apply(opts)
-	rest := p.rank
-	rest.order, rest.ordered, rest.conditions, rest.includes = 0, false, nil, nil
+	p.options.apply(opts)
+	rest := p.options
+	rest.order, rest.conditions, rest.includes = rank.Rank{}, nil, nil
 	switch {
 	case p.process == nil:
 		return invalid(subject, problem(ErrInvalid, "the function is nil"))
 	case !reflect.ValueOf(rest).IsZero():
 		return invalid(subject, problem(ErrInvalid, "a post-processor takes no options but inject.Order and conditions"))
 	}
-	return &registration{place: p.place, setting: p, conditions: p.rank.conditions, parts: p.rank.includes}
+	return &registration{place: p.place, setting: p, conditions: p.options.conditions, parts: p.options.includes}
 }
 
 // assignProcessors gives each component the post-processors that apply to it.
 func (r *Registry) assignProcessors() {
 	c, all := r.container, Settings[*processor](r)
-	slices.SortStableFunc(all, func(a, b *processor) int { return compareOrder(&a.rank, &b.rank) })
+	slices.SortStableFunc(all, func(a, b *processor) int { return rank.Compare(a.options.order, b.options.order) })
 	for _, p := range all {
 		if p.only == nil {
 			for _, d := range keep(c.index.definitions, func(d *Definition) bool { return !d.builtin }) {

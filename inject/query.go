@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/vernal-go/vernal/internal/names"
+	"github.com/vernal-go/vernal/internal/rank"
 	"github.com/vernal-go/vernal/tags"
 )
 
@@ -170,7 +171,7 @@ func (c *Container) all(q query) []*Definition {
 			}
 		}
 	}
-	slices.SortStableFunc(members, func(a, b *Definition) int { return compareOrder(a.recipe, b.recipe) })
+	slices.SortStableFunc(members, func(a, b *Definition) int { return rank.Compare(a.order, b.order) })
 	return members
 }
 

@@ -89,7 +89,7 @@ func (d *Definition) become(by *replacement) {
 	d.Remark(fmt.Sprintf("replaced by %s (%s)", names.Type(reflect.TypeOf(by.value)), by.place))
 	d.recipe = &recipe{
 		origin: FromReplace, typ: reflect.TypeOf(by.value), value: by.value,
-		names: d.names, named: d.named, qualifiers: d.qualifiers, order: d.order, ordered: d.ordered,
+		names: d.names, named: d.named, qualifiers: d.qualifiers, order: d.order,
 		primary: d.primary, byNameOnly: d.byNameOnly, private: d.private, builtin: d.builtin,
 	}
 	d.narrowed = &narrowing{typ: d.typ, how: "replaced by a " + names.Type(d.typ), place: by.place}

@@ -1,12 +1,11 @@
 package proxy
 
 import (
-	"context"
 	"errors"
-	"sync/atomic"
 
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/names"
+	"github.com/vernal-go/vernal/internal/rank"
 )
 
 // Advice stands around a method, which it calls by [Call.Proceed]. Its error becomes
@@ -102,7 +101,7 @@ func (o option) applyTo(d *declaration) { o(d) }
 // Order places advice among that on the same method: lower is outermost. Advice
 // without an order is innermost, and ties go by registration.
 func Order(order int) Option {
-	return option(func(d *declaration) { d.order, d.ordered = order, true })
+	return option(func(d *declaration) { d.order = rank.Of(order) })
 }
 
 // Optional lets the pointcut match nothing.
@@ -115,8 +114,7 @@ type declaration struct {
 	fault    error
 	name     string
 
-	order    int
-	ordered  bool
+	order    rank.Rank
 	optional bool
 
 	// It has either a function, or a method of each component that it is attached to.
@@ -155,17 +153,5 @@ func (d *declaration) String() string {
 // An aspect is the component that has an advice method, in one app.
 type aspect struct {
 	definition *inject.Definition
-	lookUp     inject.Supplier
-	singleton  atomic.Pointer[any]
-}
-
-func (a *aspect) receiver(ctx context.Context) (any, error) {
-	if known := a.singleton.Load(); known != nil {
-		return *known, nil
-	}
-	receiver, err := a.lookUp(ctx)
-	if err == nil && a.definition.Scope() == nil {
-		a.singleton.Store(new(receiver))
-	}
-	return receiver, err
+	receiver   inject.Supplier
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/names"
 	"github.com/vernal-go/vernal/internal/pointcut"
+	"github.com/vernal-go/vernal/internal/rank"
 	"github.com/vernal-go/vernal/lifecycle"
 )
 
@@ -103,14 +104,7 @@ func (w *weaver) read(r *inject.Registry) error {
 			w.advisors = append(w.advisors, &advisor{declared, selects, owner})
 		}
 	}
-	slices.SortStableFunc(w.advisors, func(a, b *advisor) int {
-		if a.ordered == b.ordered {
-			return cmp.Compare(a.order, b.order)
-		} else if a.ordered {
-			return -1
-		}
-		return 1
-	})
+	slices.SortStableFunc(w.advisors, func(a, b *advisor) int { return rank.Compare(a.order, b.order) })
 	return errors.Join(errs...)
 }
 
@@ -180,7 +174,9 @@ func (w *weaver) listWrappers() string {
 func (w *weaver) equip(d *inject.Definition) error {
 	for _, a := range w.advisors {
 		if a.aspect != nil && a.aspect.definition == d {
-			a.aspect.lookUp = d.Receiver("advice", a.method)
+			if a.aspect.receiver = d.Receiver("advice", a.method); d.Scope() == nil {
+				a.aspect.receiver = remembered(a.aspect.receiver)
+			}
 		}
 	}
 	w.equipSwapper(d)
