@@ -2,7 +2,7 @@
 
 package vernal
 
-import "github.com/vernal-go/vernal/internal/inspect"
+import "github.com/vernal-go/vernal/internal/wiring/inspect"
 
 // inspect answers the vernal command, and ends the program before it constructs
 // anything.

@@ -9,7 +9,7 @@ import (
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/guard"
 	"github.com/vernal-go/vernal/internal/names"
-	"github.com/vernal-go/vernal/internal/placeholder"
+	"github.com/vernal-go/vernal/internal/syntax/placeholder"
 	"github.com/vernal-go/vernal/tags"
 )
 

@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/vernal-go/vernal/inject"
-	"github.com/vernal-go/vernal/internal/placeholder"
 	"github.com/vernal-go/vernal/internal/spell"
+	"github.com/vernal-go/vernal/internal/syntax/placeholder"
 )
 
 // An Environment is an app's configuration. A field or parameter of type

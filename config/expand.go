@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/vernal-go/vernal/inject"
-	"github.com/vernal-go/vernal/internal/placeholder"
+	"github.com/vernal-go/vernal/internal/syntax/placeholder"
 )
 
 // The limits of resolving one text. A few lines of keys that each name the last

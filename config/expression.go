@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/vernal-go/vernal/inject"
-	"github.com/vernal-go/vernal/internal/placeholder"
+	"github.com/vernal-go/vernal/internal/syntax/placeholder"
 )
 
 // A Compiler turns the text between #{ and } into a supplier of its value. It runs

@@ -13,7 +13,7 @@ import (
 	"github.com/vernal-go/vernal/config/internal/format"
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/spell"
-	"github.com/vernal-go/vernal/internal/textfile"
+	"github.com/vernal-go/vernal/internal/syntax/textfile"
 )
 
 // Files reads YAML, TOML, JSON, .properties and .env files, by their extensions.

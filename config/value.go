@@ -8,7 +8,7 @@ import (
 	"sync/atomic"
 
 	"github.com/vernal-go/vernal/inject"
-	"github.com/vernal-go/vernal/internal/placeholder"
+	"github.com/vernal-go/vernal/internal/syntax/placeholder"
 )
 
 // valueTag is the handler of value tags. It fills a scratch value at once, so that

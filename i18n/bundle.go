@@ -13,9 +13,9 @@ import (
 
 	"golang.org/x/text/language"
 
-	"github.com/vernal-go/vernal/internal/properties"
 	"github.com/vernal-go/vernal/internal/spell"
-	"github.com/vernal-go/vernal/internal/textfile"
+	"github.com/vernal-go/vernal/internal/syntax/properties"
+	"github.com/vernal-go/vernal/internal/syntax/textfile"
 )
 
 const extension = ".properties"

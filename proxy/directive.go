@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/vernal-go/vernal/inject"
-	"github.com/vernal-go/vernal/internal/directive"
 	"github.com/vernal-go/vernal/internal/names"
+	"github.com/vernal-go/vernal/internal/syntax/directive"
 )
 
 // A Directive is a comment on a method or a type, such as

@@ -7,7 +7,7 @@ import (
 
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/names"
-	"github.com/vernal-go/vernal/internal/pointcut"
+	"github.com/vernal-go/vernal/internal/syntax/pointcut"
 )
 
 // New makes a proxy by hand, with no app. The registrations give it the wrapper of T

@@ -12,7 +12,7 @@ import (
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/guard"
 	"github.com/vernal-go/vernal/internal/names"
-	"github.com/vernal-go/vernal/internal/pointcut"
+	"github.com/vernal-go/vernal/internal/syntax/pointcut"
 )
 
 // A subject is a component, or the target given to New, with the advice on each of

@@ -11,8 +11,8 @@ import (
 
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/names"
-	"github.com/vernal-go/vernal/internal/pointcut"
 	"github.com/vernal-go/vernal/internal/rank"
+	"github.com/vernal-go/vernal/internal/syntax/pointcut"
 	"github.com/vernal-go/vernal/lifecycle"
 )
 

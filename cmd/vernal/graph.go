@@ -15,7 +15,7 @@ import (
 
 	"github.com/vernal-go/vernal/cmd/vernal/internal/probe"
 	"github.com/vernal-go/vernal/inject"
-	"github.com/vernal-go/vernal/internal/render"
+	"github.com/vernal-go/vernal/internal/wiring/render"
 )
 
 type format struct {

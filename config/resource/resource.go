@@ -7,7 +7,7 @@ import (
 	"io"
 	"io/fs"
 
-	"github.com/vernal-go/vernal/internal/textfile"
+	"github.com/vernal-go/vernal/internal/syntax/textfile"
 )
 
 // ErrTooLarge means that a resource is larger than [Loader.MaxSize].

@@ -14,7 +14,7 @@ import (
 
 	"golang.org/x/text/language"
 
-	"github.com/vernal-go/vernal/internal/textfile"
+	"github.com/vernal-go/vernal/internal/syntax/textfile"
 )
 
 const (

@@ -7,7 +7,7 @@ import (
 	"unicode"
 
 	"github.com/vernal-go/vernal/config"
-	"github.com/vernal-go/vernal/internal/placeholder"
+	"github.com/vernal-go/vernal/internal/syntax/placeholder"
 )
 
 const mask = "******"

@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 
 	"github.com/vernal-go/vernal/inject"
-	"github.com/vernal-go/vernal/internal/render"
+	"github.com/vernal-go/vernal/internal/wiring/render"
 )
 
 func (s *Server) serveWiring(w http.ResponseWriter, _ *http.Request) {

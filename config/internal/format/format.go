@@ -12,7 +12,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/vernal-go/vernal/internal/properties"
+	"github.com/vernal-go/vernal/internal/syntax/properties"
 )
 
 // The limits of one file.

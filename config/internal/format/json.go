@@ -7,7 +7,7 @@ import (
 	"io"
 	"strings"
 
-	"github.com/vernal-go/vernal/internal/textfile"
+	"github.com/vernal-go/vernal/internal/syntax/textfile"
 )
 
 func parseJSON(text string) ([]Document, error) {

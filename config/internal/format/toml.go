@@ -7,7 +7,7 @@ import (
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
 
-	"github.com/vernal-go/vernal/internal/textfile"
+	"github.com/vernal-go/vernal/internal/syntax/textfile"
 )
 
 // maxTOMLEntries is low because the library's check for duplicates is quadratic.

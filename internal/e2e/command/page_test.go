@@ -18,7 +18,7 @@ import (
 
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/e2e/rig"
-	"github.com/vernal-go/vernal/internal/render"
+	"github.com/vernal-go/vernal/internal/wiring/render"
 )
 
 var screenshots = flag.String("screenshots", "", "a directory in which to leave pictures of the page")

@@ -10,8 +10,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/vernal-go/vernal/internal/directive"
 	"github.com/vernal-go/vernal/internal/spell"
+	"github.com/vernal-go/vernal/internal/syntax/directive"
 )
 
 // The directives that the generator acts on. Any other is carried over for advice.

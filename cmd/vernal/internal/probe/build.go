@@ -13,7 +13,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/vernal-go/vernal/internal/inspect"
+	"github.com/vernal-go/vernal/internal/wiring/inspect"
 )
 
 const rootPackage = "github.com/vernal-go/vernal"

@@ -13,7 +13,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/vernal-go/vernal/internal/inspect"
+	"github.com/vernal-go/vernal/internal/wiring/inspect"
 )
 
 // A Program is a main package, and how to build and run it.

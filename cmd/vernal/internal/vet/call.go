@@ -10,8 +10,8 @@ import (
 	"golang.org/x/tools/go/types/typeutil"
 
 	"github.com/vernal-go/vernal/cmd/vernal/internal/gen"
-	"github.com/vernal-go/vernal/internal/directive"
-	"github.com/vernal-go/vernal/internal/pointcut"
+	"github.com/vernal-go/vernal/internal/syntax/directive"
+	"github.com/vernal-go/vernal/internal/syntax/pointcut"
 	"github.com/vernal-go/vernal/tags"
 )
 

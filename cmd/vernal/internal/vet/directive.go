@@ -8,7 +8,7 @@ import (
 	"golang.org/x/tools/go/analysis"
 
 	"github.com/vernal-go/vernal/cmd/vernal/internal/gen"
-	"github.com/vernal-go/vernal/internal/directive"
+	"github.com/vernal-go/vernal/internal/syntax/directive"
 )
 
 // checkDirectives generates the package's file afresh, and compares.

@@ -12,8 +12,8 @@ import (
 	"github.com/fatih/structtag"
 	"golang.org/x/tools/go/analysis"
 
-	"github.com/vernal-go/vernal/internal/placeholder"
 	"github.com/vernal-go/vernal/internal/spell"
+	"github.com/vernal-go/vernal/internal/syntax/placeholder"
 	"github.com/vernal-go/vernal/tags"
 )
 

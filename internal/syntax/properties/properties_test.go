@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/vernal-go/vernal/internal/properties"
+	"github.com/vernal-go/vernal/internal/syntax/properties"
 )
 
 func escape(text string) string {

@@ -13,7 +13,7 @@ import (
 
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/cases"
-	"github.com/vernal-go/vernal/internal/render"
+	"github.com/vernal-go/vernal/internal/wiring/render"
 )
 
 type format = func(io.Writer, string, inject.Description) error

@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/vernal-go/vernal/internal/pointcut"
+	"github.com/vernal-go/vernal/internal/syntax/pointcut"
 )
 
 var site = &pointcut.Site{
