@@ -77,3 +77,7 @@ func (a *App) Describe() inject.Description { return a.manager.Container().Descr
 // Explain says which component a field such as "Checkout.Gateway" gets, and why
 // each other candidate lost. A component's name explains all that it needs.
 func (a *App) Explain(name string) (string, error) { return a.manager.Container().Explain(name) }
+
+// Warnings returns the mistakes that the app has found so far and can live with. Each
+// is an [*inject.Error] with its place, cause and cure.
+func (a *App) Warnings() []error { return a.manager.Container().Warnings() }

@@ -43,6 +43,9 @@ type Container struct {
 	linking   sync.Mutex // never held while a constructor or hook runs
 	diagnosed atomic.Int32
 
+	warning  sync.Mutex
+	warnings faults
+
 	lookups     lookups
 	targets     sync.Map // the type given to Autowire → []*Point
 	initialised sync.Map // the singletons that have initializers, as keys
