@@ -1,9 +1,11 @@
 package web
 
 import (
+	"context"
 	"errors"
 	"log/slog"
 	"net/http"
+	"reflect"
 	"slices"
 
 	"github.com/vernal-go/vernal/config"
@@ -12,6 +14,7 @@ import (
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/lifecycle"
 	"github.com/vernal-go/vernal/scope"
+	"github.com/vernal-go/vernal/tags"
 )
 
 // Module registers the [*Server] and its [*Config], with binding and the request and
@@ -37,13 +40,19 @@ type layer struct {
 	byOwner  map[*inject.Definition][]*mount
 	binder   *bind.Binder // only to check with
 
+	declared      []*inject.Definition // with those that conditions leave out
+	used          []tags.Selector      // of each Use
+	allMiddleware *inject.Definition
+	parent        *layer
+
 	mux   *http.ServeMux
 	views *Views
 }
 
 func install(r *inject.Registry) error {
 	l := &layer{registry: r, byOwner: map[*inject.Definition][]*mount{}}
-	r.Add(inject.Instance(l, inject.Builtin()))
+	r.Add(inject.Instance(l, inject.Builtin()), inject.Struct[allMiddleware](inject.Builtin()))
+	l.declared = r.Definitions()
 	r.AfterSelect(l.selected)
 	r.BeforeMatch(l.equip)
 	return nil
@@ -51,9 +60,15 @@ func install(r *inject.Registry) error {
 
 func (l *layer) selected() error {
 	l.binder = bind.BinderOf(l.registry)
+	for _, d := range slices.Concat(l.declared, l.registry.Definitions()) {
+		for _, u := range inject.Attached[use](d) {
+			selectors, _ := u.parse(config.EnvironmentOf(l.registry)) // requireChain reports the faults
+			l.used = append(l.used, selectors...)
+		}
+	}
 	for _, d := range l.registry.Definitions() {
 		for _, r := range inject.Attached[*route](d) {
-			m := &mount{route: r, controller: d}
+			m := &mount{route: r, pattern: prefixOf(d).before(r.pattern), controller: d}
 			l.mounts, l.byOwner[d] = append(l.mounts, m), append(l.byOwner[d], m)
 		}
 	}
@@ -61,9 +76,30 @@ func (l *layer) selected() error {
 }
 
 func (l *layer) equip(d *inject.Definition) error {
-	var errs []error
+	errs := []error{l.equipController(d)}
+	if d.Type() == reflect.TypeFor[*allMiddleware]() {
+		l.allMiddleware = d
+	}
+	for _, check := range inject.Attached[check](d) {
+		errs = append(errs, check())
+	}
+	if len(inject.Attached[theServer](d)) > 0 {
+		errs = append(errs, l.equipServer(d))
+	}
+	return errors.Join(errs...)
+}
+
+func (l *layer) equipController(d *inject.Definition) error {
+	if len(l.byOwner[d]) == 0 {
+		if len(inject.Attached[use](d))+len(inject.Attached[prefix](d)) > 0 {
+			return errors.New("web.Use and web.Prefix apply to a component's own routes, and this one has none\ngive them to the component that has the web.Route")
+		}
+		return nil
+	}
+	chain, err := l.requireChain(d)
+	errs := []error{err, prefixOf(d).check()}
 	for _, m := range l.byOwner[d] {
-		m.lookUp = d.Receiver("route", m.method)
+		m.lookUp, m.chain = d.Receiver("route", m.method), chain
 		d.Remark("serves " + m.pattern)
 		if m.check == nil || l.binder == nil {
 			continue
@@ -71,12 +107,6 @@ func (l *layer) equip(d *inject.Definition) error {
 		if err := m.check(l.binder, m.pattern); err != nil {
 			errs = append(errs, m.fault(inject.ErrInvalid, err))
 		}
-	}
-	for _, check := range inject.Attached[check](d) {
-		errs = append(errs, check())
-	}
-	if len(inject.Attached[theServer](d)) > 0 {
-		errs = append(errs, l.equipServer(d))
 	}
 	return errors.Join(errs...)
 }
@@ -105,20 +135,26 @@ type serverParts struct {
 	messages   *i18n.Source      `inject:",optional"`
 	formats    []Format          `inject:",optional"`
 	mappers    []ErrorMapper     `inject:",optional"`
-	middleware []Middleware      `inject:",optional"`
+	middleware *allMiddleware    `inject:""`
 	log        *slog.Logger      `inject:""`
 	exit       lifecycle.Exit    `inject:""`
 }
 
-func assemble(p serverParts) (*Server, error) {
-	// The scopes go around everything, so that an error page may use the session too.
-	middleware := slices.DeleteFunc(slices.Clone(p.middleware), func(m Middleware) bool {
-		_, isScopes := m.(*scope.Middleware)
-		return isScopes
-	})
-	server, err := NewServer(p.layer.mux, Site{
-		Config: p.config, Binder: p.binder, Messages: p.messages, Views: p.layer.views,
-		Formats: p.formats, ErrorMappers: p.mappers, Middleware: middleware, Logger: p.log,
+func assemble(ctx context.Context, p serverParts) (_ *Server, err error) {
+	l := p.layer
+	if parent := l.registry.Parent(); parent != nil {
+		if l.parent, err = inject.Get[*layer](ctx, parent, ",optional"); err != nil {
+			return nil, err
+		}
+	}
+	for _, m := range l.mounts {
+		if err := m.build(ctx); err != nil {
+			return nil, err
+		}
+	}
+	server, err := NewServer(l.mux, Site{
+		Config: p.config, Binder: p.binder, Messages: p.messages, Views: l.views,
+		Formats: p.formats, ErrorMappers: p.mappers, Middleware: l.global(p.middleware), Logger: p.log,
 	})
 	if err != nil {
 		return nil, err

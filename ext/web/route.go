@@ -77,11 +77,19 @@ func (r *route) option() inject.Option {
 // A mount is a route in one app.
 type mount struct {
 	*route
+	pattern    string // with its prefix
 	controller *inject.Definition
 	lookUp     inject.Supplier
+	chain      chain
+	handler    http.Handler // once the server is built
 }
 
-func (m *mount) ServeHTTP(w http.ResponseWriter, r *http.Request) { m.serve(m.lookUp, w, r) }
+func (m *mount) ServeHTTP(w http.ResponseWriter, r *http.Request) { m.handler.ServeHTTP(w, r) }
+
+func (m *mount) build(ctx context.Context) (err error) {
+	m.handler, err = m.chain.around(ctx, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { m.serve(m.lookUp, w, r) }))
+	return err
+}
 
 func (m *mount) subject() string {
 	if _, isStatic := m.method.(func(*static, http.ResponseWriter, *http.Request)); isStatic {
@@ -127,7 +135,7 @@ func register(mux *http.ServeMux, m *mount) (err error) {
 
 // checkPattern also refuses two slips that the mux accepts and never matches.
 func checkPattern(pattern string) error {
-	if err := register(http.NewServeMux(), &mount{route: &route{pattern: pattern}}); err != nil {
+	if err := register(http.NewServeMux(), &mount{pattern: pattern}); err != nil {
 		return fmt.Errorf("the pattern is broken: %w\nwrite one such as \"GET /books/{id}\"", err)
 	}
 	before, path, _ := strings.Cut(pattern, "/")

@@ -4,11 +4,9 @@ import (
 	"cmp"
 	"crypto/rand"
 	"errors"
-	"fmt"
 	"log/slog"
 	"mime"
 	"net/http"
-	"slices"
 
 	"github.com/vernal-go/vernal/ext/bind"
 	"github.com/vernal-go/vernal/i18n"
@@ -29,19 +27,6 @@ type Site struct {
 	Middleware []Middleware
 	Logger     *slog.Logger
 }
-
-// A Middleware goes around every route. Each component with this method is one, by
-// [inject.Order], the lowest outermost. It runs within the scopes, the limits and the
-// recovery from panics, and with the locale and the theme known.
-type Middleware interface {
-	Wrap(next http.Handler) http.Handler
-}
-
-// MiddlewareFunc makes a [Middleware] of a function.
-type MiddlewareFunc func(next http.Handler) http.Handler
-
-// Wrap returns f(next).
-func (f MiddlewareFunc) Wrap(next http.Handler) http.Handler { return f(next) }
 
 // A site is a Site at work.
 type site struct {
@@ -79,10 +64,8 @@ func newSite(routes http.Handler, parts Site) (_ *site, err error) {
 	if mux, ok := routes.(*http.ServeMux); ok {
 		s.next = router{mux}
 	}
-	for _, m := range slices.Backward(s.Middleware) {
-		if s.next = m.Wrap(s.next); s.next == nil {
-			return nil, fmt.Errorf("the middleware %T returned no handler", m)
-		}
+	if s.next, err = wrap(s.next, s.Middleware); err != nil {
+		return nil, err
 	}
 	return s, nil
 }
