@@ -8,36 +8,16 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
-	"os/user"
 	"path/filepath"
 	"strconv"
-	"sync"
 	"syscall"
 	"testing"
-	"time"
 
 	_ "github.com/jackc/pgx/v5/stdlib" // the driver "pgx"
 	"github.com/stretchr/testify/require"
 )
 
-var cluster struct {
-	sync.Mutex
-	server    *exec.Cmd
-	dir       string
-	port      int
-	databases int
-}
-
-// Main runs a package's tests, and then stops the PostgreSQL that they started.
-// Call it from TestMain.
-func Main(m *testing.M) {
-	m.Run()
-	if cluster.server != nil {
-		_ = cluster.server.Process.Signal(syscall.SIGQUIT)
-		_ = cluster.server.Wait()
-	}
-	_ = os.RemoveAll(cluster.dir)
-}
+var cluster server
 
 // Postgres returns the URL of a new, empty database, for the driver "pgx". The
 // first call starts the server, which [Main] stops.
@@ -45,19 +25,12 @@ func Postgres(t testing.TB) string {
 	t.Helper()
 	cluster.Lock()
 	defer cluster.Unlock()
-	if cluster.server == nil {
+	if cluster.process == nil {
 		startCluster(t)
 	}
 	admin, err := sql.Open("pgx", postgresURL("postgres"))
 	require.NoError(t, err)
-	defer func() { require.NoError(t, admin.Close()) }()
-	require.Eventually(t, func() bool { return admin.PingContext(t.Context()) == nil }, time.Minute, 20*time.Millisecond, "PostgreSQL did not come up")
-
-	cluster.databases++
-	name := "test" + strconv.Itoa(cluster.databases)
-	_, err = admin.ExecContext(t.Context(), "CREATE DATABASE "+name)
-	require.NoError(t, err)
-	return postgresURL(name)
+	return postgresURL(cluster.createDatabase(t, admin))
 }
 
 func postgresURL(database string) string {
@@ -86,24 +59,8 @@ func startCluster(t testing.TB) {
 
 	output, err := command("initdb", "--pgdata=data", "--username=vernal", "--auth=trust", "--no-sync", "--encoding=UTF8", "--locale=C").CombinedOutput()
 	require.NoError(t, err, "%s", output)
-	server := command("postgres", "-D", "data", "-p", strconv.Itoa(cluster.port), "-F",
+	process := command("postgres", "-D", "data", "-p", strconv.Itoa(cluster.port), "-F",
 		"-c", "listen_addresses=127.0.0.1", "-c", "unix_socket_directories=", "-c", "deadlock_timeout=100ms")
-	require.NoError(t, server.Start())
-	cluster.server = server
-}
-
-// unprivileged gives dir to the user nobody if this is root, as whom PostgreSQL
-// does not run.
-func unprivileged(t testing.TB, dir string) *syscall.Credential {
-	t.Helper()
-	if os.Geteuid() != 0 {
-		return nil
-	}
-	nobody, err := user.Lookup("nobody")
-	require.NoError(t, err)
-	var owner syscall.Credential
-	_, err = fmt.Sscan(nobody.Uid+" "+nobody.Gid, &owner.Uid, &owner.Gid)
-	require.NoError(t, err)
-	require.NoError(t, os.Chown(dir, int(owner.Uid), int(owner.Gid)))
-	return &owner
+	require.NoError(t, process.Start())
+	cluster.process = process
 }

@@ -1,0 +1,151 @@
+package dialect
+
+import (
+	"context"
+	"database/sql"
+	"database/sql/driver"
+	"errors"
+	"fmt"
+	"reflect"
+	"strings"
+)
+
+// ErrUnknown means that a pool works, but is for no database that has a dialect here.
+var ErrUnknown = errors.New("cannot tell whether the database is PostgreSQL, SQLite or MySQL")
+
+// Named returns the dialect that a setting names, or nil.
+func Named(name string) *Dialect {
+	switch strings.ToLower(strings.TrimSpace(name)) {
+	case "postgres", "postgresql":
+		return Postgres
+	case "sqlite", "sqlite3":
+		return SQLite
+	case "mysql", "mariadb":
+		return MySQL
+	default:
+		return nil
+	}
+}
+
+// Declared is the driver of a pool whose dialect was configured.
+type Declared struct {
+	driver.Driver
+	Dialect *Dialect
+}
+
+// Of returns the dialect of a pool: the one that was configured, or that of its driver,
+// or that of the driver that it wraps. Failing those it asks the server, so call it
+// once, and outside a transaction. If the server does not tell, the error is [ErrUnknown].
+func Of(ctx context.Context, db *sql.DB) (*Dialect, error) {
+	if d, err := Inspect(ctx, db); d != nil || err != nil {
+		return d, err
+	}
+	unknown := fmt.Errorf("%w from the driver %T", ErrUnknown, db.Driver())
+	if strings.HasSuffix(packageOf(db.Driver()), "/go-sqlmock") { // a question would use up an expectation
+		return nil, unknown
+	}
+	var version string
+	refusal := db.QueryRowContext(ctx, "SELECT version()").Scan(&version)
+	switch {
+	case strings.HasPrefix(version, "PostgreSQL"), strings.HasPrefix(version, "CockroachDB"):
+		return Postgres, nil
+	case refusal == nil && db.QueryRowContext(ctx, "SELECT @@innodb_version").Scan(&version) == nil:
+		return MySQL, nil
+	case refusal != nil && db.QueryRowContext(ctx, "SELECT sqlite_version()").Scan(&version) == nil:
+		return SQLite, nil
+	}
+	if err := db.PingContext(ctx); err != nil { // then the refusals say nothing about the dialect
+		return nil, err
+	}
+	return nil, errors.Join(fmt.Errorf("%w or from the server: open the pool with sqldb, and set sql.dialect", unknown), refusal)
+}
+
+// Inspect is [Of] with no statement sent. It may connect, to see what a connection
+// wraps. If that does not tell, the dialect is nil.
+func Inspect(ctx context.Context, db *sql.DB) (d *Dialect, err error) {
+	if d = OfDriver(db.Driver()); d != nil {
+		return d, nil
+	}
+	conn, err := db.Conn(ctx)
+	if err != nil {
+		return nil, err
+	}
+	err = conn.Raw(func(raw any) error {
+		d = ofPackage(Maker(raw))
+		return nil
+	})
+	return d, errors.Join(err, conn.Close())
+}
+
+// OfDriver is [Of] without connecting. If the driver does not tell, the dialect is nil.
+func OfDriver(d driver.Driver) *Dialect {
+	if declared, ok := d.(Declared); ok {
+		return declared.Dialect
+	}
+	return ofPackage(Maker(d))
+}
+
+func ofPackage(path string) *Dialect {
+	switch {
+	case strings.HasPrefix(path, "github.com/jackc/pgx"), path == "github.com/lib/pq", path == "github.com/uptrace/bun/driver/pgdriver":
+		return Postgres
+	case path == "github.com/go-sql-driver/mysql":
+		return MySQL
+	case strings.Contains(path, "sqlite"): // it has many drivers, and forks of those
+		return SQLite
+	default:
+		return nil
+	}
+}
+
+// maxWrappers bounds the search for what a driver wraps, which may have cycles.
+const maxWrappers = 6
+
+// Maker returns the import path of the innermost known driver that a driver or a
+// connection is or wraps, or "". Wrappers such as otelsql keep it in a field.
+func Maker(wrapper any) string { return maker(reflect.ValueOf(wrapper), maxWrappers) }
+
+func maker(v reflect.Value, depth int) (found string) {
+	for v.Kind() == reflect.Pointer || v.Kind() == reflect.Interface {
+		v = v.Elem()
+	}
+	if !v.IsValid() || depth < 0 {
+		return ""
+	}
+	if v.Kind() == reflect.Struct {
+		for i := range v.NumField() {
+			if !isDriverPart(v.Type().Field(i).Type) {
+				continue
+			}
+			inner := maker(v.Field(i), depth-1)
+			if found != "" && inner != "" && ofPackage(inner) != ofPackage(found) {
+				return "" // it chooses between several
+			}
+			found = max(found, inner)
+		}
+	}
+	if path := v.Type().PkgPath(); found == "" && ofPackage(path) != nil {
+		return path
+	}
+	return found
+}
+
+func isDriverPart(t reflect.Type) bool {
+	for _, part := range []reflect.Type{reflect.TypeFor[driver.Driver](), reflect.TypeFor[driver.Connector](), reflect.TypeFor[driver.Conn]()} {
+		if t.Implements(part) || t.Kind() == reflect.Struct && reflect.PointerTo(t).Implements(part) {
+			return true
+		}
+	}
+	return false
+}
+
+func packageOf(value any) string {
+	t := reflect.TypeOf(value)
+	if t == nil {
+		return ""
+	}
+	if t.Kind() == reflect.Pointer {
+		t = t.Elem()
+	}
+	return t.PkgPath()
+}
