@@ -10,6 +10,7 @@ import (
 	"github.com/go-playground/validator/v10"
 
 	"github.com/vernal-go/vernal/config"
+	"github.com/vernal-go/vernal/ext/bind/internal/wording"
 	"github.com/vernal-go/vernal/i18n"
 )
 
@@ -24,7 +25,9 @@ type Binder struct {
 
 	tags    *validator.Validate
 	shapes  sync.Map // of reflect.Type to *shape
-	checked sync.Map // of reflect.Type to error, or nil
+	plans   sync.Map // of a pointer's reflect.Type to *plan
+	warner  *warner
+	wording wording.Book
 }
 
 // An Option configures a [Binder]. It is an immutable value.
@@ -33,13 +36,16 @@ type Option struct{ apply func(*Binder) error }
 // New returns a Binder. In a container, register [Module] instead.
 func New(opts ...Option) (*Binder, error) {
 	b := &Binder{maxIndex: 255, maxValues: 10_000, rules: builtinRules(), validators: map[reflect.Type][]validateFunc{}}
+	b.warner = &warner{raise: logWarning}
 	var errs []error
 	for _, opt := range opts {
 		if opt.apply != nil {
 			errs = append(errs, opt.apply(b))
 		}
 	}
-	if err := errors.Join(append(errs, b.prepareTags())...); err != nil {
+	var err error
+	b.tags, err = b.newTags()
+	if err := errors.Join(append(errs, err)...); err != nil {
 		return nil, err
 	}
 	return b, nil
@@ -105,12 +111,14 @@ func (b *Binder) Bind(ctx context.Context, target any, sources ...Source) (*Resu
 // Prefill returns the Result of a form that has not been sent yet: it has no
 // errors, and its fields show the values of the struct that target points to.
 func (b *Binder) Prefill(ctx context.Context, target any) (*Result, error) {
-	if err := b.Check(target); err != nil {
-		return nil, err
+	p := b.planOf(target)
+	if p.err != nil {
+		return nil, p.err
 	}
+	b.warner.warn(p.doubts)
 	root := reflect.ValueOf(target).Elem()
 	if !root.IsValid() {
 		return nil, fmt.Errorf("the target is a nil %T", target)
 	}
-	return &Result{record: &record{binder: b, root: root, locale: i18n.Locale(ctx), entries: map[string]*entry{}}}, nil
+	return &Result{record: &record{binder: b, plan: p, root: root, locale: i18n.Locale(ctx), entries: map[string]*entry{}}}, nil
 }

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/go-playground/validator/v10"
+
 	"github.com/vernal-go/vernal/internal/names"
 )
 
@@ -19,19 +21,10 @@ import (
 //
 // The target is a pointer to the struct, and may be a nil one.
 func (b *Binder) Check(target any, paths ...string) error {
-	t := reflect.TypeOf(target)
-	if t == nil || t.Kind() != reflect.Pointer || t.Elem().Kind() != reflect.Struct {
-		return fmt.Errorf("the target must be a pointer to a struct, and is a %T", target)
+	t, err := reflect.TypeOf(target), b.planOf(target).err
+	if !pointsToStruct(t) {
+		return err
 	}
-	known, ok := b.checked.Load(t)
-	if !ok {
-		var faults []error
-		for _, each := range b.structsIn(t.Elem(), []reflect.Type{t.Elem()}) {
-			faults = append(faults, b.checkStruct(each)...)
-		}
-		known, _ = b.checked.LoadOrStore(t, errors.Join(faults...))
-	}
-	err, _ := known.(error)
 	for _, path := range paths {
 		p, fault := b.locate(t.Elem(), path)
 		if fault == nil && !p.isOpen() {
@@ -40,6 +33,62 @@ func (b *Binder) Check(target any, paths ...string) error {
 		err = errors.Join(err, fault)
 	}
 	return err
+}
+
+// A plan is what is decided once for the type of a target.
+type plan struct {
+	err    error
+	doubts []doubt
+	tags   *validator.Validate
+}
+
+func pointsToStruct(t reflect.Type) bool {
+	return t != nil && t.Kind() == reflect.Pointer && t.Elem().Kind() == reflect.Struct
+}
+
+func (b *Binder) planOf(target any) *plan {
+	t := reflect.TypeOf(target)
+	if !pointsToStruct(t) {
+		return &plan{err: fmt.Errorf("the target must be a pointer to a struct, and is a %T", target)}
+	}
+	known, ok := b.plans.Load(t)
+	if !ok {
+		known, _ = b.plans.LoadOrStore(t, b.newPlan(t.Elem()))
+	}
+	p, _ := known.(*plan)
+	return p
+}
+
+func (b *Binder) newPlan(t reflect.Type) *plan {
+	validated := b.validatedIn(t, nil)
+	p := &plan{tags: b.tagsFor(validated)}
+	var faults []error
+	for _, each := range b.structsIn(t, []reflect.Type{t}) {
+		faults = append(faults, b.checkStruct(each)...)
+		p.doubts = append(p.doubts, b.foreignTags(each)...)
+	}
+	for _, each := range validated {
+		p.doubts = append(p.doubts, b.deadReferences(each)...)
+	}
+	p.err = errors.Join(faults...)
+	return p
+}
+
+// validatedIn adds t and the struct types that the validator can reach from it to
+// those found. Unlike input, it enters fields that are named "-".
+func (b *Binder) validatedIn(t reflect.Type, found []reflect.Type) []reflect.Type {
+	found = append(found, t)
+	for f := range t.Fields() {
+		member, _ := b.memberOf(f.Type)
+		if isValidated(f) && b.kindOf(member) == object && !slices.Contains(found, member) {
+			found = b.validatedIn(member, found)
+		}
+	}
+	return found
+}
+
+func isValidated(f reflect.StructField) bool {
+	return (f.IsExported() || f.Anonymous) && f.Tag.Get("validate") != "-"
 }
 
 // structsIn adds the struct types that input can reach from t to those found.

@@ -18,7 +18,8 @@
 // Texts become values through the converters of package config. In a [Form], numbers
 // and dates are read as the context's locale writes them. The tag bind:",plain" turns
 // that off, as an <input type="number"> needs, and bind:",number" turns it on for a
-// type such as a decimal.
+// type such as a decimal. The tags bind:",format=02.01.2006" and bind:",format=#,##0.00"
+// give one field a format, with which it is both printed and read.
 //
 // # Validation
 //
@@ -32,6 +33,8 @@
 //	required.order.email=We need an address for your receipt.
 //	typeMismatch.int={rejected} is no whole number.
 //	required=Please fill in {field}.
+//
+// Without a bundle's message, it is the validator's own in the reader's language.
 //
 // Input that no honest form sends, such as an index past [MaxIndex], is
 // [ErrMalformed] instead.

@@ -23,15 +23,17 @@ type FieldError struct {
 	Type     string // such as int, time.Time, list, map or file
 	Code     string
 	Args     []any  // the rule's parameter, or what was given to Reject
-	Rejected string // the text that was sent
+	Rejected string // the bytes that were sent, which need not be UTF-8
 
-	fallback string
+	fallback    string
+	layout      string // of a time that did not convert
+	translation translation
 }
 
 // Error is in English. It leaves out the rejected text, which may be a secret.
 func (e *FieldError) Error() string {
 	var noBundles *i18n.Source
-	message, err := noBundles.Resolve(language.English, e.Text())
+	message, err := noBundles.Resolve(language.English, e.inEnglish())
 	if err != nil || e.fallback == "" {
 		message = e.Code
 	}
@@ -48,12 +50,22 @@ func (e *FieldError) Error() string {
 //	code.type
 //	code
 //
-// and falls back to English. A field such as lines[0].count is tried as written,
+// and falls back to the validator's translation for the locale of the binding, or
+// else to English. A field such as lines[0].count is tried as written,
 // then as lines.count, and for code.field lastly as count.
 //
 // The message has Args as {0} and so on, the text as {rejected}, and as {field}
 // the message label.object.field or label.field, or else the field's name.
 func (e *FieldError) Text() i18n.Text {
+	text := e.inEnglish()
+	if before, after, ok := e.translated(); ok {
+		text.Default = "{beforeField}{field}{afterField}"
+		text.Args = append(text.Args, i18n.Named{"beforeField": before, "afterField": after})
+	}
+	return text
+}
+
+func (e *FieldError) inEnglish() i18n.Text {
 	bare := withoutIndexes(e.Field)
 	last := bare[strings.LastIndex(bare, ".")+1:]
 	codes := func(prefix string, rest ...string) []string {
@@ -71,10 +83,13 @@ func (e *FieldError) Text() i18n.Text {
 	label := i18n.Text{Codes: codes("label"), Default: "{0}", Args: []any{cmp.Or(last, e.Object)}}
 	return i18n.Text{
 		Codes:   append(codes(e.Code, e.Type), e.Code),
-		Args:    append(slices.Clip(e.Args), i18n.Named{"field": label, "rejected": e.Rejected}),
+		Args:    append(slices.Clip(e.Args), i18n.Named{"field": label, "rejected": printable(e.Rejected)}),
 		Default: cmp.Or(e.fallback, "is not valid"),
 	}
 }
+
+// printable replaces the bytes that would make a page invalid.
+func printable(text string) string { return strings.ToValidUTF8(text, "\uFFFD") }
 
 // Errors are the reasons why input was rejected: first the texts that did not
 // convert, then the validate tags in the order of their fields, then what
@@ -137,7 +152,7 @@ func fallbackFor(code string, t reflect.Type) string {
 
 func mismatchFor(t reflect.Type) string {
 	switch zero := reflect.Zero(t); {
-	case t == timeType:
+	case isTime(t):
 		return "must be a date"
 	case t == reflect.TypeFor[time.Duration]():
 		return "must be a duration, such as 5m"

@@ -37,7 +37,10 @@ func (f *filling) refuse(p place, texts ...string) error {
 // reportMismatches waits until the last source has had its say.
 func (f *filling) reportMismatches() {
 	for _, p := range f.failed {
-		if f.entry(p.path).mismatch {
+		if e := f.entry(p.path); e.mismatch {
+			if isTime(f.binder.valueType(p.typ)) {
+				e.layout = p.style.format
+			}
 			f.reject(p.path, p.typ, TypeMismatch, reflect.Value{})
 		}
 	}

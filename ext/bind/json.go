@@ -8,6 +8,8 @@ import (
 	"io"
 	"reflect"
 	"strconv"
+	"strings"
+	"unicode/utf8"
 
 	"github.com/vernal-go/vernal/internal/guard"
 	"github.com/vernal-go/vernal/internal/names"
@@ -113,20 +115,26 @@ func (f *filling) setJSON(p place, raw json.RawMessage) error {
 	case !p.isOpen():
 		return nil
 	case first == 'n':
-		if p.kind == object && p.typ.Kind() == reflect.Struct { // zeroing it would pass by its allow-list
+		if p.kind == object && p.typ.Kind() == reflect.Struct && nullableOf(p.typ) == nil { // zeroing it would pass by its allow-list
 			return f.write(f.root, p.steps, reflect.Value{})
 		}
 		return f.set(p, reflect.Zero(p.typ))
 	}
 	text := string(raw)
+	if !utf8.Valid(raw) { // package json would replace the bytes without a word
+		return f.refuse(p, strings.Trim(text, `"`))
+	}
 	_ = json.Unmarshal(raw, &text) // what is no string stays as it is written
 	if whole {
 		value := reflect.New(p.typ)
 		if guard.Call(func() error { return json.Unmarshal(raw, value.Interface()) }) == nil {
 			return f.set(p, value.Elem(), text)
 		}
-	} else if p.kind == scalar && raw[0] != '{' && raw[0] != '[' {
-		if value, ok := f.parse(text, p.typ, plain); ok {
+	} else if f.binder.takesText(p.typ) && raw[0] != '{' && raw[0] != '[' {
+		if p.style.origin = inJSONString; raw[0] != '"' {
+			p.style.origin = inJSONLiteral
+		}
+		if value, ok := f.parse(text, p.typ, p.style); ok {
 			return f.set(p, value, text)
 		}
 	}

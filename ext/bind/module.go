@@ -61,7 +61,11 @@ func BinderOf(r *inject.Registry) *Binder {
 func configured(r *inject.Registry) (*Binder, error) {
 	env := config.EnvironmentOf(r)
 	opts := []Option{Converters(env.Converters()), property(env, "bind.max-index", MaxIndex), property(env, "bind.max-values", MaxValues)}
-	return New(append(opts, slices.Concat(inject.Settings[options](r)...)...)...)
+	b, err := New(append(opts, slices.Concat(inject.Settings[options](r)...)...)...)
+	if shared := inject.Settings[*warner](r); err == nil && len(shared) > 0 {
+		b.warner = shared[0]
+	}
+	return b, err
 }
 
 func property(env *config.Environment, key string, option func(int) Option) Option {
@@ -89,7 +93,7 @@ type layer struct {
 
 func install(r *inject.Registry) error {
 	l := &layer{receivers: map[*inject.Definition][]inject.Supplier{}}
-	r.Add(inject.Instance(l, inject.Builtin()))
+	r.Add(inject.Instance(l, inject.Builtin()), inject.Setting(&warner{raise: r.Warn}))
 	r.AfterSelect(func() (err error) {
 		if l.binder, err = configured(r); err != nil {
 			return err

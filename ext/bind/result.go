@@ -21,6 +21,7 @@ type Result struct {
 // A record is shared by a Result and by its views for nested structs.
 type record struct {
 	binder  *Binder
+	plan    *plan
 	root    reflect.Value
 	locale  language.Tag
 	entries map[string]*entry
@@ -31,6 +32,7 @@ type record struct {
 type entry struct {
 	texts    []string
 	mismatch bool
+	layout   string // of a time that did not convert
 	errs     Errors
 }
 
@@ -76,12 +78,16 @@ func (r *record) reject(path string, t reflect.Type, code string, value reflect.
 		fault.Object = names.Default(r.root.Type())
 	}
 	if t != nil && path != "" {
-		t = names.Indirect(t)
+		t = r.binder.valueType(t)
 		fault.Type, fault.fallback = typeName(t), fallbackFor(code, t)
+		fault.translation = translation{&r.binder.wording, r.locale, t}
+	}
+	if fault.layout = e.layout; e.layout != "" {
+		fault.fallback = "must be a date such as " + strings.NewReplacer("'", "''", "{", "'{'", "}", "'}'").Replace(fault.exampleDate())
 	}
 	texts := e.texts
 	if texts == nil {
-		texts = r.format(value, plain)
+		texts = r.format(value, style{plain: true})
 	}
 	fault.Rejected = strings.Join(texts, ", ")
 	e.errs, r.errs = append(e.errs, fault), append(r.errs, fault)
@@ -104,7 +110,8 @@ type Field struct {
 	// Path is spelled as in errors.
 	Path string
 	// Texts are what was sent, or else the field's value as it would be typed. A
-	// list has a text for each member, and a bool is "true" or "false".
+	// list has a text for each member, and a bool is "true" or "false". Bytes that
+	// are not UTF-8 are replaced.
 	Texts  []string
 	Errors Errors
 }
@@ -121,7 +128,10 @@ func (r *Result) Field(path string) (Field, error) {
 	if e != nil {
 		f.Texts, f.Errors = slices.Clone(e.texts), slices.Clone(e.errs)
 	}
-	if v := indirect(value); v.Kind() == reflect.Bool && (e == nil || !e.mismatch) {
+	for i, text := range f.Texts {
+		f.Texts[i] = printable(text)
+	}
+	if v := r.binder.valueIn(value); v.Kind() == reflect.Bool && (e == nil || !e.mismatch) {
 		f.Texts = []string{strconv.FormatBool(v.Bool())}
 	} else if f.Texts == nil {
 		f.Texts = r.format(value, p.style)

@@ -16,6 +16,7 @@ import (
 
 type rule struct {
 	name  string
+	typ   reflect.Type
 	check validator.FuncCtx
 }
 
@@ -37,7 +38,7 @@ type rehearsal struct{}
 
 func typedRule[T any](name string, valid func(T, string) bool) rule {
 	want := reflect.TypeFor[T]()
-	return rule{name, func(ctx context.Context, field validator.FieldLevel) bool {
+	return rule{name, want, func(ctx context.Context, field validator.FieldLevel) bool {
 		v := field.Field()
 		if !v.Type().AssignableTo(want) && (v.Kind() != want.Kind() || !v.CanConvert(want)) {
 			// The validator has no other way to report a mistake in a tag.
@@ -59,14 +60,14 @@ func builtinRules() []rule {
 	}
 	return []rule{
 		typedRule("notblank", func(text, _ string) bool { return !isBlank(text) }),
-		{"maxsize", maxSize},
+		{"maxsize", fileType, maxSize},
 	}
 }
 
-// prepareTags makes the validator spell its paths as binding does.
-func (b *Binder) prepareTags() error {
-	b.tags = validator.New(validator.WithRequiredStructEnabled(), validator.WithTagNameFuncBlankOmit())
-	b.tags.RegisterTagNameFunc(func(f reflect.StructField) string {
+// newTags returns a validator that spells its paths as binding does.
+func (b *Binder) newTags() (*validator.Validate, error) {
+	tags := validator.New(validator.WithRequiredStructEnabled(), validator.WithTagNameFuncBlankOmit())
+	tags.RegisterTagNameFunc(func(f reflect.StructField) string {
 		if b.isPromoted(f) {
 			return ""
 		}
@@ -75,9 +76,9 @@ func (b *Binder) prepareTags() error {
 	})
 	var errs []error
 	for _, r := range b.rules {
-		if guard.Call(func() error { return b.tags.RegisterValidationCtx(r.name, r.check) }) != nil {
+		if guard.Call(func() error { return tags.RegisterValidationCtx(r.name, r.check) }) != nil {
 			errs = append(errs, fmt.Errorf("%q cannot be the name of a rule: it is empty, reserved, or has punctuation", r.name))
 		}
 	}
-	return errors.Join(errs...)
+	return tags, errors.Join(errs...)
 }

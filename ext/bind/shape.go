@@ -27,15 +27,6 @@ type field struct {
 	goName string
 }
 
-// A style says how the numbers and dates of a field are written.
-type style int
-
-const (
-	byType   style = iota // by locale, if the type is a number or a time
-	plain                 // never by locale
-	asNumber              // by locale, whatever the type
-)
-
 // A kind is what binding makes of a type.
 type kind int
 
@@ -54,7 +45,7 @@ func (b *Binder) kindOf(t reflect.Type) kind {
 	switch base := names.Indirect(t); {
 	case base == fileType: // never an object, or a form could forge its size
 		return file
-	case b.converters.IsScalar(t), base.Kind() == reflect.Interface && base.NumMethod() == 0:
+	case b.converters.IsScalar(t), isTime(base), base.Kind() == reflect.Interface && base.NumMethod() == 0:
 		return scalar
 	case base.Kind() == reflect.Struct:
 		return object
@@ -64,6 +55,12 @@ func (b *Binder) kindOf(t reflect.Type) kind {
 		return dictionary
 	}
 	return unbound
+}
+
+// takesText reports whether one text can set a value of type t.
+func (b *Binder) takesText(t reflect.Type) bool {
+	k := b.kindOf(t)
+	return k == scalar || k == object && nullableOf(t) != nil && b.kindOf(b.valueType(t)) == scalar
 }
 
 func (b *Binder) shapeOf(t reflect.Type) *shape {
@@ -92,14 +89,9 @@ func (b *Binder) gather(s *shape, t reflect.Type, index []int, around []reflect.
 			}
 		case f.IsExported():
 			added := &field{name: name, index: at, typ: f.Type, goName: names.Type(t) + "." + f.Name}
-			switch options {
-			case "":
-			case "plain":
-				added.style = plain
-			case "number":
-				added.style = asNumber
-			default:
-				s.faults = append(s.faults, fmt.Errorf("%s: the bind tag has the option %q, and may have plain or number", added.goName, options))
+			var err error
+			if added.style, err = b.readStyle(options, f.Type); err != nil {
+				s.faults = append(s.faults, fmt.Errorf("%s: %w", added.goName, err))
 			}
 			s.add(added)
 		case f.Tag.Get("bind") != "" || f.Tag.Get("validate") != "":

@@ -28,7 +28,7 @@ func Form(values url.Values) Source {
 func Plain(values url.Values) Source {
 	return Source{func(f *filling) error {
 		return each(f, values, func(p place, texts []string) error {
-			p.style = plain
+			p.style.origin = inURL
 			return f.setTexts(p, texts)
 		})
 	}}
@@ -88,12 +88,12 @@ func (f *filling) setTexts(p place, texts []string) error {
 	last := texts[len(texts)-1]
 	blank := !slices.ContainsFunc(texts, func(text string) bool { return !isBlank(text) })
 	switch {
-	case p.kind == scalar:
+	case f.binder.takesText(p.typ):
 		if value, ok := f.parse(last, p.typ, p.style); ok {
 			return f.set(p, value, last)
 		}
 		return f.refuse(p, last)
-	case f.holds(p, scalar):
+	case p.kind == list && f.binder.takesText(names.Indirect(p.typ).Elem()):
 		var members []reflect.Value
 		for _, text := range texts {
 			if isBlank(text) { // as from the hidden field that lets a visitor untick every box
@@ -118,7 +118,7 @@ func (f *filling) setFiles(p place, files []*multipart.FileHeader) error {
 		texts[i] = header.Filename
 	}
 	t := p.typ
-	if f.holds(p, file) {
+	if p.kind == list && f.binder.kindOf(names.Indirect(t).Elem()) == file {
 		t = names.Indirect(t).Elem()
 	} else if p.kind != file || len(files) > 1 {
 		return f.refuse(p, texts...)
@@ -131,11 +131,6 @@ func (f *filling) setFiles(p place, files []*multipart.FileHeader) error {
 		return f.set(p, members[0], texts...)
 	}
 	return f.setList(p, members, texts)
-}
-
-// holds reports whether the place is a list with members of that kind.
-func (f *filling) holds(p place, k kind) bool {
-	return p.kind == list && f.binder.kindOf(names.Indirect(p.typ).Elem()) == k
 }
 
 func (f *filling) setList(p place, members []reflect.Value, texts []string) error {

@@ -8,14 +8,17 @@ import (
 	"strconv"
 	"strings"
 	"time"
-	"unicode"
 	"unicode/utf8"
 
-	"github.com/vernal-go/vernal/i18n"
 	"github.com/vernal-go/vernal/internal/names"
 )
 
 var timeType = reflect.TypeFor[time.Time]()
+
+// isTime reports whether t is time.Time, or a type that is defined as one.
+func isTime(t reflect.Type) bool {
+	return t == timeType || t.Kind() == reflect.Struct && t.ConvertibleTo(timeType)
+}
 
 func isNumber(t reflect.Type) bool {
 	zero := reflect.Zero(t)
@@ -33,43 +36,53 @@ func (b *Binder) convert(text string, t reflect.Type) (reflect.Value, bool) {
 	return value.Elem(), !v.CanFloat() || !math.IsNaN(v.Float()) && !math.IsInf(v.Float(), 0)
 }
 
-// parse reads a scalar. A blank text is the zero value, for "required" to find.
+// parse reads a type that takes a text. A blank text is the zero value, for
+// "required" to find. Only JSON, which has null, can point to an empty string.
 func (r *record) parse(text string, t reflect.Type, s style) (reflect.Value, bool) {
-	base := names.Indirect(t)
-	switch {
-	case isBlank(text) && base != reflect.TypeFor[string]():
+	inner := r.binder.valueType(t)
+	if isBlank(text) && (inner != reflect.TypeFor[string]() || t != inner && s.origin != inJSONString) {
 		return reflect.Zero(t), true
-	case s == plain:
-	case s == asNumber || isNumber(base):
-		if number, err := i18n.ParseNumber(r.locale, strings.TrimSpace(text)); err == nil {
-			text = number
-		} else if s == asNumber || base.PkgPath() == "" { // a named type may have words, as a duration does
-			return reflect.Value{}, false
+	}
+	base := names.Indirect(t)
+	if inner != base {
+		n := nullableOf(base)
+		value, ok := r.parse(text, n.value.Type, s)
+		if !ok {
+			return value, false
 		}
+		return pointedTo(t, n.wrap(base, value)), true
 	}
-	value, ok := r.binder.convert(text, t)
-	if !ok && base == timeType && s != plain {
-		date, err := i18n.ParseDate(r.locale, strings.TrimSpace(text))
-		value, ok = reflect.New(t).Elem(), err == nil
-		allocate(value).Set(reflect.ValueOf(date))
+	switch {
+	case isTime(base):
+		return r.parseTime(text, t, s)
+	case s.number || isNumber(base):
+		return r.parseNumber(text, t, s)
 	}
-	return value, ok
+	return r.binder.convert(text, t)
+}
+
+// pointedTo returns the value as a t, which is its type behind any number of pointers.
+func pointedTo(t reflect.Type, value reflect.Value) reflect.Value {
+	whole := reflect.New(t).Elem()
+	allocate(whole).Set(value.Convert(names.Indirect(t)))
+	return whole
 }
 
 // format writes a value as parse reads it: a text for a scalar, and one for each
 // member of a list of them.
 func (r *record) format(v reflect.Value, s style) (texts []string) {
-	if !indirect(v).IsValid() || !v.CanInterface() {
+	value := r.binder.valueIn(v)
+	if !value.IsValid() || !v.CanInterface() {
 		return nil
 	}
 	switch k := r.binder.kindOf(v.Type()); {
 	case k == scalar && v.IsZero() && v.Type().PkgPath() == "" && v.Kind() != reflect.Bool:
 		return nil // a new form is blank, and not full of noughts
-	case k == scalar:
-		return []string{r.formatScalar(indirect(v), s)}
-	case k == list && r.binder.kindOf(indirect(v).Type().Elem()) == scalar:
-		for _, member := range indirect(v).Seq2() {
-			if member = indirect(member); member.IsValid() {
+	case r.binder.takesText(v.Type()):
+		return []string{r.formatScalar(value, s)}
+	case k == list && r.binder.takesText(value.Type().Elem()):
+		for _, member := range value.Seq2() {
+			if member = r.binder.valueIn(member); member.IsValid() {
 				texts = append(texts, r.formatScalar(member, s))
 			}
 		}
@@ -80,10 +93,12 @@ func (r *record) format(v reflect.Value, s style) (texts []string) {
 func (r *record) formatScalar(v reflect.Value, s style) string {
 	pointer := reflect.New(v.Type()) // it has all the methods
 	pointer.Elem().Set(v)
+	if t := v.Type(); t == timeType || isTime(t) && (s.format != "" || !r.binder.converters.IsScalar(t)) {
+		moment, _ := reflect.TypeAssert[time.Time](v.Convert(timeType))
+		return formatTime(moment, s.format)
+	}
 	var text string
 	switch value := pointer.Interface().(type) {
-	case *time.Time:
-		return formatTime(*value)
 	case *time.Duration:
 		return value.String()
 	case *[]byte:
@@ -94,8 +109,8 @@ func (r *record) formatScalar(v reflect.Value, s style) string {
 	default:
 		text = formatKind(pointer)
 	}
-	if s == asNumber || s == byType && isNumber(v.Type()) {
-		return r.localize(text)
+	if s.number || isNumber(v.Type()) {
+		return r.formatNumber(text, s)
 	}
 	return text
 }
@@ -117,31 +132,4 @@ func formatKind(pointer reflect.Value) string {
 		return stringer.String()
 	}
 	return fmt.Sprint(pointer.Elem())
-}
-
-// formatTime writes what the date inputs of HTML take, which is ISO in any locale.
-func formatTime(t time.Time) string {
-	_, offset := t.Zone()
-	switch {
-	case t.IsZero():
-		return ""
-	case offset != 0 || t.Nanosecond() != 0:
-		return t.Format(time.RFC3339Nano)
-	case t.Equal(t.Truncate(24 * time.Hour)):
-		return t.Format(time.DateOnly)
-	}
-	return strings.TrimSuffix(t.Format("2006-01-02T15:04:05"), ":00")
-}
-
-// localize changes only the decimal sign, since a number format would round.
-func (r *record) localize(number string) string {
-	if !strings.Contains(number, ".") {
-		return number
-	}
-	sample, _ := i18n.Format(r.locale, "{0,number}", 1.5)
-	local := strings.Replace(number, ".", strings.TrimFunc(sample, unicode.IsDigit), 1)
-	if _, err := i18n.ParseNumber(r.locale, local); err != nil || sample == "" {
-		return number
-	}
-	return local
 }

@@ -45,7 +45,7 @@ func (b *Binder) addValidator(t reflect.Type, validate validateFunc) error {
 
 func (r *Result) validate(ctx context.Context) error {
 	return guard.Call(func() error {
-		err := r.binder.tags.StructCtx(ctx, r.root.Addr().Interface())
+		err := r.plan.tags.StructCtx(ctx, r.root.Addr().Interface())
 		failed, ok := errors.AsType[validator.ValidationErrors](err)
 		if err != nil && !ok {
 			return err

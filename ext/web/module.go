@@ -104,6 +104,12 @@ func (l *layer) equipController(d *inject.Definition) error {
 		if m.check == nil || l.binder == nil {
 			continue
 		}
+		for _, warning := range l.binder.Warnings(m.target()) {
+			if w, ok := errors.AsType[*inject.Error](warning); ok {
+				w.Place = m.place
+			}
+			l.registry.Warn(warning)
+		}
 		if err := m.check(l.binder, m.pattern); err != nil {
 			errs = append(errs, m.fault(inject.ErrInvalid, err))
 		}

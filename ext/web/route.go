@@ -32,6 +32,7 @@ import (
 //   - any other value, which is sent as JSON or another [Format].
 func Route[C, In, Out any](pattern string, method func(C, context.Context, In) (Out, error)) inject.Option {
 	r := &route{pattern: pattern, method: method, place: inject.Caller(), check: checkInput[In]}
+	r.target = func() any { return newInput[In]().target }
 	r.serve = func(lookUp inject.Supplier, w http.ResponseWriter, request *http.Request) {
 		serve(w, request, func(ctx context.Context, in In) (out Out, err error) {
 			receiver, err := lookUp(ctx)
@@ -67,6 +68,7 @@ type route struct {
 	method  any
 	place   inject.Place
 	check   func(binder *bind.Binder, pattern string) error
+	target  func() any // returns what a request would be bound to
 	serve   func(inject.Supplier, http.ResponseWriter, *http.Request)
 }
 

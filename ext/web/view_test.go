@@ -36,7 +36,7 @@ func TestRejectedFormComesBackWithWhatWasTyped(t *testing.T) {
 	assert.Equal(t, http.StatusUnprocessableEntity, response.Code)
 	for _, want := range []string{
 		"<title>Kasse</title>", "Bitte Name ausfüllen.", `name="email" value="&#34;&gt;&lt;b&gt;"`,
-		"must be an email address", `name="tip" value="&lt;i&gt;viel"`, "&lt;i&gt;viel ist keine Zahl.",
+		"Email muss eine gültige E-Mail-Adresse sein", `name="tip" value="&lt;i&gt;viel"`, "&lt;i&gt;viel ist keine Zahl.",
 	} {
 		assert.Contains(t, response.Body.String(), want)
 	}

@@ -1,0 +1,66 @@
+package bind
+
+import (
+	"errors"
+	"fmt"
+	"reflect"
+	"strings"
+	"time"
+
+	"github.com/vernal-go/vernal/internal/names"
+)
+
+// A style says how the numbers and dates of a field are written.
+type style struct {
+	plain  bool   // never by locale
+	number bool   // a number, whatever the type
+	format string // the layout of a time, or the pattern of a number
+	origin origin
+}
+
+// An origin is where a text stands. Only in a form has a person typed it.
+type origin int
+
+const (
+	inForm origin = iota
+	inURL
+	inJSONString
+	inJSONLiteral
+)
+
+// readStyle reads the options in the bind tag of a field of type t. The format comes
+// last, since it may have commas.
+func (b *Binder) readStyle(options string, t reflect.Type) (s style, err error) {
+	flags, format, formatted := strings.Cut(","+options, ",format=")
+	for flag := range strings.SplitSeq(flags, ",") {
+		switch flag {
+		case "":
+		case "plain":
+			s.plain = true
+		case "number":
+			s.number = true
+		default:
+			return s, fmt.Errorf("the bind tag has the option %q, and may have plain, number or format=", flag)
+		}
+	}
+	if !formatted {
+		return s, nil
+	}
+	member, _ := b.memberOf(t)
+	switch member = b.valueType(member); {
+	case format == "":
+		err = errors.New("it is empty")
+	case strings.HasSuffix(format, ",plain"), strings.HasSuffix(format, ",number"):
+		err = errors.New("it takes the rest of the tag, so put the other options before it")
+	case isTime(member):
+		err = checkLayout(format)
+	case s.number || isNumber(member) && member != reflect.TypeFor[time.Duration]():
+		err = checkPattern(format)
+	default:
+		err = fmt.Errorf("%s is no time and no number; for a decimal type, put the option number before it", names.Type(member))
+	}
+	if s.format = format; err != nil {
+		return s, fmt.Errorf("the format %q does not serve: %w", format, err)
+	}
+	return s, nil
+}
