@@ -106,6 +106,9 @@ func (l *layer) checkSender() error {
 	// The binding reports the values that cannot be read.
 	sender, _ := env.Resolve("${mail.sender:smtp}")
 	server, err := config.Get[SMTPConfig](env, "mail.smtp")
+	if sender == "log" && server.Host != "" {
+		l.registry.Warn(onlyLogged(env))
+	}
 	if sender != "smtp" || err != nil {
 		return nil //nolint:nilerr // see above
 	}
@@ -122,11 +125,22 @@ func (l *layer) checkSender() error {
 	return nil
 }
 
+func onlyLogged(env *config.Environment) error {
+	var origin string
+	for _, p := range env.Properties() {
+		if p.Key == "mail.sender" {
+			origin = " (" + p.Origin + ")"
+		}
+	}
+	return &inject.Error{
+		Kind: inject.ErrInvalid, Subject: "mail.sender" + origin,
+		Err:   errors.New("mail.smtp.host is set, but mail.sender is log, so no mail is sent"),
+		Notes: []string{"to send mail, set mail.sender=smtp", `if this is meant, set mail.smtp.host to "" beside mail.sender=log`},
+	}
+}
+
 func (l *layer) newSender(ctx context.Context, s *settings) (Sender, error) {
 	if s.Sender == "log" {
-		if s.SMTP.Host != "" {
-			l.registry.Logger().WarnContext(ctx, "vernal: mail.smtp.host is set, but mail.sender is log, so no mail is sent")
-		}
 		return logSender(l.registry.Logger), nil
 	}
 	sender, err := NewSMTP(s.SMTP)

@@ -53,6 +53,19 @@ func TestMailIsLoggedOnlyWhereTheConfigurationSaysSo(t *testing.T) {
 	assert.NotContains(t, log.String(), "hunter2")
 }
 
+func TestAHostThatTheLoggingSenderIgnoresIsAWarning(t *testing.T) {
+	logged := inject.Module("", mail.Module, settings("sender=log", "smtp.host=localhost"), inject.Instance(slog.New(slog.DiscardHandler)))
+	warnings := vernal.New(logged).Warnings()
+	require.Len(t, warnings, 1)
+	assert.Regexp(t, `(?s)^mail.sender \(.+\): mail.smtp.host is set.*if this is meant`, warnings[0].Error())
+
+	for _, cure := range []inject.Registration{settings("smtp.host="), settings("sender=smtp"), inject.Instance(new(mailtest.Recorder))} {
+		app := vernal.New(logged, cure)
+		require.NoError(t, app.Validate())
+		assert.Empty(t, app.Warnings())
+	}
+}
+
 func TestALaterDirectoryReplacesATemplate(t *testing.T) {
 	mailer, recorder := shop(t, mail.Templates(folder("own/order.txt", "Ours"), "own/"))
 	require.NoError(t, mailer.Send(t.Context(), mail.Message{To: ada, Subject: "Order", Template: "order"}))

@@ -90,7 +90,7 @@ func (c SMTPConfig) route() (*route, error) {
 
 	auth, err := c.authentication()
 	r.options = []gomail.Option{
-		gomail.WithTLSPolicy(policy), gomail.WithTLSConfig(secure), gomail.WithoutNoop(), gomail.WithoutRset(),
+		gomail.WithTLSPolicy(policy), gomail.WithTLSConfig(secure),
 		gomail.WithTimeout(r.timeout + time.Second), // the context's deadline comes first, and explains more
 		gomail.WithUsername(c.Username), gomail.WithPassword(c.Password), auth,
 	}

@@ -48,20 +48,22 @@ func NewSMTP(c SMTPConfig) (*SMTP, error) {
 }
 
 // Deliver returns nil once the server has accepted the message for all recipients. If
-// it refuses one of them, none gets the message. Deliver does not try again.
+// it refuses one of them, none gets the message, unless the error is a [*PartialError].
+// Deliver does not try again.
 func (s *SMTP) Deliver(ctx context.Context, m Message) error {
-	msg, err := encode(m)
+	shipment, err := newShipment(m)
 	if err != nil {
 		return err
 	}
-	return s.connect(ctx, func(client *gomail.Client, session *smtp.Client) error {
-		return client.SendWithSMTPClient(session, msg)
-	})
+	if err = s.connect(ctx, shipment.send); err != nil && len(shipment.accepted) > 0 {
+		return &PartialError{Accepted: shipment.accepted, Err: err}
+	}
+	return err
 }
 
 // Ping connects, signs in and leaves.
 func (s *SMTP) Ping(ctx context.Context) error {
-	return s.connect(ctx, func(*gomail.Client, *smtp.Client) error { return nil })
+	return s.connect(ctx, func(*smtp.Client) error { return nil })
 }
 
 // Shutdown refuses further messages, and waits for those that are under way. If ctx
@@ -86,7 +88,7 @@ func (s *SMTP) enter() bool {
 	return !s.closed
 }
 
-func (s *SMTP) connect(ctx context.Context, use func(*gomail.Client, *smtp.Client) error) error {
+func (s *SMTP) connect(ctx context.Context, use func(*smtp.Client) error) error {
 	if !s.enter() {
 		return s.failure(errShutDown)
 	}
@@ -107,7 +109,7 @@ func (s *SMTP) connect(ctx context.Context, use func(*gomail.Client, *smtp.Clien
 	ctx, release := context.WithTimeout(ctx, s.timeout)
 	defer release()
 	err := s.converse(ctx, use)
-	if err != nil && ctx.Err() != nil {
+	if err != nil && ctx.Err() != nil && !errors.Is(err, ErrRejected) {
 		err = context.Cause(ctx) // the connection was closed for that reason
 	}
 	return s.failure(err)
@@ -115,7 +117,7 @@ func (s *SMTP) connect(ctx context.Context, use func(*gomail.Client, *smtp.Clien
 
 // converse makes the connection itself, because go-mail heeds a context only while it
 // dials, and leaves the connection open when the greeting or TLS fails.
-func (s *SMTP) converse(ctx context.Context, use func(*gomail.Client, *smtp.Client) error) error {
+func (s *SMTP) converse(ctx context.Context, use func(*smtp.Client) error) error {
 	conn, err := new(net.Dialer).DialContext(ctx, "tcp", s.address)
 	if err != nil {
 		return err
@@ -138,7 +140,7 @@ func (s *SMTP) converse(ctx context.Context, use func(*gomail.Client, *smtp.Clie
 	if err != nil {
 		return err
 	}
-	err = use(client, session)
+	err = use(session)
 	_ = session.Quit() // a failed farewell must not get an accepted message sent again
 	return err
 }
@@ -147,13 +149,7 @@ func (s *SMTP) failure(err error) error {
 	if err == nil {
 		return nil
 	}
-	code := 0
-	if reply, ok := errors.AsType[*textproto.Error](err); ok {
-		code = reply.Code
-	} else if failed, ok := errors.AsType[*gomail.SendError](err); ok {
-		code = failed.ErrorCode()
-	}
-	if code >= 500 {
+	if reply, ok := errors.AsType[*textproto.Error](err); ok && reply.Code >= 500 {
 		err = fmt.Errorf("%w: %w", ErrRejected, err)
 	}
 	return fmt.Errorf("SMTP server %s: %w", s.address, err)

@@ -12,6 +12,7 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -26,10 +27,10 @@ const password = "correct-horse"
 
 // A delivery is a message as the server has taken it.
 type delivery struct {
-	from, user string
-	to         []string
-	secure     bool
-	data       []byte
+	from, user   string
+	to           []string
+	secure, utf8 bool
+	data         []byte
 }
 
 type server struct {
@@ -41,7 +42,7 @@ type server struct {
 }
 
 // serve starts an SMTP server on loopback, whose TLS is starttls, implicit or none.
-func serve(t *testing.T, mode string, beforeReply func()) *server {
+func serve(t *testing.T, mode string, beforeReply func(), adjust ...func(*smtp.Server)) *server {
 	t.Helper()
 	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
 	require.NoError(t, err)
@@ -52,6 +53,9 @@ func serve(t *testing.T, mode string, beforeReply func()) *server {
 	daemon := smtp.NewServer(smtp.BackendFunc(func(c *smtp.Conn) (smtp.Session, error) { return &session{server: s, conn: c}, nil }))
 	daemon.Domain, daemon.AllowInsecureAuth, daemon.MaxLineLength = "localhost", true, 1000
 	daemon.ErrorLog = log.New(io.Discard, "", 0)
+	for _, f := range adjust {
+		f(daemon)
+	}
 	switch secure := s.certify(t); mode {
 	case "starttls":
 		daemon.TLSConfig = secure
@@ -106,8 +110,8 @@ func (s *session) Auth(string) (sasl.Server, error) {
 	}), nil
 }
 
-func (s *session) Mail(from string, _ *smtp.MailOptions) error {
-	s.from = from
+func (s *session) Mail(from string, opts *smtp.MailOptions) error {
+	s.from, s.utf8 = from, opts.UTF8
 	return nil
 }
 
@@ -117,6 +121,13 @@ func (s *session) Rcpt(to string, _ *smtp.RcptOptions) error {
 		return &smtp.SMTPError{Code: 550, Message: "no such user"}
 	case "busy@example.com":
 		return &smtp.SMTPError{Code: 451, Message: "try later"}
+	case "full@example.com":
+		return &smtp.SMTPError{Code: 552, EnhancedCode: smtp.EnhancedCode{5, 2, 2}, Message: "mailbox full"}
+	case "crowded@example.com":
+		return &smtp.SMTPError{Code: 452, EnhancedCode: smtp.EnhancedCode{4, 2, 2}, Message: "mailbox full for now"}
+	}
+	if s.from == "old@example.com" && len(s.to) == 2 { // as servers of RFC 821 say it
+		return &smtp.SMTPError{Code: 552, Message: "Too many recipients"}
 	}
 	s.to = append(s.to, to)
 	return nil
@@ -125,6 +136,9 @@ func (s *session) Rcpt(to string, _ *smtp.RcptOptions) error {
 func (s *session) Data(r io.Reader) (err error) {
 	if s.data, err = io.ReadAll(r); err != nil {
 		return err
+	}
+	if slices.Contains(s.to, "picky@example.com") {
+		return &smtp.SMTPError{Code: 554, Message: "looks like spam"}
 	}
 	if s.beforeReply != nil {
 		s.beforeReply()
