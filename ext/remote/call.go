@@ -7,9 +7,11 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"net/http/httptrace"
 	"net/url"
 	"reflect"
 	"strconv"
+	"sync/atomic"
 	"time"
 
 	"github.com/vernal-go/vernal/proxy"
@@ -65,7 +67,9 @@ func (c *caller) exchange(call *proxy.Call) (*response, error) {
 		ctx, cancel = context.WithTimeout(ctx, c.Timeout)
 		defer cancel()
 	}
-	out, err := http.NewRequestWithContext(ctx, http.MethodPost, c.base.JoinPath(c.name, call.Method()).String(), bytes.NewReader(body))
+	var connected atomic.Bool
+	watched := httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { connected.Store(true) }})
+	out, err := http.NewRequestWithContext(watched, http.MethodPost, c.base.JoinPath(c.name, call.Method()).String(), bytes.NewReader(body))
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrRefused, err)
 	}
@@ -76,12 +80,16 @@ func (c *caller) exchange(call *proxy.Call) (*response, error) {
 
 	in, err := c.http.Do(out)
 	if err != nil {
+		if ctx.Err() != nil && !connected.Load() {
+			// net/http goes on dialling and shaking hands for a request that has ended. This
+			// is the one way to make it give up, and it serves for a user's transport too.
+			c.http.CloseIdleConnections()
+		}
 		return nil, lost(ctx, err)
 	}
 	defer func() { _ = in.Body.Close() }() // all that matters has been read
 	if in.Header.Get(versionHeader) != version {
-		return nil, fmt.Errorf("%w: the status %d (%s) came from a server or proxy on the way, or %s leads to no remote.Handler",
-			ErrTransport, in.StatusCode, http.StatusText(in.StatusCode), c.key("url"))
+		return nil, c.foreignAnswer(in.StatusCode, len(body))
 	}
 	body, err = readBody(in.Body, in.ContentLength, c.MaxResponse)
 	if errors.Is(err, errTooLarge) {
@@ -94,6 +102,19 @@ func (c *caller) exchange(call *proxy.Call) (*response, error) {
 		return nil, fmt.Errorf("%w: the response, of status %d, is malformed", ErrTransport, in.StatusCode)
 	}
 	return &reply, nil
+}
+
+// foreignAnswer explains a response that is not the service's. Only one that refuses the
+// request for its size shows that the method has not run.
+func (c *caller) foreignAnswer(status, size int) error {
+	origin := fmt.Sprintf("the status %d (%s) came from a server or proxy on the way", status, http.StatusText(status))
+	switch status {
+	case http.StatusRequestEntityTooLarge:
+		return fmt.Errorf("%w: %s: the arguments take %d bytes, which is past its limit, such as server.max-body", ErrRefused, origin, size)
+	case http.StatusRequestURITooLong, http.StatusRequestHeaderFieldsTooLarge:
+		return fmt.Errorf("%w: %s", ErrRefused, origin)
+	}
+	return fmt.Errorf("%w: %s, or %s leads to no remote.Handler", ErrTransport, origin, c.key("url"))
 }
 
 // lost keeps the context's own error, which net/http replaces with its cause.

@@ -39,29 +39,34 @@ type clientDeclaration struct {
 
 // clients is what the clients of one app share.
 type clients struct {
-	transport *http.Transport
-	plans     map[*clientDeclaration]*clientPlan
+	plans map[*clientDeclaration]*clientPlan
 }
 
 type clientPlan struct {
 	caller    caller // complete but for its http.Client
 	stub      func(proxy.Advice) any
 	transport inject.Provider[http.RoundTripper]
+	standard  *http.Transport // its own, so that a stalled service costs no other its connections
 }
 
-var clientLayer = inject.Module("remote", config.Layer, inject.Edit(func(r *inject.Registry) error {
-	all := &clients{plans: map[*clientDeclaration]*clientPlan{}, transport: &http.Transport{
+func newTransport() *http.Transport {
+	return &http.Transport{
 		Proxy:               http.ProxyFromEnvironment,
 		ForceAttemptHTTP2:   true,
 		MaxIdleConnsPerHost: 64,
 		IdleConnTimeout:     30 * time.Second, // shorter than servers', which may otherwise close one as a call begins
-	}}
+		TLSHandshakeTimeout: 30 * time.Second, // for a connection whose call has meanwhile got another
+	}
+}
+
+var clientLayer = inject.Module("remote", config.Layer, inject.Edit(func(r *inject.Registry) error {
+	all := &clients{plans: map[*clientDeclaration]*clientPlan{}}
 	r.Add(inject.Instance(all, inject.Name("remoteClients"), inject.Builtin(), lifecycle.OnDestroy((*clients).close)))
 	// The map is complete before matching, which under inject.OnDemand may run beside a build.
 	r.AfterSelect(func() error {
 		for _, d := range r.Definitions() {
 			for _, declared := range inject.Attached[*clientDeclaration](d) {
-				all.plans[declared] = new(clientPlan)
+				all.plans[declared] = &clientPlan{standard: newTransport()}
 			}
 		}
 		return nil
@@ -95,7 +100,7 @@ func (all *clients) build(ctx context.Context, declared *clientDeclaration) (any
 		return nil, err
 	}
 	if transport == nil {
-		transport = all.transport
+		transport = p.standard
 	}
 	c := p.caller
 	// A redirect would take the token and the arguments to a place that nobody configured.
@@ -104,6 +109,8 @@ func (all *clients) build(ctx context.Context, declared *clientDeclaration) (any
 }
 
 func (all *clients) close(context.Context) error {
-	all.transport.CloseIdleConnections()
+	for _, p := range all.plans {
+		p.standard.CloseIdleConnections()
+	}
 	return nil
 }

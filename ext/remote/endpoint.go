@@ -99,8 +99,11 @@ func (e *endpoint) readArgs(r *http.Request, sig *signature) ([]reflect.Value, *
 	if outer, ok := errors.AsType[*http.MaxBytesError](err); ok {
 		return nil, refuse(http.StatusRequestEntityTooLarge, "the request is larger than the server's limit of %d bytes for any body", outer.Limit)
 	}
+	if err != nil {
+		return nil, refuse(http.StatusBadRequest, "the body did not arrive whole, or not in time")
+	}
 	var call request
-	if err != nil || json.Unmarshal(body, &call) != nil {
+	if json.Unmarshal(body, &call) != nil {
 		return nil, refuse(http.StatusBadRequest, `the body is not JSON of the form {"args": [...]}`)
 	}
 	args, err := decodeList(call.Args, "argument", sig.args)

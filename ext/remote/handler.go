@@ -81,7 +81,9 @@ func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Allow", http.MethodPost)
 	}
 	w.WriteHeader(a.status)
-	_, _ = w.Write(a.body) // it fails only if the client has gone
+	if _, err := w.Write(a.body); err != nil && a.status == http.StatusOK {
+		h.log.WarnContext(r.Context(), "vernal: a remote call has succeeded, but its results cannot be sent", "path", fmt.Sprintf("%.200s", r.URL.Path), "error", err)
+	}
 }
 
 func (h *Handler) serve(r *http.Request) (a *answer) {

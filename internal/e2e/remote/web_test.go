@@ -32,9 +32,11 @@ func TestHandlerWorksBehindTheWebServer(t *testing.T) {
 	require.NoError(t, err)
 	assert.Equal(t, "hello", text)
 
-	_, err = catalog.Do(t.Context(), strings.Repeat("a", 2000))
-	assertOnly(t, remote.ErrTransport, err)
-	assert.ErrorContains(t, err, "413 (Request Entity Too Large)")
+	for _, size := range []int{2000, 8 << 20} { // the second is answered while it is being sent
+		_, err = dial(t, url, set("max-request", "16MB")).Do(t.Context(), strings.Repeat("a", size))
+		assertOnly(t, remote.ErrRefused, err)
+		assert.ErrorContains(t, err, "server.max-body")
+	}
 
 	status, body := send(t, "POST", url+"/catalog/Do", strings.Repeat(" ", 2000))
 	assert.Equal(t, http.StatusRequestEntityTooLarge, status)
