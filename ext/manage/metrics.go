@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"reflect"
 	"strconv"
+	"strings"
 	"sync"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -119,7 +120,18 @@ func (m *eventMeter) count(_ context.Context, event any) error {
 	}
 	counter.Inc()
 	if request, ok := event.(events.RequestHandled); ok {
-		m.metrics.requests.WithLabelValues(request.Pattern, strconv.Itoa(request.Status)).Observe(request.Duration.Seconds())
+		m.metrics.requests.WithLabelValues(routeOf(request), strconv.Itoa(request.Status)).Observe(request.Duration.Seconds())
 	}
 	return nil
+}
+
+// routeOf returns "" for a request that had no route. Where ServeMux redirects a CONNECT
+// to the path with a slash, it gives that path as the pattern, and a client could so make
+// any number of series.
+func routeOf(r events.RequestHandled) string {
+	redirected := r.Status/100 == 3 || r.Pattern == r.Path+"/"
+	if r.Method == http.MethodConnect && redirected && strings.HasSuffix(r.Pattern, "/") {
+		return ""
+	}
+	return r.Pattern
 }
