@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -51,6 +52,7 @@ type Broker struct {
 	conn    *nats.Conn
 	js      jetstream.JetStream
 	closing atomic.Bool
+	stalled sync.Map // *consumer → why it cannot take messages
 }
 
 type brokerNeeds struct {
@@ -78,7 +80,7 @@ func connect(ctx context.Context, n brokerNeeds) (*Broker, error) {
 	}
 	if err != nil {
 		b.conn.Close()
-		return nil, fmt.Errorf("cannot prepare the streams at %s: %w\nthe broker needs JetStream, as with nats-server -js", b.settings.hosts(), err)
+		return nil, fmt.Errorf("cannot prepare the streams at %s: %w\n%s", b.settings.hosts(), err, streamsCure(err))
 	}
 	b.closing.Store(false)
 	return b, nil
@@ -120,21 +122,60 @@ func (b *Broker) options(exit lifecycle.Exit) []nats.Option {
 	return options
 }
 
-// CheckHealth reports whether the broker answers. Package manage takes it for a
-// readiness check.
+// CheckHealth reports whether the broker has its streams ready, and every listener can
+// take messages. Package manage takes it for a readiness check.
 func (b *Broker) CheckHealth(ctx context.Context) error {
 	if !b.conn.IsConnected() {
 		return fmt.Errorf("not connected to %s", b.settings.hosts())
 	}
 	ctx, cancel := b.limit(ctx)
 	defer cancel()
-	return b.conn.FlushWithContext(ctx)
+	// A broker whose disk is full turns JetStream off, and goes on answering pings.
+	if err := b.ensureStreams(ctx); err != nil {
+		return fmt.Errorf("JetStream is not available at %s: %w", b.settings.hosts(), err)
+	}
+	var errs []error
+	for _, reason := range b.stalled.Range {
+		err, _ := reason.(error)
+		errs = append(errs, err)
+	}
+	return errors.Join(errs...)
 }
 
-func (b *Broker) close(context.Context) error {
+// close first waits until the broker has read the last answers and refusals.
+func (b *Broker) close(ctx context.Context) error {
 	b.closing.Store(true)
-	b.conn.Close()
+	defer b.conn.Close()
+	if b.conn.IsConnected() {
+		ctx, cancel := context.WithTimeout(ctx, attemptTimeout)
+		defer cancel()
+		b.logMinor(ctx, "the broker has not confirmed the last that it was sent", b.conn.FlushWithContext(ctx))
+	}
 	return nil
+}
+
+// logMinor logs a failure that no caller waits for, and that costs no message. The
+// loss of the connection is a warning by itself, so what follows from it is not.
+func (b *Broker) logMinor(ctx context.Context, what string, err error, attrs ...any) {
+	if err == nil {
+		return
+	}
+	level := slog.LevelWarn
+	if !b.conn.IsConnected() {
+		level = slog.LevelDebug
+	}
+	b.log.Log(ctx, level, "vernal: "+what, append(attrs, "error", err)...)
+}
+
+// subscribe makes a listener known to the broker. The position tells it from the app's
+// other listeners.
+func (b *Broker) subscribe(ctx context.Context, l *listener, position int) (subscription, error) {
+	ctx, cancel := context.WithTimeout(ctx, b.settings.Timeout)
+	defer cancel()
+	if l.kind == request {
+		return openResponder(ctx, b, l)
+	}
+	return openConsumer(ctx, b, l, position)
 }
 
 // limit gives a deadline to a context that has none.

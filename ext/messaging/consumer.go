@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strconv"
 	"strings"
 	"sync"
 	"time"
@@ -25,10 +26,11 @@ const (
 // A consumer is the subscription of a queue or a topic.
 type consumer struct {
 	*listener
-	broker *Broker
-	config jetstream.ConsumerConfig
-	source jetstream.Consumer
-	inHand sync.Map // the messages that are being handled, by their place in the stream
+	broker  *Broker
+	config  jetstream.ConsumerConfig
+	source  jetstream.Consumer
+	inHand  sync.Map       // the messages that are being handled, by their place in the stream
+	holding sync.WaitGroup // the messages that wait for room among the dead letters
 }
 
 func openConsumer(ctx context.Context, b *Broker, l *listener, position int) (subscription, error) {
@@ -49,24 +51,63 @@ func openConsumer(ctx context.Context, b *Broker, l *listener, position int) (su
 	}
 	config.Durable = strings.ReplaceAll(config.Durable, ".", "~") // a consumer's name is one part of a subject
 	c := &consumer{listener: l, broker: b, config: config}
-	return c, b.persist(ctx, c.register)
+	if err := b.persist(ctx, c.register); err != nil {
+		return nil, err
+	}
+	// A stream's consumer_limits apply to the consumers that ask for none, too.
+	if expiry := c.source.CachedInfo().Config.InactiveThreshold; l.group != "" && expiry > 0 {
+		b.log.WarnContext(ctx, "vernal: the stream's inactive_threshold drops this group's messages once no instance has run for that long", c.attrs("limit", expiry)...)
+	}
+	if c.config.MaxAckPending < l.concurrency {
+		b.log.WarnContext(ctx, "vernal: the broker's max_ack_pending is below this listener's concurrency", c.attrs("limit", c.config.MaxAckPending)...)
+	}
+	return c, nil
 }
 
 func (c *consumer) register(ctx context.Context) error {
-	source, err := c.broker.js.CreateOrUpdateConsumer(ctx, c.broker.stream(c.kind), c.config)
-	if err == nil {
-		c.source = source
+	for {
+		source, err := c.broker.js.CreateOrUpdateConsumer(ctx, c.broker.stream(c.kind), c.config)
+		if err == nil {
+			c.source = source
+		}
+		if !c.yieldTo(err) {
+			return err
+		}
 	}
-	return err
+}
+
+// yieldTo lowers what the consumer asks for, if the error is that of a limit. The
+// server, the account and the stream each have theirs, and only the refusal tells the
+// server's.
+func (c *consumer) yieldTo(err error) bool {
+	refusal, ok := errors.AsType[*jetstream.APIError](err)
+	if !ok {
+		return false
+	}
+	_, text, _ := strings.Cut(refusal.Description, " limit of ")
+	switch refusal.ErrorCode {
+	case codeAckPendingExcess:
+		if limit, err := strconv.Atoi(text); err == nil && limit < c.config.MaxAckPending {
+			c.config.MaxAckPending = limit
+			return true
+		}
+	case codeInactivityExcess:
+		if limit, err := time.ParseDuration(text); err == nil && limit < c.config.InactiveThreshold {
+			c.config.InactiveThreshold = limit
+			return true
+		}
+	}
+	return false
 }
 
 // run asks only for as many messages as it can begin at once, so that none waits here
 // while its time runs out, or while another instance is idle.
 func (c *consumer) run(sh shift) {
+	defer c.holding.Wait()
 	var handlers sync.WaitGroup
 	defer handlers.Wait()
 	busy := make(chan struct{}, c.concurrency)
-	for sh.taking.Err() == nil {
+	for failures := 0; sh.taking.Err() == nil; {
 		select {
 		case busy <- struct{}{}: // only this goroutine fills it, so the place stays free
 			<-busy
@@ -80,8 +121,22 @@ func (c *consumer) run(sh shift) {
 				c.deliver(sh, msg)
 			})
 		})
-		if err != nil {
-			c.recover(sh.taking)
+		switch {
+		case sh.taking.Err() != nil:
+		case err == nil:
+			failures = 0
+			c.resume(sh.taking)
+		default:
+			// One failure is usual when the broker restarts. Another shows that registering
+			// anew is no cure.
+			if failures++; failures == 1 {
+				c.broker.logMinor(sh.taking, "a listener's request for messages has failed", err, c.attrs()...)
+			} else {
+				c.stall(sh.taking, err)
+			}
+			if c.recover(sh.taking); failures == 1 {
+				c.resume(sh.taking)
+			}
 		}
 	}
 }
@@ -89,6 +144,9 @@ func (c *consumer) run(sh shift) {
 func (c *consumer) pull(ctx context.Context, count int, take func(jetstream.Msg)) error {
 	if err := ctx.Err(); err != nil {
 		return err
+	}
+	if limit := c.source.CachedInfo().Config.MaxRequestBatch; limit > 0 {
+		count = min(count, limit)
 	}
 	ctx, cancel := context.WithTimeout(ctx, pullTimeout)
 	defer cancel()
@@ -104,23 +162,40 @@ func (c *consumer) pull(ctx context.Context, count int, take func(jetstream.Msg)
 
 // recover waits for the broker, and registers anew in case it has lost the consumer.
 func (c *consumer) recover(ctx context.Context) {
-	logged := false
 	for wait := retryPause; pause(ctx, wait); wait = min(2*wait, time.Second) {
 		if !c.broker.conn.IsConnected() {
 			continue
 		}
 		attempt, cancel := context.WithTimeout(ctx, attemptTimeout)
-		err := c.register(attempt)
-		if errors.Is(err, jetstream.ErrStreamNotFound) {
-			err = errors.Join(c.broker.ensureStreams(attempt), c.register(attempt))
-		}
+		err := c.restore(attempt)
 		if cancel(); err == nil || ctx.Err() != nil {
 			return
 		}
-		if !logged {
-			logged = true
-			c.broker.log.WarnContext(ctx, "vernal: a listener cannot take messages, and keeps trying", c.attrs("error", err)...)
-		}
+		c.stall(ctx, err)
+	}
+}
+
+// restore is register for a broker that may have lost its streams.
+func (c *consumer) restore(ctx context.Context) error {
+	err := c.register(ctx)
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		err = errors.Join(c.broker.ensureStreams(ctx), c.register(ctx))
+	}
+	return err
+}
+
+// stall makes the health check fail, and logs each new reason.
+func (c *consumer) stall(ctx context.Context, err error) {
+	reason := fmt.Errorf("%s cannot take messages from %s: %w", c.component.Name(), c.route, err)
+	before, _ := c.broker.stalled.Swap(c, reason)
+	if known, ok := before.(error); !ok || known.Error() != reason.Error() {
+		c.broker.log.WarnContext(ctx, "vernal: a listener cannot take messages, and keeps trying", c.attrs("error", err)...)
+	}
+}
+
+func (c *consumer) resume(ctx context.Context) {
+	if _, was := c.broker.stalled.LoadAndDelete(c); was && ctx.Err() == nil {
+		c.broker.log.InfoContext(ctx, "vernal: a listener takes messages again", c.attrs()...)
 	}
 }
 
@@ -130,5 +205,6 @@ func (c *consumer) close(ctx context.Context) {
 	}
 	ctx, cancel := context.WithTimeout(ctx, attemptTimeout)
 	defer cancel()
-	_ = c.broker.js.DeleteConsumer(ctx, c.broker.stream(c.kind), c.config.Durable) // or else it expires
+	err := c.broker.js.DeleteConsumer(ctx, c.broker.stream(c.kind), c.config.Durable)
+	c.broker.logMinor(ctx, "a listener's consumer cannot be deleted, and is left to expire", err, c.attrs()...)
 }

@@ -29,13 +29,19 @@ func (jsonConverter) Decode(body []byte, target any) error { return json.Unmarsh
 // headroom is kept free in each message, for its headers and those of a dead letter.
 const headroom = 4 << 10
 
+// room is the most that a body may take.
+func (b *Broker) room() int64 {
+	limit := b.conn.MaxPayload()
+	return limit - min(headroom, limit/2)
+}
+
 func (b *Broker) encode(subject string, value any) (_ *nats.Msg, err error) {
 	defer guard.Recover(&err)
 	body, err := b.converter.Encode(value)
 	if err != nil {
 		return nil, fmt.Errorf("a %T cannot be encoded: %w", value, err)
 	}
-	if limit := b.conn.MaxPayload() - headroom; int64(len(body)) > limit {
+	if limit := b.room(); int64(len(body)) > limit {
 		return nil, fmt.Errorf("the message takes %d bytes, and the broker's max_payload leaves room for %d", len(body), limit)
 	}
 	return &nats.Msg{Subject: subject, Data: body, Header: nats.Header{"Content-Type": {b.converter.ContentType()}}}, nil

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"math"
 	"strconv"
 	"strings"
@@ -22,106 +23,153 @@ const maxUnanswered = 10
 
 var errUnanswered = fmt.Errorf("%w: it was delivered again and again, and never answered", ErrRejected)
 
+// A parcel is a message in a consumer's hand.
+type parcel struct {
+	*consumer
+	Delivery
+	msg      jetstream.Msg
+	position string // in the stream
+}
+
 // deliver handles one message, and tells the broker of the outcome. Whatever goes
 // wrong with that, the broker still has the message and delivers it again.
 func (c *consumer) deliver(sh shift, msg jetstream.Msg) {
-	log := c.broker.log
 	meta, err := msg.Metadata()
 	if err != nil {
-		log.ErrorContext(sh.working, "vernal: the broker sent a message without its metadata", c.attrs("error", err)...)
+		c.broker.log.ErrorContext(sh.working, "vernal: the broker sent a message without its metadata", c.attrs("error", err)...)
 		return
 	}
 	// After an outage the broker may repeat a message that is still in hand.
-	place := fmt.Sprintf("%d-%d", meta.Sequence.Stream, meta.Timestamp.UnixNano())
-	if _, inHand := c.inHand.LoadOrStore(place, true); inHand {
+	position := fmt.Sprintf("%d-%d", meta.Sequence.Stream, meta.Timestamp.UnixNano())
+	if _, inHand := c.inHand.LoadOrStore(position, true); inHand {
 		return
 	}
-	d := Delivery{
-		ID:      cmp.Or(msg.Headers().Get(idHeader), msg.Headers().Get(jetstream.MsgIDHeader), place),
+	p := &parcel{consumer: c, msg: msg, position: position, Delivery: Delivery{
+		ID:      cmp.Or(msg.Headers().Get(idHeader), msg.Headers().Get(jetstream.MsgIDHeader), position),
 		Attempt: int(min(meta.NumDelivered, math.MaxInt32)),
 		origin:  msg.Headers().Get(originHeader),
-	}
+	}}
 	attempts := cmp.Or(c.attempts, c.broker.settings.Attempts)
 	failure := errUnanswered
-	if d.Attempt-maxUnanswered <= attempts {
-		failure = c.work(sh, msg, d)
+	if p.Attempt-maxUnanswered <= attempts {
+		failure = p.keepDuring(sh.settling, func() error {
+			_, err := c.call(context.WithValue(sh.working, deliveryKey{}, p.Delivery), c.broker, msg.Data())
+			return err
+		})
 	}
-	attrs := func(err error) []any { return c.attrs("id", d.ID, "attempt", d.Attempt, "error", err) }
-
-	// A repeat that follows a refusal must be taken, so the message leaves the hand first.
-	handBack := func(delay time.Duration) error {
-		c.inHand.Delete(place)
-		return c.broker.persist(sh.settling, func(context.Context) error { return msg.NakWithDelay(delay) })
-	}
-	acknowledge := func() error {
-		defer c.inHand.Delete(place)
-		return c.broker.persist(sh.settling, msg.DoubleAck)
-	}
-	// A transaction that has committed must not be run again for what failed after it.
-	hopeless := errors.Is(failure, ErrRejected) || errors.Is(failure, tx.ErrAfterCommit)
-	switch {
+	switch rejected := errors.Is(failure, ErrRejected); {
 	case failure == nil:
-		err = acknowledge()
-	case !hopeless && sh.working.Err() != nil: // the stop has interrupted it, which is not its fault
-		err = handBack(0)
-	case !hopeless && d.Attempt < attempts:
-		log.WarnContext(sh.working, "vernal: a message failed, and will be tried again", attrs(failure)...)
-		err = handBack(c.broker.settings.delay(d.Attempt))
+		p.acknowledge(sh.settling)
+	case errors.Is(failure, tx.ErrAfterCommit):
+		c.holding.Go(func() { p.buryCommitted(sh, failure) })
+	case !rejected && sh.working.Err() != nil: // the stop has interrupted it, which is not its fault
+		p.log(sh.working, slog.LevelInfo, "a message was interrupted, and is handed back", failure)
+		p.handBack(sh.settling, 0)
+	case !rejected && p.Attempt < attempts:
+		p.log(sh.working, slog.LevelWarn, "a message failed, and will be tried again", failure)
+		p.handBack(sh.settling, c.broker.settings.delay(p.Attempt))
 	default:
-		if err = c.bury(sh.settling, msg, d, place, failure); err == nil {
-			log.ErrorContext(sh.working, "vernal: a message has become a dead letter", attrs(failure)...)
-			err = acknowledge()
+		if err := p.bury(sh.settling, failure); err != nil {
+			p.log(sh.working, slog.LevelError, "a dead letter cannot be stored, so the message stays", errors.Join(failure, err))
+			p.handBack(sh.settling, c.broker.settings.MaxBackoff)
 		} else {
-			log.ErrorContext(sh.working, "vernal: a dead letter cannot be stored, so the message stays", attrs(errors.Join(failure, err))...)
-			err = handBack(c.broker.settings.MaxBackoff)
+			p.acknowledge(sh.settling)
 		}
-	}
-	if err != nil {
-		log.WarnContext(sh.working, "vernal: the broker has not heard of a message's outcome, and will deliver it again", attrs(err)...)
 	}
 }
 
-// work calls the handler, and meanwhile keeps the broker from giving up on it.
-func (c *consumer) work(sh shift, msg jetstream.Msg, d Delivery) error {
+// keepDuring calls work, and meanwhile keeps the broker from giving up on the message.
+// It abandons the work when the context ends.
+func (p *parcel) keepDuring(ctx context.Context, work func() error) error {
 	result := make(chan error, 1)
 	go func() {
 		err := errors.New("the handler ended its goroutine")
 		defer func() { result <- err }()
-		_, err = c.call(context.WithValue(sh.working, deliveryKey{}, d), c.broker, msg.Data())
+		err = work()
 	}()
-	beat := time.NewTicker(c.config.AckWait / 4)
+	beat := time.NewTicker(p.broker.settings.AckWait / 4)
 	defer beat.Stop()
 	for {
 		select {
 		case err := <-result:
 			return err
 		case <-beat.C:
-			_ = msg.InProgress() // it fails only while the broker is away
-		case <-sh.settling.Done():
-			return sh.settling.Err()
+			p.broker.logMinor(ctx, "the broker cannot be told that a message is still in hand", p.msg.InProgress(), p.attrs("id", p.ID)...)
+		case <-ctx.Done():
+			return ctx.Err()
 		}
 	}
 }
 
+func (p *parcel) acknowledge(ctx context.Context) {
+	defer p.inHand.Delete(p.position)
+	p.report(ctx, p.msg.DoubleAck)
+}
+
+// handBack lets go of the message first, since a repeat that follows must be taken.
+func (p *parcel) handBack(ctx context.Context, delay time.Duration) {
+	p.inHand.Delete(p.position)
+	p.report(ctx, func(context.Context) error { return p.msg.NakWithDelay(delay) })
+}
+
+func (p *parcel) report(ctx context.Context, outcome func(context.Context) error) {
+	if err := p.broker.persist(ctx, outcome); err != nil {
+		p.log(ctx, slog.LevelWarn, "the broker has not heard of a message's outcome, and will deliver it again", err)
+	}
+}
+
+func (p *parcel) log(ctx context.Context, level slog.Level, what string, err error) {
+	p.broker.log.Log(ctx, level, "vernal: "+what, p.attrs("id", p.ID, "attempt", p.Attempt, "error", err)...)
+}
+
+// buryCommitted never hands the message back, since a transaction that has committed
+// must not be run again for what failed after it. While there is no room for the dead
+// letter, the message stays in hand.
+func (p *parcel) buryCommitted(sh shift, failure error) {
+	err := p.keepDuring(sh.settling, func() error {
+		err := p.bury(sh.settling, failure)
+		if err != nil {
+			p.log(sh.working, slog.LevelError, "a dead letter cannot be stored, so the message is held", errors.Join(failure, err))
+		}
+		for try := 1; err != nil && sh.taking.Err() == nil; try++ {
+			pause(sh.taking, p.broker.settings.delay(try))
+			err = p.bury(sh.settling, failure)
+		}
+		return err
+	})
+	if err != nil {
+		p.log(sh.working, slog.LevelError, "a message whose transaction has committed ends without its dead letter", errors.Join(failure, err))
+	}
+	p.acknowledge(sh.settling)
+}
+
 // bury stores a message as a dead letter, with its body as it was.
-func (c *consumer) bury(ctx context.Context, msg jetstream.Msg, d Delivery, place string, failure error) error {
-	letter := &nats.Msg{Subject: c.broker.subject(dead, string(c.kind)+"."+c.name), Data: msg.Data(), Header: nats.Header{}}
-	for name, values := range msg.Headers() {
+func (p *parcel) bury(ctx context.Context, failure error) error {
+	letter := &nats.Msg{Subject: p.broker.subject(dead, string(p.kind)+"."+p.name), Data: p.msg.Data(), Header: nats.Header{}}
+	for name, values := range p.msg.Headers() {
 		if !strings.HasPrefix(name, "Nats-") { // these are orders to the first stream
 			letter.Header[name] = values
 		}
 	}
-	reason, _, _ := strings.Cut(failure.Error(), "\n")
-	letter.Header.Set(jetstream.MsgIDHeader, fmt.Sprintf("%s:%s:%s", c.kind, c.config.Durable, place))
-	letter.Header.Set(idHeader, d.ID)
-	letter.Header.Set("Vernal-Consumer", c.config.Durable)
-	letter.Header.Set("Vernal-Attempts", strconv.Itoa(d.Attempt))
-	letter.Header.Set("Vernal-Error", fmt.Sprintf("%.500s", strings.ReplaceAll(reason, "\r", " ")))
+	letter.Header.Set(jetstream.MsgIDHeader, fmt.Sprintf("%s:%s:%s", p.kind, p.config.Durable, p.position))
+	letter.Header.Set(idHeader, p.ID)
+	letter.Header.Set("Vernal-Consumer", p.config.Durable)
+	letter.Header.Set("Vernal-Attempts", strconv.Itoa(p.Attempt))
+	letter.Header.Set("Vernal-Error", headline(failure))
 
-	err := c.broker.store(ctx, letter)
+	err := p.broker.store(ctx, letter)
 	if errors.Is(err, nats.ErrMaxPayload) || errors.Is(err, nats.ErrBadHeaderMsg) { // from a sender that is not this package
 		letter.Header = nil
-		err = c.broker.store(ctx, letter)
+		err = p.broker.store(ctx, letter)
+	}
+	if err == nil {
+		p.log(ctx, slog.LevelError, "a message has become a dead letter", failure)
 	}
 	return err
+}
+
+// headline returns as much of an error as is stored with a message.
+func headline(err error) string {
+	line, _, _ := strings.Cut(err.Error(), "\n")
+	return fmt.Sprintf("%.500s", strings.ReplaceAll(line, "\r", " "))
 }

@@ -131,7 +131,15 @@ func (r *responder) take(msg *nats.Msg) {
 	select {
 	case r.waiting <- question{msg, time.Now().Add(left)}:
 	default:
-		_ = msg.RespondMsg(&nats.Msg{Header: nats.Header{busyHeader: {"true"}}}) // or else the asker times out
+		r.respond(context.Background(), msg, busy())
+	}
+}
+
+func busy() *nats.Msg { return &nats.Msg{Header: nats.Header{busyHeader: {"true"}}} }
+
+func (r *responder) respond(ctx context.Context, to, reply *nats.Msg) {
+	if err := to.RespondMsg(reply); err != nil {
+		r.broker.log.WarnContext(ctx, "vernal: an answer cannot be sent", r.attrs("error", err)...)
 	}
 }
 
@@ -154,14 +162,39 @@ func (r *responder) run(sh shift) {
 		})
 	}
 	<-sh.taking.Done()
-	r.close(sh.settling)
+	r.drain(sh.settling)
 	close(unsubscribed)
 	workers.Wait()
+}
+
+// drain ends the subscription, but takes what the broker has already routed to it.
+func (r *responder) drain(ctx context.Context) {
+	defer r.close(ctx)
+	if !r.broker.conn.IsConnected() {
+		return
+	}
+	ctx, cancel := context.WithTimeout(ctx, attemptTimeout)
+	defer cancel()
+	drained := make(chan struct{})
+	r.source.SetClosedHandler(func(string) { close(drained) })
+	err := r.source.Drain()
+	if err == nil {
+		select {
+		case <-drained:
+		case <-ctx.Done():
+			err = ctx.Err()
+		}
+	}
+	r.broker.logMinor(ctx, "requests that are on their way may get no answer", err, r.attrs()...)
 }
 
 func (r *responder) answer(ctx context.Context, q question) {
 	if time.Now().After(q.deadline) {
 		return // nobody waits any more
+	}
+	if ctx.Err() != nil { // the stop has run out of patience
+		r.respond(ctx, q.Msg, busy())
+		return
 	}
 	ctx, cancel := context.WithDeadline(ctx, q.deadline)
 	defer cancel()
@@ -178,11 +211,11 @@ func (r *responder) answer(ctx context.Context, q question) {
 		r.broker.log.ErrorContext(ctx, "vernal: a request failed", r.attrs("reference", reference, "error", err)...)
 		reply = &nats.Msg{Header: nats.Header{failedHeader: {reference}}}
 	}
-	if err := q.RespondMsg(reply); err != nil {
-		r.broker.log.WarnContext(ctx, "vernal: an answer cannot be sent", r.attrs("error", err)...)
-	}
+	r.respond(ctx, q.Msg, reply)
 }
 
-func (r *responder) close(context.Context) {
-	_ = r.source.Unsubscribe() // it fails only if that has been done
+func (r *responder) close(ctx context.Context) {
+	if r.source.IsValid() {
+		r.broker.logMinor(ctx, "a responder cannot unsubscribe", r.source.Unsubscribe(), r.attrs()...)
+	}
 }

@@ -38,7 +38,7 @@ func (l *layer) newService(b *Broker) *service { return &service{layer: l, broke
 func (s *service) Start(ctx context.Context) error {
 	var subscriptions []subscription
 	for i, l := range s.layer.listeners {
-		opened, err := s.open(ctx, l, i)
+		opened, err := s.broker.subscribe(ctx, l, i)
 		if err != nil {
 			for _, earlier := range subscriptions {
 				earlier.close(context.WithoutCancel(ctx))
@@ -65,15 +65,6 @@ func (s *service) Start(ctx context.Context) error {
 		close(s.done)
 	}()
 	return nil
-}
-
-func (s *service) open(ctx context.Context, l *listener, position int) (subscription, error) {
-	ctx, cancel := context.WithTimeout(ctx, s.broker.settings.Timeout)
-	defer cancel()
-	if l.kind == request {
-		return openResponder(ctx, s.broker, l)
-	}
-	return openConsumer(ctx, s.broker, l, position)
 }
 
 // Stop lets the handlers finish, and then cancels them, in time for their messages to

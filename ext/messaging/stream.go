@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/http"
 	"strings"
 	"time"
 
@@ -46,12 +47,22 @@ func (b *Broker) ensureStreams(ctx context.Context) error {
 	return nil
 }
 
+func streamsCure(err error) string {
+	if refusal, ok := errors.AsType[*jetstream.APIError](err); ok && refusal.Code != http.StatusServiceUnavailable {
+		return "raise the account's limits, or create the streams yourself within them, as docs/messaging.md describes"
+	}
+	return "the broker needs JetStream, as with nats-server -js"
+}
+
 // store returns nil once a stream has the message. Its ID makes it safe to repeat.
 func (b *Broker) store(ctx context.Context, msg *nats.Msg) error {
 	return b.persist(ctx, func(ctx context.Context) error {
 		_, err := b.js.PublishMsg(ctx, msg)
 		if errors.Is(err, jetstream.ErrNoStreamResponse) {
-			_ = b.ensureStreams(ctx) // if this fails, so does the next attempt
+			if missing := b.ensureStreams(ctx); missing != nil {
+				// Not wrapped: JetStream may be on its way back, so this is not final.
+				err = fmt.Errorf("%w (%s)", err, missing.Error())
+			}
 		}
 		return err
 	})
@@ -89,11 +100,25 @@ func (b *Broker) gaveUp(ctx context.Context, last error) error {
 	return fmt.Errorf("%w: %w", last, ctx.Err())
 }
 
+// The codes of nats-server's errors that nats.go has no names for.
+const (
+	codeUnavailable        jetstream.ErrorCode = 10008
+	codeStoreFailed        jetstream.ErrorCode = 10077
+	codeAckPendingExcess   jetstream.ErrorCode = 10121
+	codeInactivityExcess   jetstream.ErrorCode = 10153
+	codeDuplicateInProcess jetstream.ErrorCode = 10158
+	codeTooManyRequests    jetstream.ErrorCode = 10167
+)
+
 func isFinal(err error) bool {
 	if refusal, ok := errors.AsType[*jetstream.APIError](err); ok {
-		const unavailable, storeFailed, duplicateInProcess = 10008, 10077, 10158
-		shuttingDown := refusal.ErrorCode == storeFailed && strings.Contains(refusal.Description, "closed")
-		return !shuttingDown && refusal.ErrorCode != unavailable && refusal.ErrorCode != duplicateInProcess
+		switch refusal.ErrorCode {
+		case codeUnavailable, codeDuplicateInProcess, codeTooManyRequests:
+			return false
+		case codeStoreFailed: // the stream is full, or else the broker is shutting down
+			return !strings.Contains(refusal.Description, "closed")
+		}
+		return true
 	}
 	return errors.Is(err, nats.ErrConnectionClosed) || errors.Is(err, nats.ErrMaxPayload) || errors.Is(err, nats.ErrBadHeaderMsg)
 }
