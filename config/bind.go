@@ -1,15 +1,12 @@
 package config
 
 import (
-	"context"
 	"errors"
 	"reflect"
-	"slices"
 	"strings"
 
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/names"
-	"github.com/vernal-go/vernal/internal/spell"
 )
 
 // Bind registers a component of type *T, filled from the keys below a prefix.
@@ -30,8 +27,8 @@ import (
 //
 // The struct, and each within it, has its Validate() error method called once it
 // is filled. All of this is tried on a scratch value during validation, so faults
-// are reported with the wiring errors. A key below the prefix that nothing reads is
-// logged as a warning, with the nearest name.
+// are reported with the wiring errors. A key below the prefix that nothing reads gets
+// a warning, with the nearest name.
 func Bind[T any](prefix string, opts ...inject.Option) inject.Registration {
 	b := &binding{prefix: strings.TrimSuffix(prefix, "."), typ: reflect.TypeFor[T]()}
 	construct := func(e *Environment) (*T, error) {
@@ -57,53 +54,12 @@ func (b *binding) fill(e *Environment, target reflect.Value) ([]stray, error) {
 func (l *layer) checkBindings(d *inject.Definition) error {
 	for _, b := range inject.Attached[*binding](d) {
 		d.Remark("bound to the keys under " + b.prefix)
+		since := l.env.audit.mark()
 		strays, err := b.fill(l.env, reflect.New(b.typ).Elem())
 		if err != nil {
 			return err
 		}
-		// Without a prefix, the keys of everything else would be strays.
-		l.mu.Lock()
-		l.strays = append(l.strays, slices.DeleteFunc(strays, func(s stray) bool { return s.path == "" })...)
-		l.mu.Unlock()
+		l.env.audit.attribute(since, d, strays)
 	}
 	return nil
-}
-
-// warnOfStrays logs each key that has matched no field, and that nothing else has
-// read either.
-func (l *layer) warnOfStrays(ctx context.Context) error {
-	l.mu.Lock()
-	strays := l.strays
-	l.strays = nil
-	l.mu.Unlock()
-	for _, s := range slices.Backward(strays) {
-		if l.isBoundElsewhere(s) || s.used.Swap(true) {
-			continue
-		}
-		attrs := []any{"key", shownKey(s.key), "origin", s.origin}
-		if meant, ok := s.nearest(); ok {
-			attrs = append(attrs, "nearest", s.path+"."+meant)
-		}
-		l.registry.Logger().WarnContext(ctx, "vernal: a configuration key matches no field", attrs...)
-	}
-	return nil
-}
-
-// isBoundElsewhere reports whether the key is below a longer prefix, whose binding
-// has its own say.
-func (l *layer) isBoundElsewhere(s stray) bool {
-	return slices.ContainsFunc(l.prefixes, func(prefix name) bool { return s.name.follow(0, prefix) > s.passed })
-}
-
-func (s stray) nearest() (string, bool) {
-	for last := s.passed; last < len(s.name.cuts); last++ {
-		typed := kebab(s.written(last))
-		if s.sheet.variables {
-			typed = strings.ReplaceAll(strings.ToLower(s.written(last)), "_", "-")
-		}
-		if meant, ok := spell.Nearest(typed, s.fields); ok {
-			return meant, true
-		}
-	}
-	return "", false
 }

@@ -1,7 +1,6 @@
 package config_test
 
 import (
-	"bytes"
 	"errors"
 	"log/slog"
 	"maps"
@@ -135,25 +134,6 @@ func TestBindReportsEveryFault(t *testing.T) {
 	require.ErrorIs(t, err, errReserved)
 	require.ErrorIs(t, err, inject.ErrMissing)
 	cases.Golden(t, "bind", err.Error())
-}
-
-func TestAKeyThatMatchesNoFieldIsLoggedWithTheNearestName(t *testing.T) {
-	type other struct {
-		Read string `value:"${gw.read-elsewhere}"`
-	}
-	for _, construct := range []bool{false, true} {
-		var log bytes.Buffer
-		logger := slog.New(slog.NewTextHandler(&log, nil))
-		own := inject.Instance(logger)
-		if construct {
-			own = inject.Provide(func() *slog.Logger { return logger })
-		}
-		vernaltest.New(t, own, config.Bind[gateway]("gw"), config.Bind[limits]("gw.more"), inject.Struct[other](),
-			file("a.yaml", "gw:\n  cache: {max-cons: hunter2}\n  read-elsewhere: 1\n  more: {idle: 1s}"))
-		assert.Equal(t, 1, strings.Count(log.String(), "\n"), log.String())
-		assert.Contains(t, log.String(), "key=gw.cache.max-cons origin=a.yaml:2 nearest=gw.cache.max-conns")
-		assert.NotContains(t, log.String(), "hunter2")
-	}
 }
 
 func FuzzFiles(f *testing.F) {

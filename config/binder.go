@@ -9,6 +9,7 @@ import (
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/guard"
 	"github.com/vernal-go/vernal/internal/names"
+	"github.com/vernal-go/vernal/internal/secret"
 	"github.com/vernal-go/vernal/internal/syntax/placeholder"
 	"github.com/vernal-go/vernal/tags"
 )
@@ -32,7 +33,13 @@ const (
 type stray struct {
 	cursor
 	path   string
-	fields []string
+	fields *fieldKeys
+}
+
+// fieldKeys lists the fields of a struct, with those of the structs that it embeds.
+type fieldKeys struct {
+	keys       []string
+	unexported []string // by name
 }
 
 func (e *Environment) bindNode(n node, target any) []error {
@@ -118,11 +125,11 @@ func (x *expansion) convert(text string, target reflect.Value, field string) err
 	if err == nil {
 		return nil
 	}
-	secret := x.isSecret() || credentials.MatchString(text) || looksSecret(field[strings.LastIndex(field, ".")+1:])
-	if secret {
+	hidden := x.isSecret() || secret.HasCredentials(text) || secret.IsName(field[strings.LastIndex(field, ".")+1:])
+	if hidden {
 		err = withhold(err)
 	}
-	return &inject.Error{Kind: inject.ErrInvalid, Err: fmt.Errorf("%s, which is no %s: %w", x.describe(text, secret), names.Type(target.Type()), err)}
+	return &inject.Error{Kind: inject.ErrInvalid, Err: fmt.Errorf("%s, which is no %s: %w", x.describe(text, hidden), names.Type(target.Type()), err)}
 }
 
 // bindPointer leaves a pointer nil unless something below it is configured.
@@ -144,8 +151,9 @@ func (b *binder) bindStruct(n node, target reflect.Value, field string) {
 	b.structs++
 	defer func() { b.structs-- }()
 	faults := len(b.faults)
-	var keys []string
-	b.bindFields(n, target, field, &keys)
+	var fields fieldKeys
+	b.bindFields(n, target, field, &fields)
+	keys := fields.keys
 
 	known := make([]name, len(keys))
 	for i, key := range keys {
@@ -159,7 +167,7 @@ func (b *binder) bindStruct(n node, target reflect.Value, field string) {
 			b.bound++
 			b.fail(field, fmt.Errorf("%s is one value (%s), and must be keys below it, such as %s", c.key, c.origin, n.pathTo(append(keys, "name")[0])))
 		case !followsAny(c, known):
-			b.strays = append(b.strays, stray{c, n.path, keys})
+			b.strays = append(b.strays, stray{c, n.path, &fields})
 		}
 	}
 
@@ -181,7 +189,7 @@ func followsAny(c cursor, known []name) bool {
 
 // bindFields binds the fields of a struct and of those that it embeds, and lists
 // their keys.
-func (b *binder) bindFields(n node, target reflect.Value, holder string, keys *[]string) {
+func (b *binder) bindFields(n node, target reflect.Value, holder string, fields *fieldKeys) {
 	for f, value := range target.Fields() {
 		key, options, renamed := keyOf(f)
 		if tag, _ := tags.Parse(string(f.Tag)); tag.Key != "" || key == "-" {
@@ -191,13 +199,14 @@ func (b *binder) bindFields(n node, target reflect.Value, holder string, keys *[
 			continue
 		}
 		if f.Anonymous && !renamed && b.env.converters.isStruct(f.Type) {
-			b.bindEmbedded(n, value, holder, keys)
+			b.bindEmbedded(n, value, holder, fields)
 			continue
 		}
 		if !f.IsExported() {
+			fields.unexported = append(fields.unexported, f.Name)
 			continue
 		}
-		*keys = append(*keys, key)
+		fields.keys = append(fields.keys, key)
 		field := strings.TrimPrefix(holder+"."+f.Name, ".")
 		if options != "" && options != "required" {
 			b.fail(field, fmt.Errorf(`the config tag has the option %q, and the only one is "required"`, options))
@@ -215,7 +224,7 @@ func keyOf(f reflect.StructField) (key, options string, renamed bool) {
 	return key, options, true
 }
 
-func (b *binder) bindEmbedded(n node, value reflect.Value, holder string, keys *[]string) {
+func (b *binder) bindEmbedded(n node, value reflect.Value, holder string, fields *fieldKeys) {
 	if value.Kind() == reflect.Pointer {
 		if !value.CanSet() || b.depth >= maxNesting {
 			return
@@ -224,7 +233,7 @@ func (b *binder) bindEmbedded(n node, value reflect.Value, holder string, keys *
 		value = value.Elem()
 	}
 	b.depth++
-	b.bindFields(n, value, holder, keys)
+	b.bindFields(n, value, holder, fields)
 	b.depth--
 }
 
@@ -232,6 +241,9 @@ func (b *binder) bindField(n node, value reflect.Value, field string, tag reflec
 	bound := b.bound
 	if b.bind(n, value, field); b.bound > bound || len(b.faults) >= maxFaults {
 		return
+	}
+	if !b.env.converters.isStruct(value.Type()) || value.Kind() == reflect.Pointer {
+		b.env.audit.noteUnset(n.path, !b.env.converters.IsScalar(value.Type()))
 	}
 	text, hasDefault := tag.Lookup("default")
 	if !hasDefault {

@@ -6,6 +6,10 @@ import (
 	"fmt"
 	"reflect"
 	"slices"
+	"sort"
+	"strings"
+	"sync"
+	"sync/atomic"
 
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/spell"
@@ -18,8 +22,11 @@ import (
 type Environment struct {
 	entries    []*entry // the strongest first
 	byLetters  map[string][]*entry
+	sorted     func() []int // the indexes of the entries, in the order of their letters
+	scans      atomic.Int64
 	profiles   []string
 	converters *Converters
+	audit      audit
 }
 
 func (e *Environment) index(byStrength [][]*sheet, parent *Environment) {
@@ -38,6 +45,31 @@ func (e *Environment) index(byStrength [][]*sheet, parent *Environment) {
 	for _, found := range e.entries {
 		e.byLetters[found.name.letters] = append(e.byLetters[found.name.letters], found)
 	}
+	e.scans.Store(0)
+	e.sorted = sync.OnceValue(func() []int {
+		order := make([]int, len(e.entries))
+		for i := range order {
+			order[i] = i
+		}
+		slices.SortFunc(order, func(a, b int) int { return cmp.Compare(e.entries[a].name.letters, e.entries[b].name.letters) })
+		return order
+	})
+}
+
+// beginning returns at least the entries whose letters begin so, the strongest first.
+// Most apps ask too seldom for sorting to pay.
+func (e *Environment) beginning(letters string) (found []*entry) {
+	const fewScans = 32
+	if letters == "" || e.scans.Add(1) <= fewScans {
+		return e.entries
+	}
+	order := e.sorted()
+	from := sort.Search(len(order), func(i int) bool { return e.entries[order[i]].name.letters >= letters })
+	count := sort.Search(len(order)-from, func(i int) bool { return !strings.HasPrefix(e.entries[order[from+i]].name.letters, letters) })
+	for _, i := range slices.Sorted(slices.Values(order[from : from+count])) {
+		found = append(found, e.entries[i])
+	}
+	return found
 }
 
 // find returns the strongest entry for a key, or nil.
@@ -48,7 +80,9 @@ func (e *Environment) find(key string) *entry {
 			n.cursors = append(n.cursors, cursor{found, len(found.name.cuts)})
 		}
 	}
-	n.markUsed()
+	if n.markUsed(); len(n.cursors) == 0 {
+		e.audit.noteUnset(key, false)
+	}
 	return n.leaf()
 }
 
@@ -66,7 +100,7 @@ func (e *Environment) spelled(key string) []*entry {
 // at returns the node of a key, with all that is below it.
 func (e *Environment) at(key string) node {
 	want, n := parseName(key, false), node{path: key}
-	for _, found := range e.entries {
+	for _, found := range e.beginning(want.letters) {
 		if found.key == key {
 			n.cursors = append(n.cursors, cursor{found, len(found.name.cuts)})
 		} else if passed := found.name.follow(0, want); passed >= 0 && !found.exact {
@@ -101,6 +135,7 @@ func Get[T any](e *Environment, key string) (T, error) {
 	var value, none T
 	n := e.at(key)
 	if len(n.cursors) == 0 && !e.converters.isStruct(reflect.TypeFor[T]()) {
+		e.audit.noteUnset(key, false)
 		return none, e.missing(key)
 	}
 	if errs := e.bindNode(n, &value); len(errs) > 0 {

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/secret"
 	"github.com/vernal-go/vernal/internal/syntax/placeholder"
 )
 
@@ -142,13 +143,13 @@ func (x *expansion) missing(key string) error {
 }
 
 func (x *expansion) isSecret() bool {
-	return slices.ContainsFunc(x.used, (*entry).isSecret) || slices.ContainsFunc(x.defaults, looksSecret)
+	return slices.ContainsFunc(x.used, (*entry).isSecret) || slices.ContainsFunc(x.defaults, secret.IsName)
 }
 
 // describe says what the resolved text is and where it is from, for an error.
-func (x *expansion) describe(text string, secret bool) string {
+func (x *expansion) describe(text string, hidden bool) string {
 	shown := fmt.Sprintf("%q", shorten(text))
-	if secret {
+	if hidden {
 		shown = "a secret"
 	}
 	if len(x.used) == 1 && len(x.defaults) == 0 && x.used[0].value == text {

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/secret"
 	"github.com/vernal-go/vernal/internal/syntax/placeholder"
 )
 
@@ -30,7 +31,7 @@ func (l *layer) compile(p *inject.Point, parts placeholder.Template) (inject.Sup
 	if l.compiler == nil {
 		return nil, &inject.Error{
 			Kind:  inject.ErrInvalid,
-			Err:   fmt.Errorf("%q has an expression, and nothing evaluates expressions", p.Text()),
+			Err:   fmt.Errorf("%q has an expression, and nothing evaluates expressions", secret.MaskDefaults("", p.Text())),
 			Notes: []string{`register expr.Module from github.com/vernal-go/vernal/ext/expr, or write \#{ for the text itself`},
 		}
 	}
@@ -65,7 +66,7 @@ func (l *layer) compile(p *inject.Point, parts placeholder.Template) (inject.Sup
 		target := reflect.New(p.Type()).Elem()
 		if err := l.env.converters.adapt(reflect.ValueOf(result), target); err != nil {
 			// An expression can read any secret, so its result is never shown.
-			return nil, &inject.Error{Kind: inject.ErrInvalid, Err: fmt.Errorf("%q gives a %T, which does not fit: %w", p.Text(), result, withhold(err))}
+			return nil, &inject.Error{Kind: inject.ErrInvalid, Err: fmt.Errorf("%q gives a %T, which does not fit: %w", secret.MaskDefaults("", p.Text()), result, withhold(err))}
 		}
 		return target.Interface(), nil
 	}, nil

@@ -3,11 +3,9 @@ package config
 import (
 	"context"
 	"errors"
-	"log/slog"
 	"maps"
 	"reflect"
 	"slices"
-	"sync"
 
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/lifecycle"
@@ -26,13 +24,11 @@ type layer struct {
 	loaded   bool
 	final    bool
 	compiler Compiler
-	prefixes []name // of the bindings
+	prefixes []name   // of the bindings
+	meant    []string // what is to get no warning
 
-	unreachable   error // why the parent's configuration cannot be had
-	loggerPending bool  // the user's logger has yet to be constructed
-
-	mu     sync.Mutex
-	strays []stray
+	declared    []*inject.Definition // with those that conditions leave out
+	unreachable error                // why the parent's configuration cannot be had
 }
 
 // uplink is how a child finds its parent's environment, even if that is replaced.
@@ -49,21 +45,21 @@ func newLayer(r *inject.Registry) *layer {
 
 func install(r *inject.Registry) error {
 	l := newLayer(r)
+	l.declared = r.Definitions()
 	r.Add(
 		inject.Setting(l),
 		inject.Instance(l.env, inject.Builtin()),
 		inject.Instance(l.env.converters, inject.Builtin()),
 		inject.Instance(uplink{l.env}, inject.Builtin(), inject.Lazy()),
 		inject.Tag(tags.Value, l.valueTag),
-		lifecycle.At(lifecycle.Constructed, l.warnOfStrays),
+		lifecycle.At(lifecycle.Constructed, func(context.Context) error {
+			l.warnOfUnread(nil)
+			return nil
+		}),
 	)
 	r.AfterSelect(l.selected)
 	r.BeforeMatch(l.checkBindings)
-	r.AfterLink(func([]*inject.Definition) {
-		if !l.loggerPending {
-			_ = l.warnOfStrays(context.Background())
-		}
-	})
+	r.AfterLink(l.warnOfUnread)
 	return l.unreachable
 }
 
@@ -108,7 +104,11 @@ func (l *layer) selected() error {
 		for _, b := range inject.Attached[*binding](d) {
 			l.prefixes = append(l.prefixes, parseName(b.prefix, false))
 		}
-		l.loggerPending = l.loggerPending || d.Type() == reflect.TypeFor[*slog.Logger]() && d.Origin() == inject.FromConstructor
+	}
+	l.meant = meantIn(l.env)
+	l.warnOfProfiles()
+	if l.registry.OnDemand() {
+		l.env.audit.close() // what is not matched may read any key
 	}
 	return errors.Join(l.load.faults...)
 }

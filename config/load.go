@@ -19,6 +19,8 @@ type load struct {
 	faults     []error
 	prefix     string
 	byStrength [fromValues + 1][]*sheet
+	files      map[*source][]string // the plain ones
+	guards     []string             // the documents' expressions over profiles
 }
 
 type readKey struct {
@@ -52,6 +54,11 @@ func (l *load) once(s *source, name string, read func() ([]*sheet, error)) []*sh
 			result.sheets, err = read()
 			return err
 		})
+		for _, made := range result.sheets {
+			if s != nil {
+				made.place = s.place
+			}
+		}
 		l.read[key] = result
 	}
 	l.fail(s, result.err)
@@ -75,6 +82,7 @@ func (l *load) run(e *Environment, sources []*source) {
 	l.byStrength[fromEnvironment] = l.once(nil, "", func() ([]*sheet, error) { return []*sheet{readVariables(l.prefix)}, nil })
 
 	files := map[*source][]string{}
+	l.files, l.guards = files, nil
 	for _, s := range sources {
 		switch {
 		case s.read != nil:
@@ -127,7 +135,7 @@ func (l *load) decideProfiles(e *Environment, profiles []string) []string {
 		return l.parent.profiles
 	}
 	if fromKey(defaultProfileKey); len(profiles) == 0 {
-		return []string{"default"}
+		return []string{defaultProfile}
 	}
 	var distinct []string
 	for _, profile := range profiles {
@@ -149,6 +157,7 @@ func (l *load) active(sheets []*sheet, profiles []string, ofProfile bool) []*she
 		guards := s.guards()
 		wanted := len(guards) == 0
 		for _, g := range guards {
+			l.guards = append(l.guards, g.value)
 			for expression := range strings.SplitSeq(g.value, ",") {
 				holds, err := matchProfiles(expression, profiles)
 				if wanted = wanted || holds; err != nil {

@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 	"sync/atomic"
+
+	"github.com/vernal-go/vernal/inject"
 )
 
 // An entry is one key and value of one source.
@@ -18,14 +20,16 @@ type entry struct {
 	hollow, literal, secret bool
 	flag                    bool // a bare --key
 	exact                   bool // it answers to its own spelling alone
+	prefixed                bool // a variable that had the app's own prefix
 	used                    atomic.Bool
 }
 
 // A sheet is what one source, file or YAML document says.
 type sheet struct {
 	entries   []*entry
-	variables bool // the keys are names of environment variables
-	ambient   bool // most of the keys are not meant for this app
+	place     inject.Place // of its source
+	variables bool         // the keys are names of environment variables
+	ambient   bool         // most of the keys are not meant for this app
 }
 
 func (s *sheet) add(key, value, origin string) *entry {

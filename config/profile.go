@@ -8,6 +8,7 @@ import (
 	"unicode"
 
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/secret"
 )
 
 // The keys that concern profiles.
@@ -17,6 +18,7 @@ const (
 	onProfileKey      = "vernal.on-profile"
 	springProfileKey  = "spring.config.activate.on-profile"
 
+	defaultProfile  = "default"
 	maxProfileDepth = 64
 )
 
@@ -34,6 +36,7 @@ func Activate(profiles ...string) inject.Registration {
 // tightest, and & and | do not mix without parentheses.
 func OnProfile(expression string) inject.Option {
 	return condition(fmt.Sprintf("the profiles match %q", expression), func(e *Environment) (bool, error) {
+		e.audit.noteProfiles(expression)
 		return matchProfiles(expression, e.profiles)
 	})
 }
@@ -42,7 +45,7 @@ func OnProfile(expression string) inject.Option {
 // letters. An empty value asks only that the key is set, and is not "false".
 func OnProperty(key, value string) inject.Option {
 	label := fmt.Sprintf("%s is %q", key, value)
-	if value == "" || looksSecret(key) {
+	if value == "" || secret.IsName(key) {
 		label = key + " is set accordingly"
 	}
 	return condition(label, func(e *Environment) (bool, error) {

@@ -3,30 +3,19 @@ package config
 import (
 	"errors"
 	"regexp"
-	"slices"
 	"strings"
+
+	"github.com/vernal-go/vernal/internal/secret"
 )
 
 var (
-	secretFragments = []string{"password", "passwd", "passphrase", "passcode", "secret", "token", "credential", "apikey", "privatekey", "accesskey"}
-	secretWords     = []string{"keys", "pass", "pwd", "pin", "salt", "dsn", "auth", "authorization"}
-	usualKey        = regexp.MustCompile(`^([A-Z]+(_[A-Z0-9]+)+|[a-z-]+(\.[\w-]+)+)$`)
+	usualKey = regexp.MustCompile(`^([A-Z]+(_[A-Z0-9]+)+|[a-z-]+(\.[\w-]+)+)$`)
 	// A slip, such as password: {hunter2} or --password:hunter2, makes a value part of a key.
 	afterSecret = regexp.MustCompile(`(?i)(password|passwd|secret|token)([.:\[ ]).+`)
-	// Credentials in a URL or a connection string.
-	credentials = regexp.MustCompile(`(?i):[^\s@]*@|://[^\s/]*@|(password|passwd|pwd|secret|token|key)\s*=`)
 )
 
-// looksSecret reports whether a key or a field has a name that secrets have.
-func looksSecret(key string) bool {
-	words := strings.FieldsFunc(kebab(key), func(r rune) bool { return strings.ContainsRune(".-_[]", r) })
-	letters := strings.Join(words, "")
-	return slices.ContainsFunc(secretFragments, func(fragment string) bool { return strings.Contains(letters, fragment) }) ||
-		slices.ContainsFunc(words, func(word string) bool { return slices.Contains(secretWords, word) || strings.HasSuffix(word, "key") })
-}
-
 func (e *entry) isSecret() bool {
-	return e.secret || looksSecret(e.key) || credentials.MatchString(e.value)
+	return e.secret || secret.IsName(e.key) || secret.HasCredentials(e.value)
 }
 
 // shownKey returns a key that nothing was expecting, for an error or a log.

@@ -131,7 +131,8 @@ func (s *sheet) stripPrefix(prefix string) {
 	for _, e := range s.entries {
 		if rest, ok := strings.CutPrefix(e.key, prefix+"_"); ok {
 			e.exact = true
-			s.add(rest, e.value, e.origin).literal = e.literal
+			short := s.add(rest, e.value, e.origin)
+			short.literal, short.prefixed = e.literal, true
 		}
 	}
 }

@@ -18,19 +18,23 @@ func (l *layer) valueTag(p *inject.Point) (inject.Supplier, error) {
 	if err != nil {
 		return nil, err
 	}
+	var strays []stray
+	defer func(since int) { l.env.audit.attribute(since, p, strays) }(l.env.audit.mark())
 	fill, computed, err := l.planValue(p, template)
 	if err != nil || computed != nil {
 		return computed, err
 	}
-	evaluate := func() (any, error) {
+	evaluate := func() (any, []stray, error) {
 		value := reflect.New(p.Type()).Elem()
-		err := fill(value)
-		return value.Interface(), err
+		passed, err := fill(value)
+		return value.Interface(), passed, err
 	}
-	first, err := evaluate()
-	if err != nil {
+	first, strays, err := evaluate()
+	if err = l.checkLiteral(p, template, err); err != nil {
 		return nil, err
 	}
+	// A tag may well take only a part of what is below its key.
+	strays = slices.DeleteFunc(strays, func(s stray) bool { return s.unexportedField() == "" })
 	if kind := p.Type().Kind(); kind <= reflect.Complex128 || kind == reflect.String {
 		return func(context.Context) (any, error) { return first, nil }, nil
 	}
@@ -38,20 +42,24 @@ func (l *layer) valueTag(p *inject.Point) (inject.Supplier, error) {
 	var taken atomic.Bool
 	return func(context.Context) (any, error) {
 		if taken.Swap(true) {
-			return evaluate()
+			another, _, err := evaluate()
+			return another, err
 		}
 		return first, nil
 	}, nil
 }
 
+// A filler sets a target, and returns the keys that it has passed by.
+type filler func(target reflect.Value) ([]stray, error)
+
 // planValue returns how to fill a point from the configuration, or else the
 // supplier of its expressions.
-func (l *layer) planValue(p *inject.Point, template placeholder.Template) (fill func(reflect.Value) error, computed inject.Supplier, err error) {
+func (l *layer) planValue(p *inject.Point, template placeholder.Template) (fill filler, computed inject.Supplier, err error) {
 	if n, ok := l.env.structureFor(template, p.Type()); ok {
-		return func(target reflect.Value) error {
+		return func(target reflect.Value) ([]stray, error) {
 			b := binder{env: l.env}
 			b.bind(n, target, "")
-			return errors.Join(b.faults...)
+			return b.strays, errors.Join(b.faults...)
 		}, nil, nil
 	}
 	x := l.env.newExpansion()
@@ -64,7 +72,7 @@ func (l *layer) planValue(p *inject.Point, template placeholder.Template) (fill 
 		return nil, computed, err
 	}
 	text := join(parts)
-	return func(target reflect.Value) error { return x.convert(text, target, p.String()) }, nil, nil
+	return func(target reflect.Value) ([]stray, error) { return nil, x.convert(text, target, p.String()) }, nil, nil
 }
 
 // structureFor returns the node of a tag that is one placeholder, if that names a

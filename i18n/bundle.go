@@ -1,7 +1,6 @@
 package i18n
 
 import (
-	"errors"
 	"fmt"
 	"io/fs"
 	"maps"
@@ -52,7 +51,7 @@ func (f *file) inOrder() []*message {
 }
 
 // load reads the files. One that is faulty keeps the content that it had.
-func (b *bundle) load() error {
+func (b *bundle) load() []error {
 	b.loading.Lock()
 	defer b.loading.Unlock()
 	var before map[string]*file
@@ -62,7 +61,7 @@ func (b *bundle) load() error {
 	found, err := b.list()
 	if err != nil {
 		b.files.Store(&before)
-		return err
+		return []error{err}
 	}
 	var errs []error
 	files := map[string]*file{}
@@ -83,7 +82,7 @@ func (b *bundle) load() error {
 		}
 	}
 	b.files.Store(&files)
-	return errors.Join(errs...)
+	return errs
 }
 
 // list finds the files, such as messages.properties and messages_pt_BR.properties.

@@ -84,9 +84,9 @@ func (in *installation) open(ctx context.Context) (_ *Source, err error) {
 	return &in.source, nil
 }
 
-// watch polls, since an fs.FS has no other way to show a change. It logs a fault once.
+// watch polls, since an fs.FS has no other way to show a change.
 func (in *installation) watch(quit <-chan struct{}) {
-	ticker, logged := time.NewTicker(in.Reload), ""
+	ticker := time.NewTicker(in.Reload)
 	defer ticker.Stop()
 	for {
 		select {
@@ -94,11 +94,10 @@ func (in *installation) watch(quit <-chan struct{}) {
 			return
 		case <-ticker.C:
 		}
-		if err := in.source.Reload(); err == nil {
-			logged = ""
-		} else if err.Error() != logged {
-			logged = err.Error()
-			in.registry.Logger().Warn("vernal: a bundle keeps its last good content", "error", err)
+		for _, err := range in.source.reload() {
+			in.registry.Warn(&inject.Error{Subject: "i18n.Bundles", Err: err, Notes: []string{
+				"the file keeps its last good content until it is mended",
+			}})
 		}
 	}
 }

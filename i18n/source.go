@@ -2,9 +2,9 @@ package i18n
 
 import (
 	"errors"
-	"fmt"
 	"io/fs"
 	"path"
+	"slices"
 	"strings"
 
 	"golang.org/x/text/language"
@@ -38,7 +38,7 @@ func (s *Source) add(fsys fs.FS, basenames []string) error {
 	var errs []error
 	for _, basename := range basenames {
 		b := &bundle{fsys: fsys, basename: path.Clean(strings.TrimSuffix(basename, extension))}
-		s.bundles, errs = append(s.bundles, b), append(errs, b.load())
+		s.bundles, errs = append(s.bundles, b), append(errs, b.load()...)
 	}
 	return errors.Join(errs...)
 }
@@ -61,14 +61,15 @@ func (s *Source) defaultLocale() language.Tag {
 
 // Reload reads the files again, the parent's too. A file with a fault, such as a
 // pattern that an edit has broken, is reported and keeps its last good content.
-func (s *Source) Reload() error {
-	var errs []error
+func (s *Source) Reload() error { return errors.Join(s.reload()...) }
+
+func (s *Source) reload() (errs []error) {
 	for level := s; level != nil; level = level.parent {
 		for _, b := range level.bundles {
-			errs = append(errs, b.load())
+			errs = append(errs, b.load()...)
 		}
 	}
-	return errors.Join(errs...)
+	return errs
 }
 
 // Message returns the text for a code. Each basename is searched in turn, from the
@@ -108,7 +109,7 @@ func (r *rendering) resolve(text Text) (string, error) {
 	}
 	switch {
 	case text.Default == "":
-		return "", fmt.Errorf("%w for %q in the locale %s", ErrNoMessage, strings.Join(text.Codes, ", "), r.tag)
+		return "", &missingError{r.source, r.tag, slices.Clone(text.Codes)}
 	case len(text.Args) == 0:
 		return text.Default, nil
 	}

@@ -1,12 +1,10 @@
 package i18n_test
 
 import (
-	"bytes"
 	"context"
 	"fmt"
 	"io/fs"
 	"log"
-	"log/slog"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -148,16 +146,16 @@ func TestBundlesReloadAndABrokenEditKeepsTheLastGoodOne(t *testing.T) {
 			synctest.Wait()
 		}
 		edit("messages.properties", "hi=Hi {0}")
-		var logged bytes.Buffer
-		source, err := inject.Get[*i18n.Source](t.Context(), vernaltest.New(t, i18n.Bundles(os.DirFS(dir), "messages"),
-			config.Values(map[string]string{"vernal.messages.reload": "1s"}), inject.Instance(slog.New(slog.NewTextHandler(&logged, nil)))))
+		app := vernaltest.New(t, i18n.Bundles(os.DirFS(dir), "messages"), config.Values(map[string]string{"vernal.messages.reload": "1s"}))
+		source, err := inject.Get[*i18n.Source](t.Context(), app)
 		require.NoError(t, err)
 
 		edit("messages.properties", "hi=Hello {0}")
 		edit("messages.properties", "hi=Hey {0")
 		edit("messages_fr.properties", "hi=Salut {0}")
 		assert.Equal(t, "Hello Ada, Salut Ada", message(t, source, "en", "hi", "Ada")+", "+message(t, source, "fr", "hi", "Ada"))
-		assert.Equal(t, 1, strings.Count(logged.String(), "messages.properties:1: hi"))
+		require.Len(t, app.Warnings(), 1)
+		assert.ErrorContains(t, app.Warnings()[0], "messages.properties:1: hi")
 
 		edit("messages_fr.properties", "")
 		edit("messages_de.properties", "hi=Hallo {0")
@@ -173,4 +171,17 @@ func TestCheckListsWhatTranslationsGetWrong(t *testing.T) {
 	require.NoError(t, load(t, files(sound)).Check())
 	sound["messages_de.properties"] = "a={0,date}\nb={0}\nc={\ne=e"
 	cases.Golden(t, "check", load(t, files(sound)).Check().Error())
+}
+
+func TestAMissingCodeNamesTheNearest(t *testing.T) {
+	source := load(t, files(map[string]string{"messages.properties": "cart.empty=Empty", "messages_fr.properties": "cart.full=Plein"}))
+	for code, want := range map[string]string{
+		"cart.emtpy": `no message for "cart.emtpy" in the locale en; did you mean "cart.empty"?`,
+		"cart.full":  `no message for "cart.full" in the locale en; messages_fr.properties has it, so add it to the base file`,
+		"other":      `no message for "other" in the locale en`,
+	} {
+		_, err := source.Message(language.English, code)
+		require.ErrorIs(t, err, i18n.ErrNoMessage)
+		assert.EqualError(t, err, want)
+	}
 }
