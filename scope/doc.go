@@ -17,6 +17,9 @@
 //		Cart inject.Provider[*Cart] `inject:""`
 //	}
 //
+// Sessions live in memory. To share a component between instances and keep it over a
+// restart, give it [Stored] too, and register a [SessionStore].
+//
 // The container builds a scoped instance once, but does not guard its use: two
-// requests of one session may call the same Cart at the same time.
+// requests of one session may call the same Cart at the same time, unless it is stored.
 package scope

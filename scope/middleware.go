@@ -17,17 +17,19 @@ import (
 // HTTP registers the [*Middleware]. These properties configure it:
 //
 //	vernal.session.idle-timeout  30m             a session unused for so long ends
-//	vernal.session.max           10000           past this, none starts: ErrTooManySessions
+//	vernal.session.max           10000           past this, none starts in memory: ErrTooManySessions
 //	vernal.session.cookie        vernal_session  the cookie's name
 //	vernal.session.secure        false           mark it Secure even without TLS, as behind a proxy
-var HTTP = inject.Module("scope", inject.Provide(newMiddleware, lifecycle.OnDestroy((*Middleware).close)))
+var HTTP = inject.Module("scope", inject.Edit(install),
+	inject.Provide(newMiddleware, inject.Attach(theMiddleware{}), lifecycle.OnDestroy((*Middleware).close)))
 
 // Middleware runs each HTTP request in a [Request] scope, and in a [Session] that
 // starts when one of its components is first needed. Sessions live in this
-// process's memory. It is safe for concurrent use.
+// process's memory, unless a component is [Stored]. It is safe for concurrent use.
 type Middleware struct {
 	settings
 	sessions *sessions
+	archive  *archive // nil unless a component is stored
 }
 
 type settings struct {
@@ -68,6 +70,11 @@ func (m *Middleware) Wrap(next http.Handler) http.Handler {
 		ctx, end := Request.Begin(v)
 		defer func() { m.logFailure(ctx, "vernal: a request's components were not all destroyed", end()) }()
 
+		var stored *gate
+		if v.loan != nil {
+			stored = &gate{ResponseWriter: w, visit: v}
+			w = stored
+		}
 		out, in := &response.Writer{ResponseWriter: w, Watcher: v}, r.WithContext(ctx)
 		status := http.StatusInternalServerError // unless next returns
 		defer func() {
@@ -75,7 +82,11 @@ func (m *Middleware) Wrap(next http.Handler) http.Handler {
 			m.logFailure(ctx, "vernal: a listener failed after a request", m.publisher.Publish(context.WithoutCancel(ctx), handled))
 		}()
 		next.ServeHTTP(out, in)
-		status = out.Begin(http.StatusOK)
+		if stored != nil {
+			status = stored.finish()
+		} else {
+			status = out.Begin(http.StatusOK)
+		}
 	})
 }
 

@@ -25,7 +25,7 @@ var Prototype = inject.InScope(prototype{})
 // its session.
 var (
 	Session = New("session")
-	Request = New("request", Session)
+	Request = New("request", storedSession)
 )
 
 // A Scope is a kind of lifetime. As an [inject.Option] it puts a component in
@@ -88,7 +88,7 @@ type run struct {
 }
 
 func (r *run) Value(k any) any {
-	if k == (key{r.scope}) {
+	if k == (key{r.scope}) || r.scope == Session && k == (key{storedSession}) {
 		return r
 	}
 	return r.Context.Value(k)
@@ -109,7 +109,7 @@ func (s shared) Store(ctx context.Context) (*inject.Store, error) {
 		return k.store()
 	}
 	cure := "pass the context that its Begin returned"
-	if s.scope == Request || s.scope == Session {
+	if s.scope == Request || s.scope == Session || s.scope == storedSession {
 		cure = "pass the context of a request behind scope.Middleware, or one from Begin"
 	}
 	return nil, fmt.Errorf("%w: the context has no %s\n%s; a singleton's constructor and hooks never have one", ErrInactive, s.scope.name, cure)

@@ -44,18 +44,22 @@ func newSessions(timeout time.Duration, limit int, log *slog.Logger) *sessions {
 	return &sessions{timeout: timeout, limit: limit, log: log, byID: map[string]*session{}}
 }
 
-func (all *sessions) start() (s *session, id string, err error) {
+// enter joins the session with that id, or else starts it.
+func (all *sessions) enter(id string) (*session, error) {
 	all.mu.Lock()
 	defer all.mu.Unlock()
+	if s := all.byID[id]; s != nil {
+		return all.use(s), nil
+	}
 	switch {
 	case all.byID == nil:
-		return nil, "", inject.ErrStopped
+		return nil, inject.ErrStopped
 	case len(all.byID) >= all.limit:
-		return nil, "", fmt.Errorf("%w: vernal.session.max is %d", ErrTooManySessions, all.limit)
+		return nil, fmt.Errorf("%w: vernal.session.max is %d", ErrTooManySessions, all.limit)
 	}
-	s = &session{id: rand.Text(), requests: 1}
-	all.byID[s.id] = s
-	return s, s.id, nil
+	s := &session{id: id, requests: 1}
+	all.byID[id] = s
+	return s, nil
 }
 
 // join returns the live session with that id, which the caller must leave, or nil.
@@ -66,6 +70,11 @@ func (all *sessions) join(id string) *session {
 	if s == nil || s.inLine != nil && time.Since(s.idleSince) >= all.timeout {
 		return nil
 	}
+	return all.use(s)
+}
+
+// use takes a session out of the line for expiry. The caller holds the lock.
+func (all *sessions) use(s *session) *session {
 	if s.inLine != nil {
 		all.idle.Remove(s.inLine)
 	}

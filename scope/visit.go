@@ -2,6 +2,7 @@ package scope
 
 import (
 	"context"
+	"crypto/rand"
 	"fmt"
 	"net/http"
 	"sync"
@@ -21,56 +22,104 @@ type visit struct {
 	newID   *string    // for the cookie; "" deletes it
 	sealed  bool       // the header has been sent
 	over    bool
+	loan    *loan // nil unless the app stores sessions
 }
 
 var errTooLateForCookie = fmt.Errorf("%w: the response has begun, so the session's cookie cannot be sent\n"+
 	"use the session before writing the response", ErrInactive)
 
-// newVisit joins the request's session, if it has one that we issued.
+// newVisit joins the request's session, if it has one that we issued. One that is
+// stored is left there until it is needed.
 func (m *Middleware) newVisit(r *http.Request) *visit {
 	v := &visit{Context: r.Context(), middleware: m, secure: m.secure || r.TLS != nil}
+	if m.archive != nil {
+		v.loan = &loan{takesTurn: r.Method != http.MethodGet && r.Method != http.MethodHead && r.Method != http.MethodOptions}
+	}
 	for _, cookie := range r.CookiesNamed(m.cookie) {
-		if v.current = m.sessions.join(cookie.Value); v.current != nil {
-			v.held = append(v.held, v.current)
-			break
+		if v.loan == nil && v.current == nil {
+			v.hold(m.sessions.join(cookie.Value))
+		} else if v.loan != nil && len(v.loan.tokens) < maxTokens && wellFormed.MatchString(cookie.Value) {
+			v.loan.tokens = append(v.loan.tokens, cookie.Value)
 		}
 	}
 	return v
 }
 
+func (v *visit) hold(s *session) {
+	if s != nil {
+		v.current, v.held = s, append(v.held, s)
+	}
+}
+
 func (v *visit) Value(k any) any {
-	if k == (key{Session}) {
+	switch k {
+	case key{Session}:
 		return v
+	case key{storedSession}:
+		return storedKeeper{v}
 	}
 	return v.Context.Value(k)
 }
 
+// store returns the components that live in memory. Those of a stored session are found
+// through its record, so that they are out of reach once that has been ended anywhere.
 func (v *visit) store() (*inject.Store, error) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
+	var id string
 	switch {
 	case v.over:
 		return nil, Request.ended
 	case v.current != nil:
 		return &v.current.instances, nil
+	case v.loan != nil:
+		if err := v.admit(); err != nil {
+			return nil, err
+		}
+		id = v.loan.ensureRecord().ID
 	case v.sealed:
 		return nil, errTooLateForCookie
+	default:
+		id = rand.Text()
 	}
-	s, id, err := v.middleware.sessions.start()
+	s, err := v.middleware.sessions.enter(id)
 	if err != nil {
 		return nil, err
 	}
-	v.current, v.held, v.newID = s, append(v.held, s), &id
+	if v.hold(s); v.loan == nil {
+		v.newID = new(id)
+	}
 	return &s.instances, nil
 }
 
-// seal returns the cookie to send, if there is one.
-func (v *visit) seal() *http.Cookie {
+// seal adds the session's cookie to the header, and before that may save a stored
+// session. With an error, the request must fail.
+func (v *visit) seal(w http.ResponseWriter, save bool) (err error) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
-	if v.sealed = true; v.newID == nil {
-		return nil
+	if l := v.loan; l != nil {
+		if save && l.failure == nil {
+			l.failure = v.save()
+		}
+		l.endTurn()
+		err = l.failure
 	}
+	if v.sealed = true; v.newID != nil {
+		http.SetCookie(w, v.cookie())
+	}
+	return err
+}
+
+func (v *visit) saveLate() error {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	if v.loan.failure != nil {
+		return v.loan.failure
+	}
+	return v.save()
+}
+
+func (v *visit) cookie() *http.Cookie {
 	cookie := &http.Cookie{ //nolint:gosec // Secure would make it useless without TLS
 		Name: v.middleware.cookie, Value: *v.newID, Path: "/",
 		HttpOnly: true, SameSite: http.SameSiteLaxMode, Secure: v.secure,
@@ -86,9 +135,43 @@ func (v *visit) leave() {
 	v.over = true
 	held := v.held
 	v.mu.Unlock()
+	if l := v.loan; l != nil {
+		l.endTurn()
+		for _, instances := range append(l.retired, l.instances) {
+			if instances != nil {
+				err := instances.Close(context.WithoutCancel(v), Request.ended)
+				v.middleware.logFailure(v, "vernal: a session's components were not all destroyed", err)
+			}
+		}
+	}
 	for _, s := range held {
 		v.middleware.sessions.leave(s)
 	}
+}
+
+// HasSession reports whether the visitor has a live session. Unlike the lookup of a
+// component, it starts none, so a guard asks it first. If the [SessionStore] fails, it
+// reports false, and the request ends in an error whatever the handler answers.
+func HasSession(ctx context.Context) bool {
+	v, ok := ctx.Value(key{Session}).(*visit)
+	if !ok {
+		return Session.Active(ctx)
+	}
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	has, err := v.hasSession()
+	return has && err == nil
+}
+
+func (v *visit) hasSession() (bool, error) {
+	switch l := v.loan; {
+	case v.over:
+		return false, Request.ended
+	case l != nil:
+		err := v.load()
+		return l.record != nil || l.instances != nil, err
+	}
+	return v.current != nil, nil
 }
 
 // RenewSession gives the request's session a new id, and makes the old one
@@ -98,6 +181,9 @@ func RenewSession(ctx context.Context) error {
 	return withSession(ctx, func(v *visit) error {
 		if v.sealed {
 			return errTooLateForCookie
+		}
+		if v.loan != nil {
+			return v.renewStored()
 		}
 		id, err := v.middleware.sessions.renew(v.current)
 		if err == nil {
@@ -112,6 +198,9 @@ func RenewSession(ctx context.Context) error {
 // session again, it gets a new one.
 func EndSession(ctx context.Context) error {
 	return withSession(ctx, func(v *visit) error {
+		if v.loan != nil {
+			return v.endStored()
+		}
 		v.middleware.sessions.end(v.current)
 		v.current, v.newID = nil, new(string)
 		return nil
@@ -125,11 +214,8 @@ func withSession(ctx context.Context, change func(*visit) error) error {
 	}
 	v.mu.Lock()
 	defer v.mu.Unlock()
-	switch {
-	case v.over:
-		return Request.ended
-	case v.current == nil:
-		return nil
+	if has, err := v.hasSession(); !has || err != nil {
+		return err
 	}
 	return change(v)
 }

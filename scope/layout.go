@@ -1,0 +1,137 @@
+package scope
+
+import (
+	"bytes"
+	"cmp"
+	"encoding"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/vernal-go/vernal/internal/guard"
+	"github.com/vernal-go/vernal/internal/names"
+)
+
+// fields are the values of one component, by their names in JSON.
+type fields map[string]json.RawMessage
+
+func (f fields) equal(other fields) bool {
+	return maps.EqualFunc(f, other, func(a, b json.RawMessage) bool { return bytes.Equal(a, b) })
+}
+
+// A layout says which fields of a struct are stored. Each is a value of its own, so that
+// the struct may gain and lose some.
+type layout struct {
+	key    string
+	typ    reflect.Type
+	byName map[string]reflect.StructField // its Index starts at typ
+}
+
+func newLayout(key string, t reflect.Type, isInjected func(reflect.StructField) bool) (*layout, error) {
+	l := &layout{key: key, typ: t, byName: map[string]reflect.StructField{}}
+	err := l.gather(t, nil, isInjected)
+	if err == nil && len(l.byName) == 0 {
+		err = errors.New("it is scope.Stored, and has no field to store\nexport the fields that are to be kept")
+	}
+	return l, err
+}
+
+func (l *layout) gather(t reflect.Type, index []int, isInjected func(reflect.StructField) bool) error {
+	var errs []error
+	for f := range t.Fields() {
+		f.Index = slices.Concat(index, f.Index)
+		tagged, _, _ := strings.Cut(f.Tag.Get("json"), ",")
+		name := cmp.Or(tagged, f.Name)
+		switch other, taken := l.byName[name]; {
+		case f.Tag.Get("json") == "-", isInjected(f), names.Indirect(f.Type).PkgPath() == "sync":
+		case f.Anonymous && tagged == "" && f.Type.Kind() == reflect.Struct && !decodesItself(f.Type):
+			errs = append(errs, l.gather(f.Type, f.Index, isInjected))
+		case !f.IsExported():
+		case taken:
+			errs = append(errs, fmt.Errorf("the fields %s and %s would both be stored as %q\nrename one with a json tag", other.Name, f.Name, name))
+		default:
+			if why := whyNotJSON(f.Type, nil); why != "" {
+				errs = append(errs, fmt.Errorf("the field %s cannot be stored as JSON: %s\ngive it another type, or the tag json:\"-\"", f.Name, why))
+			}
+			l.byName[name] = f
+		}
+	}
+	return errors.Join(errs...)
+}
+
+func decodesItself(t reflect.Type) bool {
+	pointer := reflect.PointerTo(t)
+	return pointer.Implements(reflect.TypeFor[json.Unmarshaler]()) || pointer.Implements(reflect.TypeFor[encoding.TextUnmarshaler]())
+}
+
+// whyNotJSON says why a value of type t would not come back from JSON, or "".
+func whyNotJSON(t reflect.Type, around []reflect.Type) string {
+	if decodesItself(t) || slices.Contains(around, t) {
+		return ""
+	}
+	around = append(slices.Clip(around), t)
+	switch t.Kind() {
+	case reflect.Chan, reflect.Func, reflect.Complex64, reflect.Complex128, reflect.UnsafePointer:
+		return "JSON has no " + t.Kind().String()
+	case reflect.Interface:
+		if t.NumMethod() > 0 {
+			return "JSON does not say which " + names.Type(t) + " it was"
+		}
+	case reflect.Map:
+		if key := reflect.Zero(t.Key()); key.Kind() != reflect.String && !key.CanInt() && !key.CanUint() && !decodesItself(t.Key()) {
+			return "a " + names.Type(t.Key()) + " cannot be a key"
+		}
+		return whyNotJSON(t.Elem(), around)
+	case reflect.Pointer, reflect.Slice, reflect.Array:
+		return whyNotJSON(t.Elem(), around)
+	case reflect.Struct:
+		if t.NumField() > 0 && t.PkgPath() != "sync" && !slices.ContainsFunc(reflect.VisibleFields(t), reflect.StructField.IsExported) {
+			return names.Type(t) + " has no exported field"
+		}
+		for _, f := range reflect.VisibleFields(t) {
+			if f.IsExported() && f.Tag.Get("json") != "-" {
+				if why := whyNotJSON(f.Type, around); why != "" {
+					return why
+				}
+			}
+		}
+	default:
+	}
+	return ""
+}
+
+func (l *layout) encode(component reflect.Value) (fields, error) {
+	all := make(fields, len(l.byName))
+	for name, f := range l.byName {
+		err := guard.Call(func() (err error) {
+			all[name], err = json.Marshal(component.FieldByIndex(f.Index).Addr().Interface())
+			return err
+		})
+		if err != nil {
+			return nil, fmt.Errorf("%s.%s cannot be stored: %w", names.Type(l.typ), f.Name, err)
+		}
+	}
+	return all, nil
+}
+
+// decode sets the fields that were stored, and leaves the others as they were built. It
+// returns what the store knows of the component, in which those others are zero.
+func (l *layout) decode(stored fields, component reflect.Value) (known fields, err error) {
+	read := reflect.New(l.typ).Elem()
+	for name, f := range l.byName {
+		if stored[name] == nil {
+			continue
+		}
+		value := read.FieldByIndex(f.Index)
+		if json.Unmarshal(stored[name], value.Addr().Interface()) != nil { // its error may quote a secret
+			return nil, fmt.Errorf("the session's %q has a field %s that is no %s\nwhen a field's type changes, change its name, or the key of scope.Stored",
+				l.key, name, names.Type(f.Type))
+		}
+		component.FieldByIndex(f.Index).Set(value)
+	}
+	return l.encode(read)
+}

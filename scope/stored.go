@@ -1,0 +1,129 @@
+package scope
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"reflect"
+	"slices"
+
+	"github.com/vernal-go/vernal/inject"
+)
+
+// Stored keeps a [Session] component in the app's [SessionStore], so that it outlasts
+// the process and all instances share it. The key names it there.
+//
+//	inject.Struct[Cart](scope.Session, scope.Stored("cart"))
+//
+// Each request gets an instance of its own, whose exported fields are read from the
+// store after its init, except those that are injected or tagged json:"-". If they have
+// changed, they are written as JSON before the response begins, unless its status is
+// 500 or more. If the store fails, so does the request.
+func Stored(key string) inject.Option {
+	return inject.Options(inject.Attach(storedAs(key)), inject.Include(HTTP))
+}
+
+type storedAs string
+
+// storedSession is the scope that Stored puts a component in. Its instances last for one
+// request, so a component that stays in memory for the session cannot hold one.
+var storedSession = New("stored session", Session)
+
+// theMiddleware marks the definition of the Middleware.
+type theMiddleware struct{}
+
+// A layer is the state of one container.
+type layer struct {
+	registry *inject.Registry
+	keys     map[*inject.Definition]string
+}
+
+func install(r *inject.Registry) error {
+	l := &layer{registry: r, keys: map[*inject.Definition]string{}}
+	r.AfterSelect(l.selected)
+	// An Edit that is added here runs after the lifecycle's. So the stored fields are read
+	// after a component's init, whose defaults would otherwise replace them.
+	r.Add(inject.Edit(func(r *inject.Registry) error {
+		r.BeforeMatch(l.equip)
+		return nil
+	}))
+	return nil
+}
+
+func (l *layer) selected() error {
+	var errs []error
+	byKey := map[string]*inject.Definition{}
+	for _, d := range l.registry.Definitions() {
+		keys := inject.Attached[storedAs](d)
+		if len(keys) == 0 {
+			continue
+		}
+		key := string(keys[len(keys)-1])
+		fault := func(kind error, cause, cure string) {
+			errs = append(errs, &inject.Error{Kind: kind, Subject: d.Name(), Place: d.Place(), Err: errors.New(cause), Notes: []string{cure}})
+		}
+		switch t := d.Type(); {
+		case d.Scope() != shared{Session}:
+			fault(inject.ErrInvalid, "it is scope.Stored, and only a session's components are stored", "give it scope.Session too")
+		case t.Kind() != reflect.Pointer || t.Elem().Kind() != reflect.Struct:
+			fault(inject.ErrInvalid, "it is scope.Stored, and is no pointer to a struct", "let its constructor return one")
+		case key == "":
+			fault(inject.ErrInvalid, "the key of scope.Stored is empty", `give it one that will not change, such as "cart"`)
+		case byKey[key] != nil:
+			fault(inject.ErrDuplicate, fmt.Sprintf("it is stored as %q, and so is %s", key, byKey[key]), "give each a key of its own")
+		default:
+			byKey[key], l.keys[d] = d, key
+			l.registry.Apply(d, storedSession)
+		}
+	}
+	return errors.Join(errs...)
+}
+
+func (l *layer) equip(d *inject.Definition) error {
+	if len(inject.Attached[theMiddleware](d)) > 0 && len(l.keys) > 0 {
+		equipMiddleware(d)
+	}
+	name, isStored := l.keys[d]
+	if !isStored {
+		return nil
+	}
+	fields, err := newLayout(name, d.Type().Elem(), func(f reflect.StructField) bool { return l.isInjected(d, f) })
+	if err != nil {
+		return err
+	}
+	d.Remark(fmt.Sprintf("stored as %q", name))
+	d.Initialize(func(ctx context.Context, instance any, _ bool) (func(context.Context) error, error) {
+		if v, ok := ctx.Value(key{storedSession}).(storedKeeper); ok { // else it is a run from Begin
+			return nil, v.restore(fields, reflect.ValueOf(instance).Elem())
+		}
+		return nil, nil
+	})
+	return nil
+}
+
+func equipMiddleware(d *inject.Definition) {
+	provide := inject.Require[SessionStore](d)
+	d.Initialize(func(ctx context.Context, instance any, _ bool) (func(context.Context) error, error) {
+		store, err := provide(ctx)
+		if m, ok := instance.(*Middleware); ok && err == nil {
+			m.archive = newArchive(store, m.idle)
+		}
+		return nil, err
+	})
+}
+
+// isInjected tells a field that has a tag, or holds a component that the constructor was
+// handed. Definition.Injects alone would also count each string of a component whose
+// constructor takes a struct that has one.
+func (l *layer) isInjected(d *inject.Definition, f reflect.StructField) bool {
+	if d.Injects(f.Index, reflect.TypeFor[storedAs]()) { // no constructor is handed that
+		return true
+	}
+	if !d.Injects(f.Index, f.Type) {
+		return false
+	}
+	return whyNotJSON(f.Type, nil) != "" || f.Type.Kind() == reflect.Pointer && l.registry.Parent() != nil ||
+		slices.ContainsFunc(l.registry.Definitions(), func(other *inject.Definition) bool {
+			return other.Offers() == f.Type || f.Type.Kind() == reflect.Slice && other.Offers() == f.Type.Elem() && other.Offers().Kind() == reflect.Pointer
+		})
+}
