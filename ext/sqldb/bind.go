@@ -1,6 +1,7 @@
 package sqldb
 
 import (
+	"context"
 	"database/sql/driver"
 	"errors"
 	"fmt"
@@ -16,12 +17,20 @@ import (
 	"github.com/vernal-go/vernal/internal/spell"
 )
 
-// maxValues is SQLite's limit, and about half of PostgreSQL's.
+// maxValues is SQLite's limit, and about half of the others'.
 const maxValues = 32766
 
+func (db *DB) parse(ctx context.Context, query string) (*sqltext.Query, error) {
+	f, err := db.flavour(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return f.text.Parse(query)
+}
+
 // prepare returns a query and its arguments as the driver takes them.
-func (db *DB) prepare(query string, args []any) (string, []any, error) {
-	parsed, err := db.dialect.Parse(query)
+func (db *DB) prepare(ctx context.Context, query string, args []any) (string, []any, error) {
+	parsed, err := db.parse(ctx, query)
 	if err != nil {
 		return "", nil, err
 	}
@@ -84,7 +93,7 @@ func (db *DB) byName(params []sqltext.Param, args []any) ([]any, error) {
 		if isMap {
 			found[i], err = entry(source, p.Name)
 		} else {
-			found[i], err = field(source, db.pool.Mapper.TypeMap(source.Type()), p.Name)
+			found[i], err = field(source, db.mapper.TypeMap(source.Type()), p.Name)
 		}
 		if err != nil {
 			return nil, err

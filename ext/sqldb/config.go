@@ -10,16 +10,19 @@ import (
 	"time"
 
 	"github.com/vernal-go/vernal/config/resource"
+	"github.com/vernal-go/vernal/ext/internal/dialect"
 )
 
 // A Config describes a pool. Each zero field but the URL has a default.
 type Config struct {
-	// URL is the driver's connection string, such as postgres://shop@localhost/shop
-	// or file:shop.db. With :memory:, SQLite has a database that lasts as long as the pool.
+	// URL is the driver's connection string, such as postgres://shop@localhost/shop,
+	// mysql://shop@localhost/shop or file:shop.db. With :memory:, SQLite has a database that lasts as long as the pool.
 	URL string `config:",required"`
-	// Driver is the name of a database/sql driver. By default the URL decides between
-	// those for PostgreSQL and those for SQLite.
+	// Driver is the name of a database/sql driver. By default the URL decides.
 	Driver string
+	// Dialect is postgres, sqlite or mysql. It is needed only where neither the driver
+	// nor the server tells.
+	Dialect string
 	// MaxOpen is the most connections: 10.
 	MaxOpen int
 	// MaxIdle is the most connections that are kept while unused: MaxOpen.
@@ -35,6 +38,9 @@ type Config struct {
 	// Schema and then Data are scripts that run, as by [Script], each time that the
 	// pool is opened.
 	Schema, Data []resource.Resource
+	// OptionalScripts says that a glob of those may match nothing, of which a [Pool]
+	// warns otherwise.
+	OptionalScripts bool
 }
 
 func (c Config) withDefaults() Config {
@@ -53,6 +59,13 @@ func (c Config) Validate() error {
 	c = c.withDefaults()
 	_, err := c.driverName()
 	errs := []error{err}
+	if c.Dialect != "" && dialect.Named(c.Dialect) == nil {
+		errs = append(errs, fmt.Errorf("there is no dialect %q%s", c.Dialect, hint(c.Dialect, []string{"postgres", "sqlite", "mysql", "mariadb"})))
+	}
+	if isMySQLURL(c.URL) {
+		_, err := tuneMySQL(c.URL)
+		errs = append(errs, err)
+	}
 	notNegative := func(key string, value int64) {
 		if value < 0 {
 			errs = append(errs, fmt.Errorf("%s must not be negative", key))
@@ -72,37 +85,42 @@ func (c Config) Validate() error {
 	return errors.Join(errs...)
 }
 
-// A family is the drivers of one database.
-type family struct {
-	drivers []string
-	cure    string
+// dialectOfURL is nil if the URL does not say.
+func dialectOfURL(address string) *dialect.Dialect {
+	switch path, _, _ := strings.Cut(address, "?"); {
+	case strings.HasPrefix(path, "postgres://"), strings.HasPrefix(path, "postgresql://"):
+		return dialect.Postgres
+	case strings.HasPrefix(path, "file:"), path == ":memory:":
+		return dialect.SQLite
+	case isMySQLURL(address), mysqlSource.MatchString(address):
+		return dialect.MySQL
+	case !strings.Contains(path, "://") && hasSuffix(path, ".db", ".sqlite", ".sqlite3"):
+		return dialect.SQLite
+	default:
+		return nil
+	}
 }
-
-var (
-	postgresFamily = family{[]string{"pgx", "pgx/v5", "postgres"}, `import _ "github.com/jackc/pgx/v5/stdlib"`}
-	sqliteFamily   = family{[]string{"sqlite", "sqlite3"}, `import _ "modernc.org/sqlite"`}
-)
 
 func (c Config) driverName() (string, error) {
 	linked := sql.Drivers()
-	var wanted family
-	switch path, _, _ := strings.Cut(c.URL, "?"); {
+	wanted := flavours[cmp.Or(dialectOfURL(c.URL), dialect.Named(c.Dialect))]
+	if c.Driver != "" {
+		wanted = nil
+		for _, f := range flavours {
+			if slices.Contains(f.drivers, c.Driver) {
+				wanted = f
+			}
+		}
+	}
+	switch {
 	case strings.TrimSpace(c.URL) == "":
 		return "", errors.New("the url is empty")
 	case slices.Contains(linked, c.Driver):
 		return c.Driver, nil
-	case slices.Contains(postgresFamily.drivers, c.Driver):
-		wanted = postgresFamily
-	case slices.Contains(sqliteFamily.drivers, c.Driver):
-		wanted = sqliteFamily
-	case c.Driver != "":
+	case wanted == nil && c.Driver != "":
 		return "", fmt.Errorf("the program has no driver %q%s", c.Driver, hint(c.Driver, linked))
-	case strings.HasPrefix(path, "postgres://"), strings.HasPrefix(path, "postgresql://"):
-		wanted = postgresFamily
-	case strings.HasPrefix(path, "file:"), path == ":memory:", !strings.Contains(path, "://") && hasSuffix(path, ".db", ".sqlite", ".sqlite3"):
-		wanted = sqliteFamily
-	default:
-		return "", errors.New("the url does not say which database it is for: begin it with postgres:// or file:, or set the driver")
+	case wanted == nil:
+		return "", errors.New("the url does not say which database it is for: begin it with postgres://, mysql:// or file:, or set the driver")
 	}
 	at := slices.IndexFunc(wanted.drivers, func(name string) bool { return slices.Contains(linked, name) })
 	switch {

@@ -3,35 +3,36 @@ package sqldb
 import (
 	"context"
 	"database/sql"
-	"reflect"
+	"log/slog"
 	"strings"
+	"sync/atomic"
 	"unicode"
 
 	"github.com/jmoiron/sqlx"
 	"github.com/jmoiron/sqlx/reflectx"
 
-	"github.com/vernal-go/vernal/ext/sqldb/internal/sqltext"
+	"github.com/vernal-go/vernal/ext/internal/dialect"
 	"github.com/vernal-go/vernal/ext/tx"
-	"github.com/vernal-go/vernal/internal/names"
 )
 
 // A DB is what [One], [All], [Rows], [Exec] and [Batch] run on: a pool, with its
 // dialect and its transactions. It is safe for concurrent use.
 type DB struct {
 	manager *tx.Manager
-	dialect sqltext.Dialect
-	pool    *sqlx.DB
+	pool    *sql.DB
+	mapper  *reflectx.Mapper
+	known   atomic.Pointer[flavour]
+	warned  atomic.Bool
 }
 
 // New returns the DB of a pool, which stays the caller's to close. The options are
-// the defaults of its transactions. A driver that has no "sqlite" in its import path
-// is taken to be for PostgreSQL.
+// the defaults of its transactions.
+//
+// The dialect is that of the pool's [Config], of its driver, or of the driver that it
+// wraps. Failing those, the first query asks the server.
 func New(pool *sql.DB, opts ...tx.Option) *DB {
-	db := &DB{manager: tx.New(pool).With(tx.Translate(Translate)).With(opts...), pool: sqlx.NewDb(pool, "postgres")}
-	if strings.Contains(packageOf(pool.Driver()), "sqlite") {
-		db.dialect, db.pool = sqltext.SQLite, sqlx.NewDb(pool, "sqlite3")
-	}
-	db.pool.Mapper = reflectx.NewMapperFunc("db", snakeCase)
+	db := &DB{manager: tx.New(pool).With(tx.Translate(Translate)).With(opts...), pool: pool, mapper: reflectx.NewMapperFunc("db", snakeCase)}
+	db.known.Store(flavours[dialect.OfDriver(pool.Driver())])
 	return db
 }
 
@@ -42,10 +43,17 @@ func (db *DB) Manager() *tx.Manager { return db.manager }
 // Sqlx returns the transaction in ctx, or else the pool, for the functions of sqlx
 // such as GetContext and NamedExecContext. Columns match fields as in this package.
 func (db *DB) Sqlx(ctx context.Context) sqlx.ExtContext {
-	if current, ok := db.manager.DB(ctx).(*sql.Tx); ok {
-		return sqlxTx{&sqlx.Tx{Tx: current, Mapper: db.pool.Mapper}, db.pool}
+	f, err := db.flavour(ctx)
+	if err != nil { // the statement that follows is bound to fail likewise
+		slog.WarnContext(ctx, "vernal: cannot ask the database for its dialect", "error", err)
+		f = unknownFlavour
 	}
-	return db.pool
+	pool := sqlx.NewDb(db.pool, f.sqlx)
+	pool.Mapper = db.mapper
+	if current, ok := db.manager.DB(ctx).(*sql.Tx); ok {
+		return sqlxTx{&sqlx.Tx{Tx: current, Mapper: db.mapper}, pool}
+	}
+	return pool
 }
 
 // sqlxTx makes up for the driver's name, which only sqlx can put in a Tx.
@@ -61,8 +69,6 @@ func (t sqlxTx) Rebind(query string) string { return t.pool.Rebind(query) }
 func (t sqlxTx) BindNamed(query string, arg any) (string, []any, error) {
 	return t.pool.BindNamed(query, arg)
 }
-
-func packageOf(value any) string { return names.Indirect(reflect.TypeOf(value)).PkgPath() }
 
 // snakeCase makes author_id of AuthorID, http_status of HTTPStatus and urls of URLs.
 func snakeCase(name string) string {

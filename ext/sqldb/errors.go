@@ -1,11 +1,15 @@
 package sqldb
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
+
+	"github.com/vernal-go/vernal/ext/internal/dialect"
 )
 
 // The kinds of error, for errors.Is.
@@ -50,12 +54,9 @@ func (e *kindError) Is(target error) bool {
 	return target == e.kind || target == ErrConstraint && e.kind == ErrDuplicateKey
 }
 
-// kindOf knows drivers by their errors' methods, so that none has to be linked.
+// kindOf knows drivers by the shapes of their errors, so that none has to be linked.
 func kindOf(err error) error {
-	var (
-		postgres interface{ SQLState() string }
-		sqlite   interface{ Code() int }
-	)
+	var postgres interface{ SQLState() string }
 	switch {
 	case errors.Is(err, sql.ErrNoRows):
 		return ErrNotFound
@@ -63,8 +64,25 @@ func kindOf(err error) error {
 		return ErrTimeout
 	case errors.As(err, &postgres):
 		return kindOfState(postgres.SQLState())
-	case errors.As(err, &sqlite) && strings.Contains(packageOf(sqlite), "sqlite"): // others have a Code too
-		return kindOfCode(sqlite.Code())
+	default:
+		return cmp.Or(kindOfCode(dialect.SQLiteCode(err)), kindOfNumber(dialect.MySQLCode(err)))
+	}
+}
+
+// kindOfNumber goes by MySQL's numbers, since its states are too coarse: 23000 is also
+// that of an ambiguous column.
+func kindOfNumber(number int) error {
+	switch number {
+	case 1022, 1062, 1169, 1586: // DUP_KEY, DUP_ENTRY, DUP_UNIQUE, DUP_ENTRY_WITH_KEY_NAME
+		return ErrDuplicateKey
+	case 1048, 1364, // BAD_NULL_ERROR, NO_DEFAULT_FOR_FIELD
+		1216, 1217, 1451, 1452, // NO_REFERENCED_ROW and ROW_IS_REFERENCED, each twice
+		3819, 4025: // a CHECK, on MySQL and on MariaDB
+		return ErrConstraint
+	case 1213, 1020: // LOCK_DEADLOCK, CHECKREAD
+		return ErrConflict
+	case 1205, 3572, 3024, 1969: // LOCK_WAIT_TIMEOUT, LOCK_NOWAIT, and a statement's limit on MySQL and on MariaDB
+		return ErrTimeout
 	default:
 		return nil
 	}
@@ -123,10 +141,16 @@ func failed(ctx context.Context, query string, err error) error {
 	return fmt.Errorf("%s: %w", excerpt(query), Translate(err))
 }
 
+// doubleQuotedValue finds where MySQL may have a string, and others seldom have a name.
+var doubleQuotedValue = regexp.MustCompile(`(?i)(?:=|\bBY|\bPASSWORD|\bVALUES\b[^"]*)[\s(]*"`)
+
 // excerpt stops at the first string, which may be a password, as in CREATE ROLE.
 func excerpt(query string) string {
 	const limit = 100
 	short, _, cut := strings.Cut(query, "'")
+	if at := doubleQuotedValue.FindStringIndex(short); at != nil {
+		short, cut = short[:at[1]-1], true
+	}
 	if short = strings.Join(strings.Fields(short), " "); len(short) > limit {
 		short, cut = strings.ToValidUTF8(short[:limit], ""), true
 	}

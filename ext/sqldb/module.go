@@ -28,10 +28,10 @@ func Pool(prefix, qualifier string, opts ...inject.Option) inject.Registration {
 	as := func(name string) inject.Option {
 		return inject.Options(inject.Name(name), inject.Qualifier(qualifier), shared)
 	}
-	return inject.Module("sqldb", resource.Module, tx.Module,
+	return inject.Module("sqldb", resource.Module, tx.Module, warnings,
 		config.Bind[Config](prefix, inject.Name(settings), inject.ByNameOnly(), shared),
 		inject.Provide(openPool, inject.Args(settings), as(pool)),
-		inject.Provide(newDB, inject.Args(pool, settings), as(queries)),
+		inject.Provide(newDB, inject.Args(pool, settings), as(queries), inject.Attach(keyPrefix(prefix))),
 		inject.Provide((*DB).Manager, inject.Args(queries), as(qualifier+"Tx")),
 	)
 }

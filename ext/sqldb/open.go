@@ -3,14 +3,11 @@ package sqldb
 import (
 	"context"
 	"database/sql"
-	"database/sql/driver"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
-	"strings"
-	"time"
 
+	"github.com/vernal-go/vernal/ext/internal/dialect"
 	"github.com/vernal-go/vernal/ext/tx"
 )
 
@@ -19,11 +16,25 @@ import (
 //
 // Unless its URL says otherwise, SQLite gets foreign keys, a write-ahead log, a busy
 // timeout, times that sort, and transactions that take the write lock as they begin.
+// MySQL gets times as time.Time, and with a mysql:// URL, a session in UTC.
 func Open(ctx context.Context, c Config) (*sql.DB, error) {
 	if err := c.Validate(); err != nil {
 		return nil, err
 	}
 	c = c.withDefaults()
+	pool, err := connect(ctx, c)
+	if err != nil {
+		return nil, err
+	}
+	if err := runScripts(ctx, pool, c); err != nil {
+		return nil, errors.Join(err, pool.Close())
+	}
+	pool.SetMaxIdleConns(c.MaxIdle)
+	return pool, nil
+}
+
+// connect returns a pool that has answered, and that keeps no idle connection yet.
+func connect(ctx context.Context, c Config) (*sql.DB, error) {
 	source, err := newConnector(c)
 	if err != nil {
 		return nil, fmt.Errorf("cannot open the database: %w", err)
@@ -32,20 +43,32 @@ func Open(ctx context.Context, c Config) (*sql.DB, error) {
 	pool.SetMaxOpenConns(c.MaxOpen)
 	pool.SetConnMaxLifetime(c.MaxLifetime)
 	pool.SetConnMaxIdleTime(c.MaxIdleTime)
-	pool.SetMaxIdleConns(0) // so that no SET or PRAGMA of a script stays with its connection
-	if err := initialize(ctx, pool, c); err != nil {
-		return nil, errors.Join(err, pool.Close())
+	pool.SetMaxIdleConns(0)
+
+	waiting, cancel := context.WithTimeout(ctx, c.ConnectTimeout)
+	defer cancel()
+	var found *dialect.Dialect
+	if err = pool.PingContext(waiting); err == nil {
+		found, err = dialect.Of(waiting, pool)
 	}
-	pool.SetMaxIdleConns(c.MaxIdle)
+	switch {
+	case errors.Is(err, dialect.ErrUnknown): // whoever needs the dialect says so
+		return pool, nil
+	case err == nil && source.dialect == nil && found != dialect.Postgres: // it has yet to be tuned
+		if err = pool.Close(); err == nil {
+			c.Dialect = found.Name
+			return connect(ctx, c)
+		}
+	case err == nil:
+		err = source.probeTimes(waiting, pool)
+	}
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("cannot reach the database: %w", Translate(err)), pool.Close())
+	}
 	return pool, nil
 }
 
-func initialize(ctx context.Context, pool *sql.DB, c Config) error {
-	waiting, cancel := context.WithTimeout(ctx, c.ConnectTimeout)
-	defer cancel()
-	if err := pool.PingContext(waiting); err != nil {
-		return fmt.Errorf("cannot reach the database: %w", Translate(err))
-	}
+func runScripts(ctx context.Context, pool *sql.DB, c Config) error {
 	db := New(pool, tx.Patience(c.Patience))
 	for _, script := range slices.Concat(c.Schema, c.Data) {
 		text, err := script.Text(ctx)
@@ -57,64 +80,4 @@ func initialize(ctx context.Context, pool *sql.DB, c Config) error {
 		}
 	}
 	return nil
-}
-
-// A connector makes the connections of one pool, which closes it.
-type connector struct {
-	driver  driver.Driver
-	inner   driver.Connector // nil if the driver has none
-	url     string
-	secrets secrets
-
-	// For SQLite:
-	patience time.Duration
-	pragmas  []string // for each new connection
-	tempDir  string
-}
-
-func newConnector(c Config) (*connector, error) {
-	name, err := c.driverName()
-	if err != nil {
-		return nil, err
-	}
-	source := &connector{url: c.URL, secrets: secretsOf(c.URL), patience: c.Patience}
-	probe, err := sql.Open(name, c.URL) // the only way to a driver; it does not connect
-	if err != nil {
-		return nil, source.secrets.hide(err)
-	}
-	source.driver = probe.Driver()
-	if err = probe.Close(); err == nil && strings.Contains(packageOf(source.driver), "sqlite") {
-		err = source.tuneSQLite()
-	}
-	if opener, ok := source.driver.(driver.DriverContext); ok && err == nil {
-		source.inner, err = opener.OpenConnector(source.url)
-	}
-	if err != nil {
-		return nil, errors.Join(source.secrets.hide(err), source.removeTempDir())
-	}
-	return source, nil
-}
-
-func (c *connector) Driver() driver.Driver { return c.driver }
-
-func (c *connector) Connect(ctx context.Context) (conn driver.Conn, err error) {
-	if c.inner != nil {
-		conn, err = c.inner.Connect(ctx)
-	} else {
-		conn, err = c.driver.Open(c.url)
-	}
-	if err != nil {
-		return nil, c.secrets.hide(err)
-	}
-	if err := c.applyPragmas(ctx, conn); err != nil {
-		return nil, errors.Join(err, conn.Close())
-	}
-	return conn, nil
-}
-
-func (c *connector) Close() (err error) {
-	if closer, ok := c.inner.(io.Closer); ok {
-		err = closer.Close()
-	}
-	return errors.Join(err, c.removeTempDir())
 }

@@ -3,8 +3,10 @@ package sqldb
 import (
 	"context"
 	"database/sql"
+	"errors"
 	"fmt"
 	"iter"
+	"log/slog"
 
 	"github.com/vernal-go/vernal/ext/sqldb/internal/sqltext"
 	"github.com/vernal-go/vernal/ext/tx"
@@ -48,7 +50,7 @@ func All[T any](ctx context.Context, db *DB, query string, args ...any) ([]T, er
 // error is the last thing that it yields.
 //
 // The loop holds a connection until it ends, in whatever way. Within a transaction
-// on PostgreSQL, its body therefore cannot run other statements.
+// on PostgreSQL and MySQL, its body therefore cannot run other statements.
 func Rows[T any](ctx context.Context, db *DB, query string, args ...any) iter.Seq2[T, error] {
 	return func(yield func(T, error) bool) {
 		wanted := true
@@ -59,12 +61,14 @@ func Rows[T any](ctx context.Context, db *DB, query string, args ...any) iter.Se
 		if err != nil && wanted {
 			var none T
 			yield(none, failed(ctx, query, err))
+		} else if err != nil && ctx.Err() == nil { // for an INSERT ... RETURNING, it may be that of the commit
+			slog.ErrorContext(ctx, "vernal: a query failed after the loop over its rows was left", "error", failed(ctx, query, err))
 		}
 	}
 }
 
 func each[T any](ctx context.Context, db *DB, query string, args []any, take func(T) bool) error {
-	text, values, err := db.prepare(query, args)
+	text, values, err := db.prepare(ctx, query, args)
 	if err != nil {
 		return err
 	}
@@ -73,7 +77,7 @@ func each[T any](ctx context.Context, db *DB, query string, args []any, take fun
 		return err
 	}
 	defer func() { _ = rows.Close() }() // for the paths that have an error or a panic already
-	read, err := reader[T](rows, db.pool.Mapper)
+	read, err := reader[T](rows, db)
 	if err != nil {
 		return err
 	}
@@ -90,9 +94,9 @@ func each[T any](ctx context.Context, db *DB, query string, args []any, take fun
 }
 
 // Exec runs a statement, and returns how many rows it changed. For a generated key,
-// give [One] an INSERT with a RETURNING clause.
+// see [Insert].
 func Exec(ctx context.Context, db *DB, query string, args ...any) (int64, error) {
-	text, values, err := db.prepare(query, args)
+	text, values, err := db.prepare(ctx, query, args)
 	if err != nil {
 		return 0, failed(ctx, query, err)
 	}
@@ -113,14 +117,18 @@ func affected(result sql.Result, err error) (int64, error) {
 // For :name parameters an item is a struct or a map. For ? it is a []any, or the
 // one argument itself.
 func Batch[T any](ctx context.Context, db *DB, query string, items []T) (int64, error) {
-	parsed, err := db.dialect.Parse(query)
+	parsed, err := db.parse(ctx, query)
 	if err != nil || len(items) == 0 {
 		return 0, failed(ctx, query, err)
 	}
 	var total int64
-	err = db.manager.Do(ctx, func(ctx context.Context) error {
+	err = db.manager.Do(ctx, func(ctx context.Context) (err error) {
 		b := batch{db: db, query: parsed}
-		defer b.close()
+		defer func() {
+			if failure := b.close(); failure != nil {
+				err = errors.Join(err, failed(ctx, query, failure))
+			}
+		}()
 		for i, item := range items {
 			changed, err := b.run(ctx, item)
 			if err != nil {
@@ -154,7 +162,9 @@ func (b *batch) run(ctx context.Context, item any) (int64, error) {
 		return 0, err
 	}
 	if b.stmt == nil || text != b.text {
-		b.close()
+		if err := b.close(); err != nil {
+			return 0, err
+		}
 		if b.stmt, err = b.db.manager.DB(ctx).PrepareContext(ctx, text); err != nil {
 			return 0, err
 		}
@@ -163,8 +173,9 @@ func (b *batch) run(ctx context.Context, item any) (int64, error) {
 	return affected(b.stmt.ExecContext(ctx, values...))
 }
 
-func (b *batch) close() {
-	if b.stmt != nil {
-		_ = b.stmt.Close() // the end of the transaction closes it in any case
+func (b *batch) close() error {
+	if b.stmt == nil {
+		return nil
 	}
+	return b.stmt.Close()
 }

@@ -16,7 +16,8 @@ import (
 
 // reader returns the function that reads the current row. Columns that do not fit T
 // are an error even where there is no row, so that a test on an empty table finds it.
-func reader[T any](rows *sql.Rows, mapper *reflectx.Mapper) (func() (T, error), error) {
+func reader[T any](rows *sql.Rows, db *DB) (func() (T, error), error) {
+	mapper := db.mapper
 	columns, err := rows.Columns()
 	if err != nil {
 		return nil, err
@@ -41,6 +42,12 @@ func reader[T any](rows *sql.Rows, mapper *reflectx.Mapper) (func() (T, error), 
 			return nil, noField(base, mapper.TypeMap(base), "the column ", column)
 		}
 	}
+	var texts []string
+	if f := db.known.Load(); isMap && f != nil && f.textAsBytes {
+		if texts, err = textColumns(rows); err != nil {
+			return nil, err
+		}
+	}
 	scanner := &sqlx.Rows{Rows: rows, Mapper: mapper}
 	return func() (row T, err error) {
 		switch target := reflect.ValueOf(&row).Elem(); {
@@ -48,6 +55,11 @@ func reader[T any](rows *sql.Rows, mapper *reflectx.Mapper) (func() (T, error), 
 			values := make(map[string]any, len(columns))
 			target.Set(reflect.ValueOf(values))
 			err = scanner.MapScan(values)
+			for _, column := range texts {
+				if text, ok := values[column].([]byte); ok {
+					values[column] = string(text)
+				}
+			}
 		case t != base:
 			target.Set(reflect.New(base))
 			err = scanner.StructScan(row)
@@ -56,6 +68,17 @@ func reader[T any](rows *sql.Rows, mapper *reflectx.Mapper) (func() (T, error), 
 		}
 		return row, err
 	}, nil
+}
+
+// textColumns returns the names of MySQL's columns that are not binary.
+func textColumns(rows *sql.Rows) (texts []string, err error) {
+	types, err := rows.ColumnTypes()
+	for _, t := range types {
+		if !hasSuffix(t.DatabaseTypeName(), "BLOB", "BINARY", "BIT", "GEOMETRY", "VECTOR") {
+			texts = append(texts, t.Name())
+		}
+	}
+	return texts, err
 }
 
 func isScalar(t reflect.Type) bool {

@@ -3,15 +3,15 @@ package sqldb
 import (
 	"context"
 	"database/sql"
+	"errors"
 	"fmt"
 	"slices"
 
+	"github.com/vernal-go/vernal/ext/internal/dialect"
+	"github.com/vernal-go/vernal/ext/internal/txconn"
 	"github.com/vernal-go/vernal/ext/sqldb/internal/sqltext"
 	"github.com/vernal-go/vernal/ext/tx"
 )
-
-// scriptLock is the advisory lock of start-up scripts: "vernalDB" in ASCII.
-const scriptLock = 0x7665726e616c4442
 
 // Script runs statements that are separated by semicolons. Those within comments,
 // quotes, dollar quotes and the bodies of triggers and functions do not count. An
@@ -19,7 +19,10 @@ const scriptLock = 0x7665726e616c4442
 //
 // The script runs in a transaction, which it begins or joins. One that has its own
 // BEGIN and COMMIT, or a statement that no transaction allows, such as VACUUM, a
-// PRAGMA or CREATE INDEX CONCURRENTLY, runs as it is written, on one connection.
+// PRAGMA, CREATE INDEX CONCURRENTLY or on MySQL any CREATE TABLE, runs as it is
+// written, on one connection.
+//
+// What a script does to its connection, as by SET or PRAGMA, does not stay in the pool.
 func Script(ctx context.Context, db *DB, script string) error {
 	return db.runScript(ctx, script, false)
 }
@@ -27,7 +30,11 @@ func Script(ctx context.Context, db *DB, script string) error {
 // runScript can have the instances of an app take turns: on PostgreSQL, even CREATE
 // TABLE IF NOT EXISTS fails if two run it at once.
 func (db *DB) runScript(ctx context.Context, script string, takeTurns bool) error {
-	statements, err := db.dialect.Split(script)
+	f, err := db.flavour(ctx)
+	if err != nil {
+		return err
+	}
+	statements, err := f.text.Split(script)
 	if err != nil {
 		return err
 	}
@@ -35,26 +42,69 @@ func (db *DB) runScript(ctx context.Context, script string, takeTurns bool) erro
 		if _, inTransaction := db.manager.DB(ctx).(*sql.Tx); inTransaction {
 			return fmt.Errorf("line %d: %s cannot run in the transaction of the context: %w", statements[at].Line, excerpt(statements[at].Text), tx.ErrIllegalState)
 		}
-		return db.runBare(ctx, statements)
+		return db.runBare(ctx, f, statements, takeTurns)
 	}
 	return db.manager.Do(ctx, func(ctx context.Context) error {
-		if takeTurns && db.dialect == sqltext.Postgres {
-			if _, err := Exec(ctx, db, "SELECT pg_advisory_xact_lock(?)", int64(scriptLock)); err != nil {
-				return err
+		on := db.manager.DB(ctx)
+		return f.preserving(ctx, on, func() { txconn.Suspect(ctx, db.pool) }, func() error {
+			if takeTurns && f.scriptTurn != "" {
+				if _, err := on.ExecContext(ctx, f.scriptTurn); err != nil {
+					return failed(ctx, f.scriptTurn, err)
+				}
 			}
-		}
-		return runAll(ctx, db.manager.DB(ctx), statements)
+			return runAll(ctx, on, statements)
+		})
 	}, tx.Required)
 }
 
-func (db *DB) runBare(ctx context.Context, statements []sqltext.Statement) error {
+func (db *DB) runBare(ctx context.Context, f *flavour, statements []sqltext.Statement, takeTurns bool) (err error) {
 	conn, err := db.pool.Conn(ctx)
 	if err != nil {
 		return Translate(err)
 	}
 	defer func() { _ = conn.Close() }() // it fails only if the pool has dropped it already
-	if err = runAll(ctx, conn, statements); err != nil {
-		_, _ = conn.ExecContext(context.WithoutCancel(ctx), "ROLLBACK") // there may be nothing to roll back
+	return f.preserving(ctx, conn, func() { dialect.Discard(conn) }, func() error {
+		if takeTurns && f.bareTurns {
+			if _, err := f.Lock(ctx, conn, "vernal_scripts"); err != nil { // discarding the connection frees it
+				return err
+			}
+		}
+		err := runAll(ctx, conn, statements)
+		end := f.endScript
+		if err != nil {
+			end = f.undoScript
+		}
+		if end == "" {
+			return err
+		}
+		_, failure := conn.ExecContext(context.WithoutCancel(ctx), end)
+		if failure != nil {
+			dialect.Discard(conn)
+		}
+		return errors.Join(err, failed(ctx, end, failure))
+	})
+}
+
+// preserving calls run, and then resets its connection or has it discarded. That of
+// SQLite is reset, since it may be all there is of a database in memory.
+func (f *flavour) preserving(ctx context.Context, on tx.Querier, discard func(), run func() error) error {
+	if f.Dialect != dialect.SQLite {
+		if f != unknownFlavour { // a mock has just the one
+			defer discard()
+		}
+		return run()
+	}
+	before, err := readSQLiteState(ctx, on)
+	if err != nil {
+		return Translate(err)
+	}
+	err = run()
+	if _, inTransaction := on.(*sql.Tx); inTransaction && err != nil {
+		return err // the rollback resets it
+	}
+	if failure := before.restore(context.WithoutCancel(ctx), on); failure != nil {
+		discard()
+		return errors.Join(err, fmt.Errorf("cannot reset the connection after the script: %w", failure))
 	}
 	return err
 }

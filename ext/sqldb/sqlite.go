@@ -2,6 +2,7 @@ package sqldb
 
 import (
 	"context"
+	"database/sql"
 	"database/sql/driver"
 	"errors"
 	"fmt"
@@ -11,11 +12,16 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/vernal-go/vernal/ext/internal/dialect"
 )
 
 // tuneSQLite adds what the URL leaves unsaid.
 func (c *connector) tuneSQLite() error {
 	path, query, _ := strings.Cut(c.url, "?")
+	if strings.Contains(path, "://") && !strings.HasPrefix(path, "file:") {
+		return nil // a server that speaks SQLite, with settings of its own
+	}
 	params, err := url.ParseQuery(query)
 	if err != nil {
 		return fmt.Errorf("the parameters of the url are malformed: %w", err)
@@ -34,7 +40,10 @@ func (c *connector) tuneSQLite() error {
 
 	// The busy timeout goes in the URL, so that it covers the URL's own pragmas.
 	if !params.Has("_timeout") && !strings.Contains(strings.ToLower(query), "busy_timeout") {
-		params.Add("_pragma", fmt.Sprintf("busy_timeout(%d)", max(c.patience.Milliseconds(), 1)))
+		params["_pragma"] = slices.Insert(params["_pragma"], 0, fmt.Sprintf("busy_timeout(%d)", max(c.patience.Milliseconds(), 1)))
+	}
+	for _, given := range params["_pragma"] {
+		c.ignored = append(c.ignored, "PRAGMA "+given)
 	}
 	pragma("foreign_keys", "ON", "_fk")
 	if path == ":memory:" || path == "file::memory:" || path == "file:" || params.Get("mode") == "memory" {
@@ -56,31 +65,64 @@ func (c *connector) tuneSQLite() error {
 	if !params.Has("_time_integer_format") {
 		fallback("_time_format", "sqlite") // else times are stored as Time.String has them
 	}
-	if !params.Has("_loc") {
+	if c.wantsUTC = !params.Has("_loc") && !params.Has("_timezone"); c.wantsUTC {
 		fallback("_timezone", "UTC") // else times of different zones do not compare
 	}
 	c.url = path + "?" + strings.ReplaceAll(params.Encode(), "+", "%20")
 	return nil
 }
 
-func (c *connector) applyPragmas(ctx context.Context, conn driver.Conn) error {
-	for _, pragma := range c.pragmas {
-		execer, ok := conn.(driver.ExecerContext)
-		if !ok {
-			return errors.New("this SQLite driver has no ExecContext: use modernc.org/sqlite")
-		}
-		if err := c.insist(ctx, execer, pragma); err != nil {
-			return fmt.Errorf("%s: %w", pragma, err)
+func (c *connector) prepareSQLite(ctx context.Context, conn driver.Conn) (driver.Conn, error) {
+	if err := dialect.CheckAge(conn); err != nil {
+		return nil, err
+	}
+	pragmas, mattn := c.pragmas, dialect.Maker(conn) == dialect.Mattn
+	if mattn {
+		pragmas = slices.Concat(c.ignored, pragmas)
+	}
+	for _, pragma := range pragmas {
+		if err := c.insist(ctx, conn, pragma); err != nil {
+			return nil, fmt.Errorf("%s: %w", excerpt(pragma), err)
 		}
 	}
-	return nil
+	if !mattn && !c.mend.Load() {
+		return conn, nil
+	}
+	return &mendedConn{conn}, nil
+}
+
+// probeTimes finds out whether the driver has ignored _timezone, as modernc.org/sqlite
+// does before v1.48.0.
+func (c *connector) probeTimes(ctx context.Context, pool *sql.DB) error {
+	if !c.wantsUTC {
+		return nil
+	}
+	var written string
+	err := pool.QueryRowContext(ctx, "SELECT CAST(? AS text)", time.Date(2000, 1, 1, 12, 34, 0, 0, time.FixedZone("", 3600))).Scan(&written)
+	c.mend.Store(strings.Contains(written, "12:34"))
+	return err
+}
+
+// execOn is Exec for a driver's connection, which as a wrapper may only prepare.
+func execOn(ctx context.Context, conn driver.Conn, statement string) error {
+	if execer, ok := conn.(driver.ExecerContext); ok {
+		if _, err := execer.ExecContext(ctx, statement, nil); !errors.Is(err, driver.ErrSkip) {
+			return err
+		}
+	}
+	stmt, err := conn.Prepare(statement)
+	if err != nil {
+		return err
+	}
+	_, err = stmt.Exec(nil) //nolint:staticcheck // the one method that every driver has
+	return errors.Join(err, stmt.Close())
 }
 
 // insist tries again while the database is busy. Of two connections that turn the
 // write-ahead log on together, one fails at once, whatever its busy timeout.
-func (c *connector) insist(ctx context.Context, on driver.ExecerContext, pragma string) error {
+func (c *connector) insist(ctx context.Context, conn driver.Conn, pragma string) error {
 	for deadline := time.Now().Add(c.patience); ; {
-		_, err := on.ExecContext(ctx, pragma, nil)
+		err := execOn(ctx, conn, pragma)
 		if !errors.Is(kindOf(err), ErrTimeout) || time.Now().After(deadline) {
 			return err
 		}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/vernal-go/vernal/ext/internal/dialect"
 	"github.com/vernal-go/vernal/ext/tx/internal/sandbox"
 )
 
@@ -22,7 +23,7 @@ func (m *Manager) holdings(ctx context.Context) (held holdings) {
 	for f := innermost(ctx); f != nil; f = f.outer {
 		if u := f.unit; f.db == m.db && u != nil && !f.joined && u.parent == nil && !u.ended.Load() {
 			held.connections++
-			held.writeLock = held.writeLock || m.writers != nil && !u.options.ReadOnly
+			held.writeLock = held.writeLock || u.oneWriter && !u.options.ReadOnly
 		}
 	}
 	if held.connections > 0 && sandbox.From(ctx, m.db) != nil {
@@ -33,7 +34,7 @@ func (m *Manager) holdings(ctx context.Context) (held holdings) {
 
 // explain names the culprit of SQLite's "database is locked".
 func (h holdings) explain(err error) error {
-	if !h.writeLock || !isBusy(err) || errors.Is(err, ErrBlocked) {
+	if !h.writeLock || !dialect.IsBusy(err) || errors.Is(err, ErrBlocked) {
 		return err
 	}
 	return fmt.Errorf("%w: %w", errOwnWriteLock, err)

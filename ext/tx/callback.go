@@ -126,3 +126,10 @@ func logLost(ctx context.Context, err error) {
 		slog.ErrorContext(ctx, "vernal: cleaning up after a panic in a transaction failed", "error", err)
 	}
 }
+
+// logExpected logs an error that as a rule only follows from one that the caller gets.
+func logExpected(ctx context.Context, err error) {
+	if err != nil {
+		slog.DebugContext(ctx, "vernal: cleaning up after a failed transaction failed too", "error", err)
+	}
+}

@@ -6,7 +6,7 @@ import "errors"
 var (
 	// ErrUnexpectedRollback means that a function returned nil, but its transaction
 	// or savepoint was rolled back because a call that had joined it failed. It also
-	// means that SQLite had given the transaction up, and the function went on writing.
+	// means that SQLite or MySQL had ended the transaction, and the function went on.
 	ErrUnexpectedRollback = errors.New("the transaction was rolled back")
 	// ErrIllegalState means that a call does not fit the transaction in its context,
 	// or the lack of one.

@@ -5,6 +5,8 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+
+	"github.com/vernal-go/vernal/ext/internal/txconn"
 )
 
 // frameKey finds the innermost frame, of whichever pool.
@@ -22,8 +24,13 @@ type frame struct {
 }
 
 func (f *frame) Value(key any) any {
-	if _, ok := key.(frameKey); ok {
+	switch key := key.(type) {
+	case frameKey:
 		return f
+	case txconn.Key:
+		if key.DB == f.db && f.unit != nil {
+			return f.unit.suspect
+		}
 	}
 	return f.Context.Value(key)
 }

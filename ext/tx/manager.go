@@ -23,7 +23,7 @@ type Querier interface {
 // independent, and may be nested in any way.
 type Manager struct {
 	db       *sql.DB
-	writers  *turnstile // nil unless the database is SQLite
+	database *database
 	defaults *settings
 }
 
@@ -32,16 +32,12 @@ func New(db *sql.DB) *Manager {
 	if db == nil {
 		panic("tx.New: the pool is nil")
 	}
-	m := &Manager{db: db, defaults: &settings{patience: defaultPatience}}
-	if isSQLite(db) {
-		m.writers = &turnstile{turn: make(chan struct{}, 1)}
-	}
-	return m
+	return &Manager{db: db, database: newDatabase(db), defaults: &settings{patience: defaultPatience}}
 }
 
 // With returns a manager of the same pool, whose every call begins with the options.
 func (m *Manager) With(opts ...Option) *Manager {
-	return &Manager{db: m.db, writers: m.writers, defaults: m.defaults.with(opts)}
+	return &Manager{db: m.db, database: m.database, defaults: m.defaults.with(opts)}
 }
 
 // DB returns the *sql.Tx of the transaction in ctx, or else the *sql.DB. Ask anew
@@ -130,7 +126,7 @@ func (m *Manager) within(ctx context.Context, u *unit, s *settings, fn func(cont
 		return errEnded
 	case s.propagation == Never:
 		return fmt.Errorf("%w: the propagation is never, and the context has a transaction", ErrIllegalState)
-	case m.writers == nil && s.Isolation > max(u.options.Isolation, sql.LevelReadCommitted):
+	case !u.oneWriter && s.Isolation > max(u.options.Isolation, sql.LevelReadCommitted):
 		return fmt.Errorf("%w: a call that needs the isolation %s cannot join a transaction that has %s: begin that one with tx.Isolation, or use tx.RequiresNew",
 			ErrIllegalState, s.Isolation, u.options.Isolation)
 	case s.propagation == Nested:

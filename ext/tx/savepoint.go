@@ -6,6 +6,7 @@ import (
 	"errors"
 	"slices"
 	"strconv"
+	"sync/atomic"
 )
 
 // nest calls fn within a savepoint of the parent.
@@ -14,10 +15,11 @@ func (m *Manager) nest(ctx context.Context, parent *unit, s *settings, fn func(c
 	if err != nil {
 		return err
 	}
-	f := m.enter(ctx, &unit{tx: parent.tx, options: parent.options, parent: parent})
+	f := m.enter(ctx, &unit{tx: parent.tx, options: parent.options, oneWriter: parent.oneWriter, suspect: parent.suspect, parent: parent})
 	return f.run(s, fn, point, func(kept bool) error {
 		if point.lost != nil {
 			parent.condemn(point.lost)
+			parent.suspect.Store(true)
 		}
 		callbacks := f.unit.seal().callbacks
 		if !kept {
@@ -36,7 +38,7 @@ func (m *Manager) simulate(ctx context.Context, box *sql.Tx, s *settings, fn fun
 	if err != nil {
 		return err
 	}
-	f := m.enter(ctx, &unit{tx: box, options: s.TxOptions})
+	f := m.enter(ctx, &unit{tx: box, options: s.TxOptions, oneWriter: m.database.oneWriter(), suspect: new(atomic.Bool)})
 	return f.run(s, fn, point, f.afterwards)
 }
 
@@ -79,8 +81,7 @@ func (p *savepoint) rollback() error {
 	if p.lost == nil || errors.Is(p.lost, sql.ErrTxDone) {
 		return nil
 	}
-	// SQLite may have ended the transaction by itself, and would then commit each
-	// further statement at once.
-	_ = p.tx.Rollback()
+	// The database may have ended the transaction by itself, so no statement is to follow.
+	logExpected(p.ctx, p.tx.Rollback())
 	return p.lost
 }

@@ -3,125 +3,150 @@ package tx
 import (
 	"context"
 	"database/sql"
-	"database/sql/driver"
-	"errors"
 	"fmt"
 	"reflect"
-	"strings"
+	"runtime"
+	"sync"
 	"sync/atomic"
-	"time"
+	"weak"
 
-	"github.com/vernal-go/vernal/internal/names"
+	"github.com/vernal-go/vernal/ext/internal/dialect"
 )
 
-func isSQLite(db *sql.DB) bool {
-	return strings.Contains(names.Indirect(reflect.TypeOf(db.Driver())).PkgPath(), "sqlite")
-}
-
-func isBusy(err error) bool {
-	const sqliteBusy = 5
-	var coded interface{ Code() int }
-	return errors.As(err, &coded) && coded.Code()&0xff == sqliteBusy
-}
-
-// A turnstile lets SQLite's writers in one by one, in the order of their coming.
-// SQLite itself has them poll, so that under load some never get a turn, and fails
-// at once a transaction that has read while another wrote.
-type turnstile struct {
-	turn  chan struct{}
-	turns atomic.Uint64
-}
-
-// enter waits for as long as the line keeps moving.
-func (t *turnstile) enter(ctx context.Context, patience time.Duration) error {
-	select {
-	case t.turn <- struct{}{}:
-		return nil
-	default:
-	}
-	// The watching is left to another goroutine, since leaving the select would
-	// lose the place in the line.
-	waiting, giveUp := context.WithCancelCause(ctx)
-	defer giveUp(nil)
-	go t.watch(waiting, giveUp, patience)
-	select {
-	case t.turn <- struct{}{}:
-		return nil
-	case <-waiting.Done():
-		return whyGivenUp(waiting)
-	}
-}
-
-func (t *turnstile) watch(waiting context.Context, giveUp context.CancelCauseFunc, patience time.Duration) {
-	for waiting.Err() == nil {
-		seen := t.turns.Load()
-		select {
-		case <-waiting.Done():
-		case <-time.After(patience):
-			if t.turns.Load() == seen {
-				giveUp(fmt.Errorf("%w: another transaction has held SQLite's one write lock for more than %s; if that is the caller's own, pass its context on", ErrBlocked, patience))
-			}
-		}
-	}
-}
-
-func (t *turnstile) leave() {
-	t.turns.Add(1)
-	<-t.turn
-}
-
-// A fence keeps a transaction's statements from committing by themselves. SQLite
-// rolls the whole transaction back when a write is interrupted, when the disk is full
-// and for ON CONFLICT ROLLBACK, and database/sql knows nothing of that.
-type fence struct {
+// A sqliteWriteFence refuses every commit but the manager's. SQLite rolls the whole
+// transaction back when a write is interrupted, when the disk is full and for ON
+// CONFLICT ROLLBACK.
+type sqliteWriteFence struct {
+	hook    *commitHook // nil if the driver has none
 	open    atomic.Bool // the manager is committing
 	refused atomic.Bool
 }
 
 var errEndedBySQLite = fmt.Errorf("%w by SQLite, as it is when a write is interrupted, and the writes after that were refused", ErrUnexpectedRollback)
 
-// raise uses the commit hook of modernc.org/sqlite, and does nothing on other drivers.
-func (f *fence) raise(conn *sql.Conn) (lower func()) {
-	setCommitHook(conn, func() int32 {
-		if f.open.Load() && !f.refused.Load() {
-			return 0
+func (f *sqliteWriteFence) raise(_ context.Context, conn *sql.Conn, _ *sql.Tx) error {
+	return conn.Raw(func(raw any) error {
+		if f.hook = hookOf(raw); f.hook == nil {
+			return dialect.CheckAge(raw)
 		}
-		f.refused.Store(true)
-		return 1
-	})
-	return func() { setCommitHook(conn, nil) }
-}
-
-// setCommitHook reflects, because the hook's type is the driver's own.
-func setCommitHook(conn *sql.Conn, hook func() int32) {
-	_ = conn.Raw(func(raw any) error { // it fails only once the connection is closed, and its hook gone
-		register, fn := reflect.ValueOf(raw).MethodByName("RegisterCommitHook"), reflect.ValueOf(hook)
-		if register.IsValid() && register.Type().NumIn() == 1 && fn.Type().AssignableTo(register.Type().In(0)) {
-			register.Call([]reflect.Value{fn})
+		if f.hook.fence.Store(f); f.hook.set != nil {
+			f.hook.register.Call(f.hook.set)
 		}
 		return nil
 	})
 }
 
-// explain adds what SQLite's own errors leave unsaid.
-func (f *fence) explain(err error) error {
-	if !f.refused.Load() {
-		return err
-	}
-	return also(err, errEndedBySQLite)
+func (f *sqliteWriteFence) pass(context.Context, *sql.Tx) error {
+	f.open.Store(true)
+	return nil
 }
 
-// forbidWrites does what SQLite's drivers leave undone for a read-only transaction.
-func forbidWrites(ctx context.Context, conn *sql.Conn) (allow func(), err error) {
+func (f *sqliteWriteFence) lower(_ context.Context, conn *sql.Conn) error {
+	if f.hook == nil {
+		return nil
+	}
+	if f.hook.fence.Store(nil); f.hook.unset == nil {
+		return nil
+	}
+	return conn.Raw(func(any) error {
+		f.hook.register.Call(f.hook.unset)
+		return nil
+	})
+}
+
+func (f *sqliteWriteFence) breach() error {
+	if f.refused.Load() {
+		return errEndedBySQLite
+	}
+	return nil
+}
+
+// A commitHook is that of one connection. It reflects, because its type is the driver's own.
+type commitHook struct {
+	fence      atomic.Pointer[sqliteWriteFence]
+	register   reflect.Value   // which also keeps the connection's address from being reused
+	set, unset []reflect.Value // its arguments; nil if the hook stays registered
+}
+
+// hooks finds a hook by the address of its connection. It belongs to no manager, since
+// a connection serves all those of its pool, and it keeps no hook alive.
+var hooks sync.Map // uintptr → weak.Pointer[commitHook]
+
+// hookOf is for whoever has the connection to itself.
+func hookOf(conn any) *commitHook {
+	for ; conn != nil; conn = dialect.Unwrap(conn) {
+		v := reflect.ValueOf(conn)
+		if v.Kind() != reflect.Pointer {
+			continue
+		}
+		entry, _ := hooks.Load(v.Pointer())
+		if known, ok := entry.(weak.Pointer[commitHook]); ok {
+			if hook := known.Value(); hook != nil {
+				return hook
+			}
+		}
+		if hook := newHook(v.MethodByName("RegisterCommitHook")); hook != nil {
+			known := weak.Make(hook)
+			hooks.Store(v.Pointer(), known)
+			runtime.AddCleanup(hook, func(address uintptr) { hooks.CompareAndDelete(address, known) }, v.Pointer())
+			return hook
+		}
+	}
+	return nil
+}
+
+func newHook(register reflect.Value) *commitHook {
+	if !register.IsValid() || register.Type().NumIn() != 1 {
+		return nil
+	}
+	h, wanted := &commitHook{register: register}, register.Type().In(0)
+	switch modernc, mattn := reflect.ValueOf(h.verdict), reflect.ValueOf(func() int { return int(h.verdict()) }); {
+	case modernc.Type().AssignableTo(wanted):
+		h.set, h.unset = []reflect.Value{modernc.Convert(wanted)}, []reflect.Value{reflect.Zero(wanted)}
+	case mattn.Type().AssignableTo(wanted):
+		register.Call([]reflect.Value{mattn}) // just once: each call takes memory until the connection closes
+	default:
+		return nil
+	}
+	return h
+}
+
+// verdict is 0 to allow a commit.
+func (h *commitHook) verdict() int32 {
+	f := h.fence.Load()
+	if f == nil || f.open.Load() && !f.refused.Load() {
+		return 0
+	}
+	f.refused.Store(true)
+	return 1
+}
+
+// A sqliteReadFence does what SQLite's drivers leave undone for a read-only transaction.
+type sqliteReadFence struct {
+	noFence
+	raised bool
+}
+
+func (f *sqliteReadFence) raise(ctx context.Context, _ *sql.Conn, tx *sql.Tx) error {
 	ctx = context.WithoutCancel(ctx) // these never wait, and must not be half done
 	var forbidden bool
-	if err := conn.QueryRowContext(ctx, "PRAGMA query_only").Scan(&forbidden); err != nil || forbidden {
-		return func() {}, err
+	if err := tx.QueryRowContext(ctx, "PRAGMA query_only").Scan(&forbidden); err != nil || forbidden {
+		return err
 	}
-	_, err = conn.ExecContext(ctx, "PRAGMA query_only = ON")
-	return func() {
-		if _, err := conn.ExecContext(ctx, "PRAGMA query_only = OFF"); err != nil {
-			_ = conn.Raw(func(any) error { return driver.ErrBadConn }) // keeps it out of the pool
-		}
-	}, err
+	f.raised = true
+	_, err := tx.ExecContext(ctx, "PRAGMA query_only = ON")
+	return err
+}
+
+func (f *sqliteReadFence) lower(ctx context.Context, conn *sql.Conn) (err error) {
+	if f.raised {
+		_, err = conn.ExecContext(context.WithoutCancel(ctx), "PRAGMA query_only = OFF")
+	}
+	return err
+}
+
+// isOutsideTransaction asks SQLite, which lets no transaction begin within another.
+func isOutsideTransaction(ctx context.Context, conn *sql.Conn) bool {
+	_, err := conn.ExecContext(context.WithoutCancel(ctx), "BEGIN; ROLLBACK")
+	return err == nil
 }

@@ -5,9 +5,12 @@ import (
 	"database/sql"
 	"database/sql/driver"
 	"errors"
-	"slices"
+	"log/slog"
+	"sync"
+	"sync/atomic"
 	"time"
 
+	"github.com/vernal-go/vernal/ext/internal/dialect"
 	"github.com/vernal-go/vernal/ext/tx/internal/sandbox"
 )
 
@@ -27,107 +30,166 @@ func (m *Manager) transact(ctx context.Context, s *settings, fn func(context.Con
 	if err != nil {
 		return s.failure("cannot begin a transaction", held.explain(err))
 	}
-	f := m.enter(ctx, &unit{tx: t.tx, options: s.TxOptions})
+	f := m.enter(ctx, &t.unit)
 	err = f.run(s, fn, t, func(committed bool) error {
 		t.release()
 		return f.afterwards(committed)
 	})
-	return held.explain(t.fence.explain(err))
+	return held.explain(also(err, t.fence.breach()))
 }
 
 // A transaction has its connection explicitly. Left to DB.BeginTx, that of an ended
 // context would return to the pool only some time after Do has.
 type transaction struct {
-	tx       *sql.Tx
-	fence    fence
-	releases []func()
+	unit
+	isSuspect atomic.Bool
+
+	// What it holds, each nil until it does:
+	turn  *turnstile
+	conn  *sql.Conn
+	fence fence
+
+	// The driver's context outlives the caller's. With an ended one, drivers drop the
+	// connection rather than roll back, and leave a commit's outcome unknown.
+	lasting context.Context
+	abort   context.CancelFunc // nil if the caller's context never ends
+
+	stopWatching func() bool
+	watching     sync.WaitGroup
+	begun        atomic.Bool // set by the beginning or by the watcher, whichever is first
 }
 
-func (m *Manager) begin(ctx context.Context, s *settings, held holdings) (_ *transaction, err error) {
+func (m *Manager) begin(ctx context.Context, s *settings, held holdings) (*transaction, error) {
 	if err := m.checkRoom(held, s); err != nil {
 		return nil, err
 	}
-	t := &transaction{}
-	defer func() {
-		if err != nil {
-			t.release()
+	if !m.database.known.Load() {
+		conn, err := m.connect(ctx, s, held)
+		if err == nil {
+			err = m.database.learnFrom(conn)
 		}
-	}()
-	if m.writers != nil && !s.ReadOnly && !held.writeLock {
-		if err := m.writers.enter(ctx, s.patience); err != nil {
+		if err != nil {
 			return nil, err
 		}
-		t.atRelease(m.writers.leave)
 	}
-	conn, err := m.connect(ctx, s, held)
+	t := &transaction{unit: unit{options: s.TxOptions, oneWriter: m.database.oneWriter()}}
+	t.suspect = &t.isSuspect
+	if t.oneWriter && !s.ReadOnly && !held.writeLock {
+		if err := m.database.writers.enter(ctx, s.patience); err != nil {
+			return nil, err
+		}
+		t.turn = &m.database.writers
+	}
+	var err error
+	if t.conn, err = m.connect(ctx, s, held); err == nil {
+		err = t.open(ctx, m.database.dialect.Load(), s, held)
+	}
 	if err != nil {
+		t.release()
 		return nil, err
 	}
-	t.atRelease(func() { _ = conn.Close() }) // it fails only if the pool has dropped it already
-	if m.writers != nil && s.ReadOnly {
-		allow, err := forbidWrites(ctx, conn)
-		if err != nil {
-			return nil, err
-		}
-		t.atRelease(allow)
-	} else if m.writers != nil {
-		t.atRelease(t.fence.raise(conn))
-	}
-	return t, t.open(ctx, conn, s, held)
+	return t, nil
 }
 
-// open gives the driver a context that outlives ctx. With an ended one, drivers
-// drop the connection rather than roll back, and leave a commit's outcome unknown.
-func (t *transaction) open(ctx context.Context, conn *sql.Conn, s *settings, held holdings) (err error) {
-	lasting, cancel := context.WithCancel(context.WithoutCancel(ctx))
-	t.atRelease(cancel)
-	waiting := ctx
+func (t *transaction) open(ctx context.Context, d *dialect.Dialect, s *settings, held holdings) (err error) {
+	t.lasting = ctx
+	if ctx.Done() != nil || held.writeLock {
+		t.lasting, t.abort = context.WithCancel(context.WithoutCancel(ctx))
+		t.watching.Add(1)
+		t.stopWatching = context.AfterFunc(ctx, func() { t.giveUp(s.patience) })
+	}
 	if held.writeLock {
-		var done context.CancelFunc
-		waiting, done = context.WithTimeoutCause(ctx, s.patience, errOwnWriteLock)
-		defer done()
+		defer time.AfterFunc(s.patience, func() { t.abortBeginning() }).Stop()
 	}
-	disarm := context.AfterFunc(waiting, cancel)
-	t.tx, err = conn.BeginTx(lasting, &s.TxOptions)
-	if !disarm() {
-		cancel() // which rolls back, if it did begin
-		return whyGivenUp(waiting)
+	if t.tx, err = t.conn.BeginTx(t.lasting, &s.TxOptions); err == nil {
+		t.fence = newFence(d, s.ReadOnly)
+		err = t.fence.raise(t.lasting, t.conn, t.tx)
 	}
-	if err != nil {
-		return err
-	}
-	rolledBack := make(chan struct{})
-	stop := context.AfterFunc(ctx, func() {
-		limit := time.AfterFunc(s.patience, cancel)
-		defer limit.Stop()
-		_ = t.tx.Rollback() // frees the locks now, even if the function heeds no context
-		close(rolledBack)
-		<-lasting.Done()
-	})
-	t.atRelease(func() {
-		if !stop() {
-			<-rolledBack
+	if t.begun.Swap(true) {
+		if err = whyEnded(ctx); err == nil {
+			err = errOwnWriteLock
 		}
-	})
-	return nil
+	}
+	if err != nil && t.tx != nil {
+		logExpected(ctx, t.rollback())
+	}
+	return err
+}
+
+// abortBeginning reports whether the transaction was still beginning.
+func (t *transaction) abortBeginning() bool {
+	if t.begun.Swap(true) {
+		return false
+	}
+	t.abort()
+	return true
+}
+
+// giveUp frees the locks as soon as the context ends, even if the function heeds none.
+// A commit or a rollback that is under way gets so much patience.
+func (t *transaction) giveUp(patience time.Duration) {
+	if t.abortBeginning() {
+		t.watching.Done()
+		return
+	}
+	defer time.AfterFunc(patience, t.abort).Stop()
+	if t.lasting.Err() == nil && t.tx != nil {
+		logExpected(t.lasting, t.rollback())
+	}
+	t.watching.Done()
+	<-t.lasting.Done()
 }
 
 func (t *transaction) commit() error {
-	t.fence.open.Store(true)
-	return t.tx.Commit()
+	if err := t.fence.pass(t.lasting, t.tx); err != nil {
+		return err
+	}
+	err := t.tx.Commit()
+	if err != nil && !errors.Is(err, sql.ErrTxDone) {
+		t.isSuspect.Store(true) // some drivers leave it within the transaction
+	}
+	return err
 }
 
 func (t *transaction) rollback() error {
-	if err := t.tx.Rollback(); !errors.Is(err, sql.ErrTxDone) && !t.fence.refused.Load() {
-		return err
+	err := t.tx.Rollback()
+	if err == nil || errors.Is(err, sql.ErrTxDone) {
+		return nil
 	}
-	return nil
+	if t.isSuspect.Store(true); t.fence.breach() != nil {
+		return nil // which says why there was nothing to roll back
+	}
+	return err
 }
 
-func (t *transaction) atRelease(release func()) { t.releases = append(t.releases, release) }
-
 func (t *transaction) release() {
-	for _, release := range slices.Backward(t.releases) {
-		release()
+	if t.stopWatching != nil && !t.stopWatching() {
+		t.watching.Wait()
 	}
+	if t.conn != nil {
+		t.returnConnection()
+	}
+	if t.abort != nil {
+		t.abort()
+	}
+	if t.turn != nil {
+		t.turn.leave()
+	}
+}
+
+// returnConnection gives the pool only a connection that is as it was. That of SQLite
+// is kept if it can be, since it may be all there is of a database in memory.
+func (t *transaction) returnConnection() {
+	sound := !t.isSuspect.Load() || t.oneWriter && isOutsideTransaction(t.lasting, t.conn)
+	if t.fence != nil && (sound || t.oneWriter) {
+		if err := t.fence.lower(t.lasting, t.conn); err != nil {
+			if sound = false; !errors.Is(err, sql.ErrConnDone) && t.lasting.Err() == nil {
+				slog.WarnContext(t.lasting, "vernal: a connection cannot be reset after its transaction, and is discarded", "error", err)
+			}
+		}
+	}
+	if !sound {
+		dialect.Discard(t.conn)
+	}
+	_ = t.conn.Close() // it fails only if the pool has dropped it already
 }

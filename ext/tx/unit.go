@@ -14,9 +14,11 @@ var errEnded = fmt.Errorf("%w: the transaction in the context has ended; a gorou
 // A unit is work that is kept or undone as a whole: a transaction, or a savepoint
 // within one.
 type unit struct {
-	tx      *sql.Tx
-	options sql.TxOptions
-	parent  *unit // nil for a transaction
+	tx        *sql.Tx
+	options   sql.TxOptions
+	oneWriter bool
+	suspect   *atomic.Bool // the connection is not to be used again as it is
+	parent    *unit        // nil for a transaction
 
 	ended atomic.Bool
 	mu    sync.Mutex
@@ -91,7 +93,8 @@ func (f *frame) settle(s *settings, err error, end ending) (kept bool, _ error) 
 		f.unit.seal()
 		failure := end.rollback()
 		if f.Err() != nil && f.unit.parent == nil {
-			failure = nil // interrupting a statement has ended the transaction already
+			logExpected(f, failure) // interrupting a statement has ended the transaction already
+			failure = nil
 		}
 		return false, also(err, s.failure("cannot roll back", failure))
 	}

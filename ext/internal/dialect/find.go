@@ -1,6 +1,7 @@
 package dialect
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"database/sql/driver"
@@ -11,7 +12,7 @@ import (
 )
 
 // ErrUnknown means that a pool works, but is for no database that has a dialect here.
-var ErrUnknown = errors.New("cannot tell whether the database is PostgreSQL, SQLite or MySQL")
+var ErrUnknown = errors.New("cannot tell whether the database is PostgreSQL, SQLite or MySQL, which the setting sql.dialect can say")
 
 // Named returns the dialect that a setting names, or nil.
 func Named(name string) *Dialect {
@@ -37,44 +38,54 @@ type Declared struct {
 // or that of the driver that it wraps. Failing those it asks the server, so call it
 // once, and outside a transaction. If the server does not tell, the error is [ErrUnknown].
 func Of(ctx context.Context, db *sql.DB) (*Dialect, error) {
-	if d, err := Inspect(ctx, db); d != nil || err != nil {
-		return d, err
-	}
-	unknown := fmt.Errorf("%w from the driver %T", ErrUnknown, db.Driver())
-	if strings.HasSuffix(packageOf(db.Driver()), "/go-sqlmock") { // a question would use up an expectation
-		return nil, unknown
-	}
-	var version string
-	refusal := db.QueryRowContext(ctx, "SELECT version()").Scan(&version)
-	switch {
-	case strings.HasPrefix(version, "PostgreSQL"), strings.HasPrefix(version, "CockroachDB"):
-		return Postgres, nil
-	case refusal == nil && db.QueryRowContext(ctx, "SELECT @@innodb_version").Scan(&version) == nil:
-		return MySQL, nil
-	case refusal != nil && db.QueryRowContext(ctx, "SELECT sqlite_version()").Scan(&version) == nil:
-		return SQLite, nil
-	}
-	if err := db.PingContext(ctx); err != nil { // then the refusals say nothing about the dialect
-		return nil, err
-	}
-	return nil, errors.Join(fmt.Errorf("%w or from the server: open the pool with sqldb, and set sql.dialect", unknown), refusal)
-}
-
-// Inspect is [Of] with no statement sent. It may connect, to see what a connection
-// wraps. If that does not tell, the dialect is nil.
-func Inspect(ctx context.Context, db *sql.DB) (d *Dialect, err error) {
-	if d = OfDriver(db.Driver()); d != nil {
+	if d := OfDriver(db.Driver()); d != nil {
 		return d, nil
 	}
 	conn, err := db.Conn(ctx)
 	if err != nil {
 		return nil, err
 	}
+	defer func() { _ = conn.Close() }() // it fails only if the pool has dropped it already
+	d, err := OfConn(conn)
+	if d != nil || err != nil {
+		return d, err
+	}
+	if d, err = Ask(ctx, db.Driver(), conn); err != nil {
+		err = cmp.Or(conn.PingContext(ctx), err) // a server that is gone has refused nothing
+	}
+	return d, err
+}
+
+// Ask returns the dialect that a server tells, or [ErrUnknown]. None of its questions
+// harms a transaction: PostgreSQL, where a failed one would, answers the first.
+func Ask(ctx context.Context, through driver.Driver, server Querier) (*Dialect, error) {
+	var version string
+	refusal := errors.ErrUnsupported
+	if !strings.HasSuffix(packageOf(through), "/go-sqlmock") { // where a question would use up an expectation
+		refusal = server.QueryRowContext(ctx, "SELECT version()").Scan(&version)
+		switch {
+		case strings.HasPrefix(version, "PostgreSQL"), strings.HasPrefix(version, "CockroachDB"):
+			return Postgres, nil
+		case refusal == nil && server.QueryRowContext(ctx, "SELECT @@sql_mode").Scan(new(string)) == nil:
+			return MySQL, nil
+		case refusal != nil && server.QueryRowContext(ctx, "SELECT sqlite_version()").Scan(new(string)) == nil:
+			return SQLite, nil
+		}
+	}
+	if refusal != nil {
+		version = refusal.Error()
+	}
+	return nil, cmp.Or(ctx.Err(), fmt.Errorf("%w: the driver is a %T, and SELECT version() gives %q", ErrUnknown, through, version))
+}
+
+// OfConn returns the dialect of the connection that one is or wraps, with no statement
+// sent. If that does not tell, the dialect is nil.
+func OfConn(conn *sql.Conn) (d *Dialect, err error) {
 	err = conn.Raw(func(raw any) error {
 		d = ofPackage(Maker(raw))
 		return nil
 	})
-	return d, errors.Join(err, conn.Close())
+	return d, err
 }
 
 // OfDriver is [Of] without connecting. If the driver does not tell, the dialect is nil.

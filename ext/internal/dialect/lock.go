@@ -3,7 +3,6 @@ package dialect
 import (
 	"context"
 	"database/sql"
-	"database/sql/driver"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -48,11 +47,6 @@ func (d *Dialect) unlock(ctx context.Context, conn *sql.Conn, name string) error
 		return fmt.Errorf("cannot free the lock %s: %w", name, err)
 	}
 	return nil
-}
-
-// Discard closes a connection for good, so that its pool does not use it again.
-func Discard(conn *sql.Conn) {
-	_ = conn.Raw(func(any) error { return driver.ErrBadConn }) // it returns that error, or says that it is closed already
 }
 
 func byStatements(try, free string) locks {

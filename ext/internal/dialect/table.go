@@ -60,16 +60,3 @@ func (d *Dialect) create(ctx context.Context, db *sql.DB, table string, statemen
 	}
 	return tx.Commit()
 }
-
-type execer interface {
-	ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error)
-}
-
-func execAll(ctx context.Context, on execer, statements ...string) error {
-	for _, statement := range statements {
-		if _, err := on.ExecContext(ctx, statement); err != nil {
-			return err
-		}
-	}
-	return nil
-}

@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/go-sql-driver/mysql"
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -32,7 +33,7 @@ func exec(ctx context.Context, db *sqldb.DB, query string) error {
 	return errorOf(sqldb.Exec(ctx, db, query))
 }
 
-func TestBothDatabasesHaveTheSameErrors(t *testing.T) {
+func TestAllDatabasesHaveTheSameErrors(t *testing.T) {
 	onEach(t, func(t *testing.T, db *sqldb.DB) {
 		ctx := t.Context()
 		for query, want := range map[string][]error{
@@ -45,9 +46,9 @@ func TestBothDatabasesHaveTheSameErrors(t *testing.T) {
 		} {
 			err := exec(ctx, db, query)
 			assertKinds(t, err, want...)
-			assertKinds(t, errorOf(sqldb.One[int](ctx, db, query+" RETURNING id")), want...)
+			assertKinds(t, errorOf(sqldb.One[int](ctx, db, query+databases.Pick(t, " RETURNING id", ""))), want...)
 			assertKinds(t, sqldb.Translate(errorOf(db.Manager().DB(ctx).ExecContext(ctx, query))), want...)
-			assert.True(t, errors.As(err, new(*pgconn.PgError)) || errors.As(err, new(*sqlite.Error)), "the driver's error is reachable")
+			assert.True(t, errors.As(err, new(*pgconn.PgError)) || errors.As(err, new(*sqlite.Error)) || errors.As(err, new(*mysql.MySQLError)), "the driver's error is reachable")
 		}
 		none := errorOf(sqldb.One[int](ctx, db, "SELECT id FROM books WHERE id = 9"))
 		assertKinds(t, none, sqldb.ErrNotFound)
@@ -56,13 +57,17 @@ func TestBothDatabasesHaveTheSameErrors(t *testing.T) {
 
 		brief, cancel := context.WithTimeout(ctx, 30*time.Millisecond)
 		defer cancel()
-		assertKinds(t, errorOf(sqldb.One[int](brief, db, "WITH RECURSIVE c(n) AS (SELECT 1 UNION ALL SELECT n FROM c) SELECT count(*) FROM c")), sqldb.ErrTimeout)
+		endless := databases.Pick(t, "WITH RECURSIVE c(n) AS (SELECT 1 UNION ALL SELECT n FROM c) SELECT count(*) FROM c", "SELECT sleep(60)")
+		assertKinds(t, errorOf(sqldb.One[int](brief, db, endless)), sqldb.ErrTimeout)
 		assertKinds(t, db.Manager().Do(ctx, func(ctx context.Context) error { <-ctx.Done(); return nil }, tx.Timeout(30*time.Millisecond)), sqldb.ErrTimeout)
 	})
 }
 
 func TestFailureAtCommitHasItsKind(t *testing.T) {
 	onEach(t, func(t *testing.T, db *sqldb.DB) {
+		if databases.OnMariaDB(t) {
+			return // which defers no constraint
+		}
 		require.NoError(t, exec(t.Context(), db, "CREATE TABLE reviews (book INTEGER REFERENCES books DEFERRABLE INITIALLY DEFERRED)"))
 		rolledBack := false
 		assertKinds(t, db.Manager().Do(t.Context(), func(ctx context.Context) error {
@@ -85,8 +90,12 @@ func TestWriteAfterAStaleReadIsAConflict(t *testing.T) {
 	}
 }
 
-func TestDeadlockIsAConflictOnPostgres(t *testing.T) {
-	db := open(t, rig.Postgres(t), schema)
+func TestDeadlockIsAConflict(t *testing.T) {
+	t.Run("postgres", func(t *testing.T) { deadlock(t, open(t, rig.Postgres(t), schema)) })
+	t.Run("mariadb", func(t *testing.T) { deadlock(t, open(t, rig.MariaDB(t), schema)) })
+}
+
+func deadlock(t *testing.T, db *sqldb.DB) {
 	var locked sync.WaitGroup
 	locked.Add(2)
 	results := make(chan error)
@@ -104,7 +113,7 @@ func TestDeadlockIsAConflictOnPostgres(t *testing.T) {
 }
 
 func TestGivingUpOnALockIsATimeout(t *testing.T) {
-	for _, url := range []string{rig.Postgres(t) + "&lock_timeout=20", databases.SQLite(t) + "?_pragma=busy_timeout(20)"} {
+	for _, url := range []string{rig.Postgres(t) + "&lock_timeout=20", rig.MariaDB(t) + "?innodb_lock_wait_timeout=0", databases.SQLite(t) + "?_pragma=busy_timeout(20)"} {
 		db := open(t, url, schema)
 		require.NoError(t, db.Manager().Do(t.Context(), func(ctx context.Context) error {
 			require.NoError(t, exec(ctx, db, "UPDATE books SET stock = 1"))

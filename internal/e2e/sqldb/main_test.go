@@ -1,6 +1,7 @@
 package sqldb_test
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -13,11 +14,11 @@ import (
 func TestMain(m *testing.M) { rig.Main(m) }
 
 const schema = `
-CREATE TABLE authors (id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE);
+CREATE TABLE authors (id INTEGER PRIMARY KEY, name VARCHAR(99) NOT NULL UNIQUE);
 CREATE TABLE books (
 	id INTEGER PRIMARY KEY,
 	title TEXT NOT NULL,
-	author_id INTEGER REFERENCES authors,
+	author_id INTEGER REFERENCES authors (id),
 	stock INTEGER DEFAULT 0 CHECK (stock >= 0),
 	published_at TIMESTAMP
 );
@@ -30,7 +31,9 @@ func open(t *testing.T, url, script string) *sqldb.DB {
 }
 
 func onEach(t *testing.T, test func(*testing.T, *sqldb.DB)) {
-	databases.Each(t, func(t *testing.T, url string) { test(t, open(t, url, schema)) })
+	databases.Each(t, func(t *testing.T, url string) {
+		test(t, open(t, url, strings.ReplaceAll(schema, "TIMESTAMP", databases.Pick(t, "TIMESTAMP", "DATETIME(6)"))))
+	})
 }
 
 func one[T any](t *testing.T, db *sqldb.DB, query string, args ...any) T {

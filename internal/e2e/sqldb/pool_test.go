@@ -29,8 +29,8 @@ type keys = map[string]string
 
 var scripts = resource.Classpath(fstest.MapFS{
 	"schema.sql":  {Data: []byte("CREATE TABLE IF NOT EXISTS notes (n INTEGER PRIMARY KEY)")},
-	"data/1.sql":  {Data: []byte("\ufeffINSERT INTO notes VALUES (1) ON CONFLICT DO NOTHING;\r\n")},
-	"data/2.sql":  {Data: []byte("INSERT INTO notes SELECT 2 FROM notes WHERE n = 1 ON CONFLICT DO NOTHING")},
+	"data/1.sql":  {Data: []byte("\ufeffINSERT INTO notes SELECT 1 WHERE NOT EXISTS (SELECT n FROM notes);\r\n")},
+	"data/2.sql":  {Data: []byte("INSERT INTO notes SELECT 2 FROM notes WHERE n = 1 AND NOT EXISTS (SELECT n FROM notes WHERE n = 2)")},
 	"broken.sql":  {Data: []byte("SELECT 1;\nSELEKT 2")},
 	"no-keys.sql": {Data: []byte("PRAGMA foreign_keys = OFF")},
 })
@@ -93,12 +93,31 @@ func TestMistakesInTheConfigurationFailValidation(t *testing.T) {
 		`no driver "pgxx": did you mean pgx`: {"sql.url": "host=x password=hunter2", "sql.driver": "pgxx"},
 		`"sqlite3": did you mean sqlite?`:    {"sql.url": ":memory:", "sql.driver": "sqlite3"},
 		"max-idle is 5, which is more":       {"sql.url": ":memory:", "sql.max-open": "2", "sql.max-idle": "5"},
+		"did you mean mysql":                 {"sql.url": ":memory:", "sql.dialect": "mysq"},
+		"the url is malformed":               {"sql.url": "mysql://shop:hunter2#@127.0.0.1/shop"},
 		"patience must not be negative":      {"sql.url": ":memory:", "sql.patience": "-1s"},
 		"shema.sql":                          {"sql.url": ":memory:", "sql.schema": "classpath:shema.sql"},
 	} {
 		err := vernal.New(sqldb.Module, scripts, config.Values(values)).Validate()
 		require.ErrorContains(t, err, want)
 		assert.NotContains(t, err.Error(), "hunter2")
+	}
+}
+
+func TestGlobThatMatchesNoScriptIsWarnedOf(t *testing.T) {
+	warnings := func(more keys) []error {
+		app := vernal.New(notesAt(":memory:"), config.Values(more))
+		require.NoError(t, app.Validate())
+		return app.Warnings()
+	}
+	assert.Empty(t, warnings(keys{}))
+	assert.Empty(t, warnings(keys{"sql.data": "classpath:data/{1,2}.sql"}))
+	assert.Empty(t, warnings(keys{"sql.schema": "file:none/*.sql", "sql.optional-scripts": "true"}))
+	for key, value := range (keys{"sql.schema": "file:none/*.sql", "sql.data": "classpath:data/*.sql,file:none/*.sql"}) {
+		found := warnings(keys{key: value})
+		require.Len(t, found, 1)
+		assert.ErrorContains(t, found[0], key+" has file:none/*.sql, which matches no script")
+		assert.ErrorContains(t, found[0], "sql.optional-scripts=true")
 	}
 }
 

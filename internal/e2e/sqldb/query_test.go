@@ -3,6 +3,7 @@ package sqldb_test
 import (
 	"context"
 	"database/sql"
+	"strings"
 	"testing"
 	"time"
 
@@ -11,6 +12,7 @@ import (
 
 	"github.com/vernal-go/vernal/ext/sqldb"
 	"github.com/vernal-go/vernal/internal/e2e/rig"
+	"github.com/vernal-go/vernal/internal/e2e/sqldb/databases"
 )
 
 type row struct{ ID int }
@@ -29,7 +31,7 @@ func TestRowsAreReadIntoStructsScalarsAndMaps(t *testing.T) {
 		assert.Equal(t, emma, one[book](t, db, "SELECT * FROM books WHERE id = ?", 1))
 		assert.Equal(t, []*book{&emma, {row: row{3}, Name: "Beowulf"}}, all[*book](t, db, "SELECT * FROM books WHERE id <> ? ORDER BY id", 2))
 		assert.Equal(t, []*int{new(1), new(1), nil}, all[*int](t, db, "SELECT author_id FROM books ORDER BY id"))
-		assert.Equal(t, sql.NullInt64{}, one[sql.NullInt64](t, db, "SELECT author_id FROM books WHERE id = $1", 3))
+		assert.Equal(t, sql.NullInt64{}, one[sql.NullInt64](t, db, "SELECT author_id FROM books WHERE id = "+databases.Pick(t, "$1", "?"), 3))
 		assert.Equal(t, []byte("Emma"), one[[]byte](t, db, "SELECT title FROM books WHERE id = 1"))
 		assert.Equal(t, map[string]any{"id": int64(1), "name": "Austen"}, one[map[string]any](t, db, "SELECT * FROM authors"))
 		assert.Equal(t, []string{}, all[string](t, db, "SELECT title FROM books WHERE id = 9"))
@@ -39,6 +41,34 @@ func TestRowsAreReadIntoStructsScalarsAndMaps(t *testing.T) {
 func TestFieldNamesMatchColumnsInSnakeCase(t *testing.T) {
 	type names struct{ HTTPStatus, ImageURLs, ISBN13, UserIDList int }
 	assert.Equal(t, names{1, 2, 3, 4}, one[names](t, open(t, ":memory:", ""), "SELECT 1 http_status, 2 image_urls, 3 isbn13, 4 user_id_list"))
+}
+
+func TestFieldWithADashForItsTagHasNoColumn(t *testing.T) {
+	type tagged struct {
+		ID    int
+		Cache string `db:"-"`
+	}
+	db := open(t, ":memory:", "")
+	assert.Equal(t, tagged{ID: 1}, one[tagged](t, db, "SELECT 1 id"))
+	assert.ErrorContains(t, errorOf(sqldb.One[tagged](t.Context(), db, "SELECT 1 id, 'x' cache")), "no field for the column cache")
+	assert.ErrorContains(t, errorOf(sqldb.One[int](t.Context(), db, "SELECT :cache", tagged{})), "no field for :cache")
+}
+
+func TestInsertReturnsTheGeneratedKey(t *testing.T) {
+	databases.Each(t, func(t *testing.T, url string) {
+		serial := databases.Pick(t, "INTEGER PRIMARY KEY", "INTEGER AUTO_INCREMENT PRIMARY KEY")
+		if strings.HasPrefix(url, "postgres") {
+			serial = "SERIAL PRIMARY KEY"
+		}
+		db, ctx := open(t, url, "CREATE TABLE notes (id "+serial+", body TEXT)"), t.Context()
+		key := func(key int64, err error) int64 { require.NoError(t, err); return key }
+		assert.EqualValues(t, 1, key(sqldb.Insert(ctx, db, "id", "INSERT INTO notes (body) VALUES (?); -- the first", "a")))
+		assert.EqualValues(t, 2, key(sqldb.Insert(ctx, db, "id", "INSERT INTO notes (body) VALUES (:b), (:b)", map[string]any{"b": "b"})))
+		assertKinds(t, errorOf(sqldb.Insert(ctx, db, "id", "INSERT INTO notes (body) SELECT body FROM notes WHERE id = 9")), sqldb.ErrNotFound)
+		assertKinds(t, errorOf(sqldb.Insert(ctx, db, "id", "INSERT INTO notes VALUES (1, 'c')")), sqldb.ErrDuplicateKey, sqldb.ErrConstraint)
+		assert.ErrorContains(t, errorOf(sqldb.Insert(ctx, db, "INSERT INTO notes (body) VALUES (?)", "d")), "the plain name of a column")
+		assert.Equal(t, 3, one[int](t, db, "SELECT count(*) FROM notes"))
+	})
 }
 
 func TestNamedParametersComeFromAStructOrAMap(t *testing.T) {
@@ -100,7 +130,7 @@ func TestMistakesInAQueryAreExplained(t *testing.T) {
 
 func TestStreamGivesItsConnectionBackHoweverTheLoopEnds(t *testing.T) {
 	onEach(t, func(t *testing.T, db *sqldb.DB) {
-		const many = "WITH RECURSIVE c(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM c WHERE n < 100000) SELECT n FROM c"
+		const many = "WITH RECURSIVE c(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM c WHERE n < 999) SELECT n FROM c"
 		sum := 0
 		for n, err := range sqldb.Rows[int](t.Context(), db, many) {
 			require.NoError(t, err)

@@ -138,6 +138,7 @@ func TestTwoHundredBuyersOfTenCopiesGetExactlyTen(t *testing.T) {
 		return databases.Open(t, sqldb.Config{URL: url}, script)
 	}
 	t.Run("postgres", func(t *testing.T) { rush(t, " FOR UPDATE", open(t, rig.Postgres(t), schema)) })
+	t.Run("mariadb", func(t *testing.T) { rush(t, " FOR UPDATE", open(t, rig.MariaDB(t), schema)) })
 	t.Run("sqlite", func(t *testing.T) { rush(t, "", open(t, databases.SQLite(t), schema)) })
 	t.Run("sqlite in memory", func(t *testing.T) { rush(t, "", open(t, ":memory:", schema)) })
 	t.Run("sqlite with two pools on one file", func(t *testing.T) {

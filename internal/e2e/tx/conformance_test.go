@@ -71,10 +71,14 @@ func (db table) conforms(s scenario) bool {
 	return true
 }
 
-func TestPropagationsAnswerAsSpringDoesOnPostgres(t *testing.T) {
-	db := newTable(t, rig.Postgres(t))
-	for _, s := range cases.Read[scenario](t, "testdata/transactions.jsonl") {
-		assert.True(t, db.conforms(s), "%+v", s)
+func TestPropagationsAnswerAsSpringDoesOnPostgresAndMariaDB(t *testing.T) {
+	for name, url := range map[string]func(testing.TB) string{"postgres": rig.Postgres, "mariadb": rig.MariaDB} {
+		t.Run(name, func(t *testing.T) {
+			db := newTable(t, url(t))
+			for _, s := range cases.Read[scenario](t, "testdata/transactions.jsonl") {
+				assert.True(t, db.conforms(s), "%+v", s)
+			}
+		})
 	}
 }
 

@@ -34,7 +34,7 @@ func TestDirectivesPutMethodsInTransactions(t *testing.T) {
 		l := get[ledger.Ledger](t, vernaltest.New(t, books, inject.Instance(db.pool)))
 		assert.Equal(t, "books", l.Name())
 		assert.Same(t, errFailed, l.Post(t.Context(), db.inserts(1, errFailed)))
-		assert.Regexp(t, "read-?only", l.Report(t.Context(), func(ctx context.Context) error { return db.insert(ctx, 2) }))
+		assert.Regexp(t, "(?i)read.?only", l.Report(t.Context(), func(ctx context.Context) error { return db.insert(ctx, 2) }))
 		assert.NoError(t, l.Post(t.Context(), func(ctx context.Context) error {
 			_, err := l.Charge(ctx, db.inserts(3, errFailed))
 			assert.Same(t, errFailed, err)

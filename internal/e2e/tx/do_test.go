@@ -97,6 +97,7 @@ func TestRecoveredPanicOfAJoinedCallDoomsTheTransaction(t *testing.T) {
 
 func TestEndedContextRollsBackAndReturnsTheConnection(t *testing.T) {
 	onEach(t, func(t *testing.T, db table) {
+		require.NoError(t, db.pool.PingContext(t.Context())) // a pool and a connection have goroutines of their own
 		defer goleak.VerifyNone(t, goleak.IgnoreCurrent())
 		for range 50 {
 			ctx, cancel := context.WithCancel(t.Context())
@@ -127,7 +128,11 @@ func TestEndedContextFreesLocksBeforeTheFunctionReturns(t *testing.T) {
 	})
 }
 
-const endless = "WITH RECURSIVE c(n) AS (SELECT 1 UNION ALL SELECT n FROM c) INSERT INTO entries SELECT count(*) FROM c"
+// endless returns a write that outlasts a test's timeouts. MariaDB goes on with it when its client has left.
+func endless(t *testing.T) string {
+	return databases.Pick(t, "WITH RECURSIVE c(n) AS (SELECT 1 UNION ALL SELECT n FROM c) INSERT INTO entries SELECT count(*) FROM c",
+		"INSERT INTO entries SELECT 9 + sleep(60)")
+}
 
 func TestWritesAfterAnInterruptedOneAreNotKept(t *testing.T) {
 	onEach(t, func(t *testing.T, db table) {
@@ -136,7 +141,7 @@ func TestWritesAfterAnInterruptedOneAreNotKept(t *testing.T) {
 			require.NoError(t, db.insert(ctx, 1))
 			brief, cancel := context.WithTimeout(ctx, 200*time.Millisecond)
 			defer cancel()
-			_, err := db.DB(ctx).ExecContext(brief, endless)
+			_, err := db.DB(ctx).ExecContext(brief, endless(t))
 			assert.ErrorIs(t, err, context.DeadlineExceeded)
 			assert.Error(t, db.insert(ctx, 2))
 			assert.Error(t, db.Do(ctx, func(ctx context.Context) error { return db.insert(ctx, 3) }, tx.Nested))
@@ -172,12 +177,12 @@ func TestWritesAfterSQLitesOwnRollbackAreRefusedAndExplained(t *testing.T) {
 func TestTimeoutInterruptsAStatement(t *testing.T) {
 	onEach(t, func(t *testing.T, db table) {
 		spin := func(ctx context.Context) error {
-			_, err := db.DB(ctx).ExecContext(ctx, endless)
+			_, err := db.DB(ctx).ExecContext(ctx, endless(t))
 			return err
 		}
 		assert.ErrorIs(t, db.Do(t.Context(), spin, tx.Timeout(50*time.Millisecond)), context.DeadlineExceeded)
 
-		// Both databases give up the whole transaction over that, which must show.
+		// Each database gives up the whole transaction over that, which must show.
 		err := db.Do(t.Context(), func(ctx context.Context) error {
 			require.NoError(t, db.insert(ctx, 1))
 			assert.ErrorIs(t, db.Do(ctx, spin, tx.Nested, tx.Timeout(200*time.Millisecond)), context.DeadlineExceeded)
@@ -209,7 +214,7 @@ func TestReadOnlyRefusesWritesAndLeavesTheConnectionWritable(t *testing.T) {
 	onEach(t, func(t *testing.T, db table) {
 		db.pool.SetMaxOpenConns(1)
 		err := db.Do(t.Context(), func(ctx context.Context) error { return db.insert(ctx, 1) }, tx.ReadOnly())
-		assert.Regexp(t, "read-?only", err)
+		assert.Regexp(t, "(?i)read.?only", err)
 		require.NoError(t, db.Do(t.Context(), db.inserts(2, nil)))
 		assert.Equal(t, []int{2}, db.committed())
 	})

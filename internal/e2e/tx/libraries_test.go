@@ -14,6 +14,7 @@ import (
 	"github.com/vernal-go/vernal/ext/sqldb"
 	"github.com/vernal-go/vernal/ext/tx"
 	"github.com/vernal-go/vernal/internal/e2e/rig"
+	"github.com/vernal-go/vernal/internal/e2e/sqldb/databases"
 )
 
 type entry struct{ N int }
@@ -41,15 +42,19 @@ type dbtx interface {
 	QueryRowContext(context.Context, string, ...any) *sql.Row
 }
 
-type queries struct{ db dbtx }
+type queries struct {
+	db    dbtx
+	param string
+}
 
 func (q queries) CreateEntry(ctx context.Context, n int) error {
-	return q.db.QueryRowContext(ctx, "INSERT INTO entries VALUES ($1) RETURNING n", n).Scan(&n)
+	return q.db.QueryRowContext(ctx, "INSERT INTO entries VALUES ("+q.param+") RETURNING n", n).Scan(&n)
 }
 
 func TestSqlcStyleCodeJoins(t *testing.T) {
-	onEach(t, func(_ *testing.T, db table) {
-		db.joins(func(ctx context.Context, n int) error { return queries{db.DB(ctx)}.CreateEntry(ctx, n) })
+	onEach(t, func(t *testing.T, db table) {
+		param := databases.Pick(t, "$1", "?")
+		db.joins(func(ctx context.Context, n int) error { return queries{db.DB(ctx), param}.CreateEntry(ctx, n) })
 	})
 }
 

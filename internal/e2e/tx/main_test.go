@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"fmt"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -38,7 +39,7 @@ func onEach(t *testing.T, test func(*testing.T, table)) {
 }
 
 func (db table) insert(ctx context.Context, n int) error {
-	_, err := db.DB(ctx).ExecContext(ctx, "INSERT INTO entries VALUES ($1)", n)
+	_, err := db.DB(ctx).ExecContext(ctx, fmt.Sprintf("INSERT INTO entries VALUES (%d)", n))
 	return err
 }
 

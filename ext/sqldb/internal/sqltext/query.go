@@ -34,7 +34,7 @@ func (d Dialect) Parse(text string) (*Query, error) {
 	q := &Query{dialect: d, text: text}
 	var last [4]token // the latest first
 	names := 0
-	err := d.scan(text, func(t token) {
+	err := (&scanner{dialect: d, text: text, delimiter: ";"}).scan(func(t token) {
 		switch {
 		case t.kind == native:
 			q.Native = true
@@ -56,6 +56,8 @@ func (d Dialect) Parse(text string) (*Query, error) {
 	switch {
 	case err != nil:
 		return nil, err
+	case q.Native && d == MySQL:
+		return nil, errors.New("MySQL has no numbered parameters: write ? or :name")
 	case q.Native && (names > 0 || d == SQLite && len(q.Params) > 0):
 		return nil, errors.New("it mixes numbered parameters with others: use one kind")
 	case q.Native:
@@ -96,11 +98,14 @@ func (q *Query) Render(sizes []int) string {
 		if done = p.end(); p.at > 0 && isWord(q.text[p.at-1]) {
 			out.WriteByte(' ') // LIMIT$1 would be a name
 		}
+		if sizes[i] == 0 && q.dialect == MySQL { // which has none either
+			out.WriteString("SELECT NULL FROM DUAL WHERE FALSE")
+		}
 		for n := range sizes[i] {
 			if n > 0 {
 				out.WriteString(", ")
 			}
-			if count++; q.dialect == SQLite {
+			if count++; q.dialect != Postgres {
 				out.WriteByte('?')
 			} else {
 				out.WriteString("$" + strconv.Itoa(count))

@@ -1,6 +1,7 @@
 package sqltext
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -16,12 +17,12 @@ type Statement struct {
 
 // Split returns the statements of a script.
 func (d Dialect) Split(script string) ([]Statement, error) {
-	s := splitter{dialect: d, script: script, line: 1}
-	if err := d.scan(script, s.take); err != nil {
-		return nil, err
+	s := splitter{scanner: scanner{dialect: d, text: script, delimiter: ";"}, line: 1}
+	if err := s.scan(s.take); err != nil || s.fault != nil {
+		return nil, errors.Join(s.fault, err)
 	}
 	switch {
-	case s.inBody:
+	case s.bodies > 0:
 		return nil, fmt.Errorf("the body of the statement in line %d has no END", s.lineOf(s.head[0]))
 	case s.depth > 0:
 		return nil, fmt.Errorf("a parenthesis of the statement in line %d is never closed", s.lineOf(s.head[0]))
@@ -32,11 +33,14 @@ func (d Dialect) Split(script string) ([]Statement, error) {
 	return s.statements, nil
 }
 
+// headSize is enough for a statement's kind to show, past a DEFINER or a list of options.
+const headSize = 16
+
 type splitter struct {
-	dialect    Dialect
-	script     string
+	scanner
 	statements []Statement
 	openSince  int // the line of a BEGIN that has no COMMIT yet
+	fault      error
 
 	line, counted int
 
@@ -44,15 +48,19 @@ type splitter struct {
 	head   []token // its first few
 	last   token
 	depth  int
-	inBody bool // of a trigger or function, whose own statements end in semicolons
+	bodies int  // the open blocks of a trigger or function, whose own statements end in semicolons
+	closed bool // the last token was taken for the END of a block
 }
 
 func (s *splitter) take(t token) {
-	if t.text == ";" && s.depth <= 0 && !s.inBody {
+	switch {
+	case t.kind == separator && s.depth <= 0 && s.bodies == 0:
 		s.finish()
 		return
-	}
-	if len(s.head) < 6 {
+	case len(s.head) == 0 && s.dialect == MySQL && t.is("DELIMITER"):
+		s.changeDelimiter(t)
+		return
+	case len(s.head) < headSize:
 		s.head = append(s.head, t)
 	}
 	switch {
@@ -60,47 +68,120 @@ func (s *splitter) take(t token) {
 		s.depth++
 	case t.text == ")":
 		s.depth--
-	case s.inBody: // the END of a CASE never follows a semicolon
-		s.inBody = !t.is("END") || s.last.text != ";" && (s.dialect == SQLite || !s.last.is("ATOMIC"))
-	case s.dialect == Postgres:
-		s.inBody = t.is("ATOMIC") && s.last.is("BEGIN")
-	default:
-		s.inBody = t.is("BEGIN") && (s.begins("CREATE TRIGGER", "CREATE TEMP TRIGGER", "CREATE TEMPORARY TRIGGER"))
+	case s.delimiter == ";":
+		s.countBlocks(t)
 	}
 	s.last = t
+}
+
+// changeDelimiter obeys the command of MySQL's client, which its dumps have.
+func (s *splitter) changeDelimiter(command token) {
+	line, _, _ := strings.Cut(s.text[s.at:], "\n")
+	s.at += len(line)
+	if words := strings.Fields(line); len(words) > 0 {
+		s.delimiter = words[0]
+	} else {
+		s.fault = fmt.Errorf("the DELIMITER in line %d names none", s.lineOf(command))
+	}
+}
+
+func (s *splitter) countBlocks(t token) {
+	wasClosed := s.closed
+	// The END of a CASE expression never stands where a statement may.
+	s.closed = s.bodies > 0 && t.is("END") && (s.last.text == ";" || s.last.is("ATOMIC") || s.last.is("BEGIN") && s.dialect == MySQL)
+	switch {
+	case s.closed:
+		s.bodies--
+	case wasClosed && slices.ContainsFunc([]string{"IF", "CASE", "LOOP", "WHILE", "REPEAT", "FOR"}, t.is), s.opensBlock(t):
+		s.bodies++
+	}
+}
+
+func (s *splitter) opensBlock(t token) bool {
+	switch s.dialect {
+	case Postgres:
+		return s.bodies == 0 && t.is("ATOMIC") && s.last.is("BEGIN")
+	case SQLite:
+		return s.bodies == 0 && t.is("BEGIN") && s.begins("CREATE TRIGGER", "CREATE TEMP TRIGGER", "CREATE TEMPORARY TRIGGER")
+	default:
+		if s.bodies == 0 && t.is("ATOMIC") {
+			return s.begins("BEGIN NOT")
+		}
+		return t.is("BEGIN") && s.depth == 0 && s.last.text != "." && (s.bodies > 0 ||
+			s.begins("CREATE", "ALTER") && slices.ContainsFunc([]string{"TRIGGER", "PROCEDURE", "FUNCTION", "EVENT"}, s.creates))
+	}
+}
+
+// creates reports whether the keyword comes before any that names a table or a view.
+func (s *splitter) creates(keyword string) bool {
+	at := slices.IndexFunc(s.head, func(t token) bool { return t.is(keyword) || t.is("TABLE") || t.is("VIEW") })
+	return at >= 0 && s.head[at].is(keyword)
 }
 
 func (s *splitter) finish() {
 	if len(s.head) == 0 {
 		return
 	}
-	found := Statement{Text: s.script[s.head[0].at:s.last.end()], Line: s.lineOf(s.head[0]), Bare: true}
+	found := Statement{Text: s.text[s.head[0].at:s.last.end()], Line: s.lineOf(s.head[0]), Bare: true}
 	switch {
-	case s.begins("BEGIN", "START TRANSACTION"):
+	case s.begins("BEGIN", "START TRANSACTION") && !s.begins("BEGIN NOT ATOMIC"):
 		s.openSince = found.Line
-	case s.begins("COMMIT", "END", "ROLLBACK") && !s.mentions("TO"):
-		s.openSince = 0
+	case s.begins("COMMIT", "END", "ROLLBACK", "ABORT", "PREPARE TRANSACTION") && !s.has("TO"):
+		if s.openSince = 0; s.has("AND CHAIN") {
+			s.openSince = found.Line
+		}
 	default:
-		found.Bare = s.begins("VACUUM", "PRAGMA", "ATTACH", "DETACH", "CREATE DATABASE", "DROP DATABASE", "ALTER SYSTEM") || s.mentions("CONCURRENTLY")
+		found.Bare = s.allowsNoTransaction()
 	}
 	s.statements = append(s.statements, found)
-	s.head, s.last, s.depth = s.head[:0], token{}, 0
+	s.head, s.last, s.depth, s.closed = s.head[:0], token{}, 0, false
+}
+
+func (s *splitter) allowsNoTransaction() bool {
+	switch s.dialect {
+	case SQLite:
+		return s.begins("VACUUM", "PRAGMA", "ATTACH", "DETACH")
+	case MySQL: // where most statements commit, so the others are listed
+		return s.has("AUTOCOMMIT") || s.begins("SET PASSWORD") || !s.begins("SELECT", "INSERT", "UPDATE", "DELETE", "REPLACE", "WITH", "(",
+			"SET", "DO", "SAVEPOINT", "RELEASE", "ROLLBACK", "CREATE TEMPORARY", "DROP TEMPORARY")
+	default:
+		return s.begins("VACUUM", "CREATE DATABASE", "DROP DATABASE", "CREATE TABLESPACE", "DROP TABLESPACE", "ALTER SYSTEM", "DISCARD ALL",
+			"CREATE SUBSCRIPTION", "ALTER SUBSCRIPTION", "DROP SUBSCRIPTION",
+			"CREATE INDEX CONCURRENTLY", "CREATE UNIQUE INDEX CONCURRENTLY", "DROP INDEX CONCURRENTLY") ||
+			s.begins("REINDEX") && slices.ContainsFunc([]string{"CONCURRENTLY", "SCHEMA", "DATABASE", "SYSTEM"}, s.has) ||
+			s.begins("ALTER TABLE") && s.has("DETACH PARTITION") && s.last.is("CONCURRENTLY") ||
+			s.begins("ALTER DATABASE") && s.has("TABLESPACE") ||
+			s.begins("CLUSTER") && (len(s.head) == 1 || s.last.is("VERBOSE"))
+	}
 }
 
 // begins reports whether the statement begins with one of the phrases.
 func (s *splitter) begins(phrases ...string) bool {
-	return slices.ContainsFunc(phrases, func(phrase string) bool {
-		words := strings.Fields(phrase)
-		return len(s.head) >= len(words) && slices.EqualFunc(s.head[:len(words)], words, token.is)
-	})
+	return slices.ContainsFunc(phrases, func(phrase string) bool { return hasPrefix(s.head, phrase) })
 }
 
-func (s *splitter) mentions(keyword string) bool {
-	return slices.ContainsFunc(s.head, func(t token) bool { return t.is(keyword) })
+// has reports whether the phrase is among the statement's first tokens.
+func (s *splitter) has(phrase string) bool {
+	for i := range s.head {
+		if hasPrefix(s.head[i:], phrase) {
+			return true
+		}
+	}
+	return false
+}
+
+func hasPrefix(tokens []token, phrase string) bool {
+	for word := range strings.FieldsSeq(phrase) {
+		if len(tokens) == 0 || !tokens[0].is(word) {
+			return false
+		}
+		tokens = tokens[1:]
+	}
+	return true
 }
 
 // lineOf must be asked in the order of the script.
 func (s *splitter) lineOf(t token) int {
-	s.line, s.counted = s.line+strings.Count(s.script[s.counted:t.at], "\n"), t.at
+	s.line, s.counted = s.line+strings.Count(s.text[s.counted:t.at], "\n"), t.at
 	return s.line
 }

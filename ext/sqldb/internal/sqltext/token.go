@@ -14,6 +14,7 @@ type Dialect int
 const (
 	Postgres Dialect = iota
 	SQLite
+	MySQL
 )
 
 type kind int
@@ -26,6 +27,8 @@ const (
 	named                  // :name
 	native                 // $1 or ?1
 	escaped                // ??
+	separator              // what ends a statement
+	hidden                 // /*! code that only MySQL sees */
 )
 
 // A token is a piece of code. Spaces and comments lie between tokens.
@@ -39,22 +42,43 @@ func (t token) is(text string) bool { return strings.EqualFold(t.text, text) }
 
 func (t token) end() int { return t.at + len(t.text) }
 
-// scan calls yield with each token.
-func (d Dialect) scan(text string, yield func(token)) error {
-	for at := 0; at < len(text); {
-		rest := text[at:]
-		size, what := d.gap(rest), "comment"
+// A scanner yields the tokens of a text.
+type scanner struct {
+	dialect   Dialect
+	text      string
+	at        int    // past the token that was yielded last
+	delimiter string // ends a statement
+}
+
+func (s *scanner) scan(yield func(token)) error {
+	for s.at < len(s.text) {
+		at, rest := s.at, s.text[s.at:]
+		size, what := s.dialect.gap(rest), "comment"
+		if strings.HasPrefix(rest, s.delimiter) {
+			s.at += len(s.delimiter)
+			yield(token{separator, s.delimiter, at})
+			continue
+		}
+		if size > 0 {
+			s.at += size
+			continue
+		}
 		if size == 0 {
 			var k kind
-			if k, size = d.token(rest, at > 0 && endsOperand(text[at-1])); size > 0 {
-				yield(token{k, rest[:size], at})
+			if k, size = s.dialect.token(rest, at > 0 && endsOperand(s.text[at-1])); k != hidden {
+				what = "quote"
 			}
-			what = "quote"
+			if k == word && s.delimiter != ";" { // as in END$$
+				before, _, _ := strings.Cut(rest[:size], s.delimiter)
+				size = len(before)
+			}
+			if size > 0 {
+				s.at += size
+				yield(token{k, rest[:size], at})
+				continue
+			}
 		}
-		if size < 0 {
-			return fmt.Errorf("the %s that opens in line %d is never closed", what, 1+strings.Count(text[:at], "\n"))
-		}
-		at += size
+		return fmt.Errorf("the %s that opens in line %d is never closed", what, 1+strings.Count(s.text[:at], "\n"))
 	}
 	return nil
 }
@@ -65,12 +89,22 @@ func (d Dialect) gap(text string) int {
 	switch {
 	case text[0] <= ' ':
 		return 1
-	case strings.HasPrefix(text, "--"):
+	case strings.HasPrefix(text, "--") && (d != MySQL || len(text) == 2 || text[2] <= ' '), text[0] == '#' && d == MySQL:
 		line, _, _ := strings.Cut(text, "\n")
 		return len(line)
-	case !strings.HasPrefix(text, "/*"):
+	case !strings.HasPrefix(text, "/*"), d.hidesCode(text):
 		return 0
+	default:
+		return d.comment(text)
 	}
+}
+
+func (d Dialect) hidesCode(text string) bool {
+	return d == MySQL && (strings.HasPrefix(text, "/*!") || strings.HasPrefix(text, "/*M!"))
+}
+
+// comment returns the size of the /* comment */ that text begins with, or -1.
+func (d Dialect) comment(text string) int {
 	for i, depth := 2, 1; i+1 < len(text); i++ {
 		switch pair := text[i : i+2]; {
 		case pair == "*/" && depth == 1:
@@ -92,8 +126,12 @@ func (d Dialect) token(text string, afterOperand bool) (kind, int) {
 		next = text[1]
 	}
 	switch c := text[0]; {
-	case c == '\'' || c == '"' || c == '`' && d == SQLite:
+	case c == '\'' || c == '"':
+		return quoted, closing(text, 1, c, d == MySQL)
+	case c == '`' && d != Postgres:
 		return quoted, closing(text, 1, c, false)
+	case c == '/' && d.hidesCode(text):
+		return hidden, d.comment(text)
 	case c == '[' && d == SQLite:
 		return quoted, closing(text, 1, ']', false)
 	case (c == 'E' || c == 'e') && next == '\'' && d == Postgres:

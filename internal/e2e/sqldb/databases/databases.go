@@ -4,6 +4,7 @@ package databases
 import (
 	"database/sql"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -18,7 +19,19 @@ import (
 func Each(t *testing.T, test func(t *testing.T, url string)) {
 	t.Run("postgres", func(t *testing.T) { test(t, rig.Postgres(t)) })
 	t.Run("sqlite", func(t *testing.T) { test(t, SQLite(t)) })
+	t.Run("mariadb", func(t *testing.T) { test(t, rig.MariaDB(t)) })
 }
+
+// Pick returns the second text in a test that [Each] runs on MariaDB, and else the first.
+func Pick(t *testing.T, standard, mariaDB string) string {
+	if OnMariaDB(t) {
+		return mariaDB
+	}
+	return standard
+}
+
+// OnMariaDB reports whether [Each] runs the test on MariaDB.
+func OnMariaDB(t *testing.T) bool { return strings.Contains(t.Name(), "/mariadb") }
 
 // SQLite returns the URL of an empty database in a file.
 func SQLite(t *testing.T) string { return "file:" + filepath.Join(t.TempDir(), "test.db") }
