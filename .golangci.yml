@@ -22,7 +22,7 @@ linters:
   settings:
     errcheck:
       exclude-functions:
-        - (*github.com/vernal-go/vernal/inject.Error).note # it returns its receiver, for chaining
+        - (*github.com/vernal-go/vernal/inject/internal/fault.Error).Note # it returns its receiver, for chaining
     misspell:
       mode: restricted
     nolintlint:

@@ -3,6 +3,9 @@ package inject
 import (
 	"context"
 	"reflect"
+
+	"github.com/vernal-go/vernal/inject/internal/fault"
+	"github.com/vernal-go/vernal/inject/internal/shape"
 )
 
 // Autowire fills the tagged fields of the struct that target points to, as if it
@@ -13,39 +16,40 @@ func Autowire(ctx context.Context, r Resolver, target any) error {
 	if err != nil {
 		return err
 	}
-	pointer := reflect.ValueOf(target)
-	if pointer.Kind() != reflect.Pointer || pointer.Type().Elem().Kind() != reflect.Struct || pointer.IsNil() {
-		fault := problem(ErrInvalid, "the target must be a non-nil pointer to a struct, and this is a %T", target)
-		fault.Subject, fault.Place = "inject.Autowire", deepCaller()
-		return fault
+	if shape.IsNil(target) || !shape.IsStructPointer(reflect.TypeOf(target)) {
+		return placed(fault.Invalid("the target must be a non-nil pointer to a struct, and this is a %T", target), "inject.Autowire", deepCaller())
 	}
-	holder := pointer.Elem()
-	fields, err := c.planFields(holder.Type())
+	holder := reflect.ValueOf(target).Elem()
+	asker, err := c.planFields(holder.Type())
 	if err != nil {
 		return err
 	}
-	values := make([]reflect.Value, len(fields))
-	for i, p := range fields {
+	values := make([]reflect.Value, len(asker.points))
+	for i, p := range asker.points {
+		if p.role != asField {
+			continue
+		}
 		if values[i], err = p.lookUp(ctx); err != nil {
 			return err
 		}
 	}
-	for i, p := range fields {
-		p.assign(holder, values[i])
+	for i, p := range asker.points {
+		if p.role == asField {
+			p.field.Set(holder, values[i])
+		}
 	}
 	return nil
 }
 
-func (c *Container) planFields(holder reflect.Type) ([]*Point, error) {
-	known, _ := c.targets.Load(holder)
-	if fields, ok := known.([]*Point); ok {
-		return fields, nil
+func (c *Container) planFields(holder reflect.Type) (*consumer, error) {
+	known, _ := c.autowired.Load(holder)
+	if asker, ok := known.(*consumer); ok {
+		return asker, nil
 	}
-	var fields []*Point
 	asker := &consumer{container: c}
-	if err := c.plan(asker, func() { fields = asker.scanFields(holder, asField, 0) }); err != nil {
+	if err := c.matchOutsider(asker, func() { asker.scanFields(shape.Fields(holder, c.tagKeys), asField, 0) }); err != nil {
 		return nil, err
 	}
-	c.targets.Store(holder, fields)
-	return fields, nil
+	c.autowired.Store(holder, asker)
+	return asker, nil
 }

@@ -1,16 +1,18 @@
 package inject
 
 import (
-	"fmt"
 	"reflect"
 	"slices"
 
+	"github.com/vernal-go/vernal/inject/internal/condition"
+	"github.com/vernal-go/vernal/inject/internal/fault"
+	"github.com/vernal-go/vernal/inject/internal/match"
 	"github.com/vernal-go/vernal/internal/guard"
-	"github.com/vernal-go/vernal/internal/names"
 )
 
-// A condition is either a predicate, or a question about other components.
-type condition struct {
+// A requirement is a condition as it was declared: either a predicate, or a question
+// about other components.
+type requirement struct {
 	label     string
 	predicate func(*Registry) (bool, error)
 	typ       reflect.Type
@@ -22,12 +24,12 @@ type condition struct {
 // component. The predicate runs at most once for each use of the option in a
 // container, during validation.
 func Condition(label string, predicate func(*Registry) (bool, error)) Option {
-	return option(func(r *recipe) {
+	return option(func(d *declaration) {
 		if predicate == nil {
-			r.reject(problem(ErrInvalid, "the condition %q has no predicate", label))
+			d.reject(fault.Invalid("the condition %q has no predicate", label))
 			return
 		}
-		r.conditions = grow(r.conditions, condition{label: label, predicate: predicate})
+		d.conditions = grow(d.conditions, requirement{label: label, predicate: predicate})
 	})
 }
 
@@ -41,7 +43,7 @@ func OnMissing[T any]() Option { return onType(reflect.TypeFor[T](), false) }
 func OnPresent[T any]() Option { return onType(reflect.TypeFor[T](), true) }
 
 func onType(t reflect.Type, present bool) Option {
-	return option(func(r *recipe) { r.conditions = grow(r.conditions, condition{typ: t, present: present}) })
+	return option(func(d *declaration) { d.conditions = grow(d.conditions, requirement{typ: t, present: present}) })
 }
 
 // When keeps registrations, whole modules among them, only if a condition
@@ -50,154 +52,82 @@ func onType(t reflect.Type, present bool) Option {
 //
 //	inject.When(config.OnProfile("dev"), fakes.Module)
 func When(condition Option, parts ...Registration) Registration {
-	var r recipe
-	r.apply([]Option{condition})
-	conditions, includes := r.conditions, r.includes
-	if len(r.rejections) > 0 {
-		return invalid("inject.When", &Error{Kind: ErrInvalid, Err: r.rejections[0]})
+	var d declaration
+	d.apply([]Option{condition})
+	conditions, includes := d.conditions, d.includes
+	if len(d.rejections) > 0 {
+		return invalid("inject.When", &fault.Error{Kind: ErrInvalid, Err: d.rejections[0]})
 	}
-	if r.conditions, r.includes = nil, nil; !reflect.ValueOf(r).IsZero() {
-		return invalid("inject.When", problem(ErrInvalid, "the option is no condition").
-			note("use one such as inject.OnPresent, inject.Condition or config.OnProfile"))
+	if d.conditions, d.includes = nil, nil; !reflect.ValueOf(d).IsZero() {
+		return invalid("inject.When", fault.Invalid("the option is no condition").
+			Note("use one such as inject.OnPresent, inject.Condition or config.OnProfile"))
 	}
 	return &registration{place: Caller(), conditions: conditions, parts: grow(includes, parts...)}
 }
 
-// A gate stands before a registration in one container. It is open if its own
-// conditions hold and any of the ways that lead to it is open.
-type gate struct {
-	source     *registration
-	definition *Definition
-	conditions []condition
-	parents    []*gate // nil stands for the container itself
-
-	tested   int    // how many conditions have had their predicates run
-	refusal  string // the predicate that failed
-	visiting bool
-	decided  *index // the state of the registry for which reason holds
-	reason   string // why it is shut
+// conditionsOf prepares the requirements of a registration for this container.
+func (r *Registry) conditionsOf(source *registration, required []requirement) (conditions []condition.Condition) {
+	for _, q := range required {
+		c := condition.Condition{Label: q.label, Type: q.typ, Present: q.present}
+		if q.predicate != nil {
+			c.Holds = func() (holds bool) {
+				err := guard.Call(func() (err error) {
+					holds, err = q.predicate(r)
+					return err
+				})
+				r.faults.add("the condition that "+q.label, source.place, err)
+				return holds && err == nil
+			}
+		}
+		conditions = append(conditions, c)
+	}
+	return conditions
 }
 
-func (r *Registry) isOpen(g *gate) bool {
-	reason, _ := r.shut(g)
-	return reason == ""
-}
-
-// shut returns why a gate is shut, or "". Conditions may ask about each other
-// in a circle: a gate that is being decided counts as shut, and an answer that
-// rests on this is provisional.
-func (r *Registry) shut(g *gate) (reason string, provisional bool) {
-	switch {
-	case g == nil:
-		return "", false
-	case g.visiting:
-		return "its condition depends on itself", true
-	case g.decided != nil && g.decided == r.offered:
-		return g.reason, false
+// offerers lists the components, other than the asker, that have a condition's type.
+func (r *Registry) offerers(asker *condition.Node, question condition.Condition) (nodes []*condition.Node) {
+	c, need := r.container, match.Need{Type: question.Type}
+	if d, ok := asker.Component.(*Definition); ok {
+		need.From = &d.candidate
 	}
-	g.visiting = true
-	reason, provisional = r.decide(g)
-	g.visiting = false
-	if reason == "" || !provisional {
-		g.decided, g.reason = r.offered, reason
-		return reason, false
-	}
-	return reason, true
-}
-
-func (r *Registry) decide(g *gate) (reason string, provisional bool) {
-	for _, parent := range g.parents {
-		var unsure bool
-		if reason, unsure = r.shut(parent); reason == "" {
-			break
-		}
-		provisional = provisional || unsure
-	}
-	if reason != "" {
-		return reason, provisional
-	}
-	if r.test(g); g.refusal != "" {
-		return g.refusal, false
-	}
-	for _, c := range g.conditions {
-		if c.typ == nil {
-			continue
-		}
-		switch other, unsure := r.offerer(c, g.definition); {
-		case c.present && other == nil:
-			return "nothing provides " + names.Type(c.typ), unsure
-		case !c.present && other != nil:
-			return fmt.Sprintf("%s provides %s", other, names.Type(c.typ)), false
-		}
-	}
-	return "", false
-}
-
-// test runs the predicates that have not run yet.
-func (r *Registry) test(g *gate) {
-	for ; g.refusal == "" && g.tested < len(g.conditions); g.tested++ {
-		c := g.conditions[g.tested]
-		if c.predicate == nil {
-			continue
-		}
-		var holds bool
-		err := guard.Call(func() (err error) {
-			holds, err = c.predicate(r)
-			return err
-		})
-		r.faults.add("the condition that "+c.label, g.source.place, err)
-		if !holds || err != nil {
-			g.refusal = "it needs that " + c.label
-		}
-	}
-}
-
-// offerer finds a component other than asker that has the condition's type.
-func (r *Registry) offerer(c condition, asker *Definition) (found *Definition, provisional bool) {
-	q := query{typ: c.typ, from: asker}
 	// Asking the last first makes the first of several defaults the one that
 	// is decided innermost, while it sees no rival.
-	for _, d := range slices.Backward(r.everything().find(q)) {
-		if d.forwards(c.typ) {
-			continue
-		}
-		reason, unsure := r.shut(d.gate)
-		if reason == "" {
-			return d, false
-		}
-		provisional = provisional || unsure
-	}
-	for parent := r.container.parent; parent != nil; parent = parent.parent {
-		if inherited := parent.index.find(q); len(inherited) > 0 {
-			return inherited[0], false
+	for _, own := range slices.Backward(r.everything().Own(need)) {
+		if !own.Forwards(question.Type) {
+			nodes = append(nodes, c.definitionOf(own).node)
 		}
 	}
-	if builtins := q.filter(r.everything().builtins); c.present && len(builtins) > 0 {
-		return builtins[0], false
+	var certain []*match.Candidate
+	for parent := c.parent; parent != nil; parent = parent.parent {
+		certain = append(certain, parent.catalog.Own(need)...)
 	}
-	return nil, provisional
+	if question.Present {
+		certain = append(certain, r.everything().Builtins(need)...)
+	}
+	if len(certain) > 0 {
+		nodes = append(nodes, &condition.Node{Component: certain[0]})
+	}
+	return nodes
 }
 
-func (r *Registry) everything() *index {
-	if r.offered == nil {
-		r.offered = newIndex(r.Definitions())
+// everything returns a catalog of the definitions so far, whatever their conditions.
+func (r *Registry) everything() *match.Catalog {
+	if r.catalog == nil {
+		r.catalog = r.container.newCatalog()
 	}
-	return r.offered
+	return r.catalog
 }
 
-// applyConditions settles which definitions are in the container, and returns
-// their index.
-func (r *Registry) applyConditions() *index {
+// applyConditions settles which definitions are in the container, and returns their catalog.
+func (r *Registry) applyConditions() *match.Catalog {
 	all, complete := r.everything(), true
-	for _, d := range slices.Backward(all.definitions) {
-		if reason, _ := r.shut(d.gate); reason != "" {
-			d.gate.decided, d.gate.reason = all, reason
-			d.leftOut, complete = reason, false
+	for _, d := range slices.Backward(r.Definitions()) {
+		if reason := r.selector.Settle(d.node); reason != "" {
+			d.candidate.LeftOut, complete = reason, false
 		}
 	}
-	r.selected = true
 	if complete {
 		return all
 	}
-	return newIndex(r.Definitions())
+	return r.container.newCatalog()
 }

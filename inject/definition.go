@@ -6,8 +6,11 @@ import (
 	"reflect"
 	"slices"
 	"sync"
-	"sync/atomic"
 
+	"github.com/vernal-go/vernal/inject/internal/condition"
+	"github.com/vernal-go/vernal/inject/internal/fault"
+	"github.com/vernal-go/vernal/inject/internal/match"
+	"github.com/vernal-go/vernal/inject/internal/supply"
 	"github.com/vernal-go/vernal/internal/names"
 )
 
@@ -27,72 +30,76 @@ const (
 // It can be changed only during validation, by the functions given to [Edit]
 // and [Registry.BeforeMatch]. Afterwards it is safe for concurrent use.
 type Definition struct {
-	*recipe // shared with other containers, so it is replaced rather than changed
-	consumer
-	number  int // in the order of registration
-	gate    *gate
-	module  *registration
-	offers  reflect.Type // what selectors match; a replacement keeps the original's
-	leftOut string       // why it is not in the container
-	remarks []string
+	*declaration // shared with other containers, so it is replaced rather than changed
+	consumer     // its fields and parameters
+	additions
 
-	// What layers add.
-	initializers []Initializer
+	source    *registration
+	node      *condition.Node // how conditions know it
+	candidate match.Candidate // how selectors know it
+}
+
+// additions are what layers and post-processors add to a definition.
+type additions struct {
+	initializers []supply.Initializer
 	processors   []*processor
 	interceptor  func(Use) (*View, error)
 	narrowed     *narrowing
+	remarks      []string
 
-	// What matching and linking find.
-	equipped, matched bool
-	mayBorrow         bool // its constructor could return another component
-	usesContext       bool // building it gives user code a context
-	holdsScoped       bool // building it may build others, with its context
-	earlier           int  // how many of its points, the first, are DependsOn
-	parameters        []parameter
-	direct            *pointerFunc // its constructor, if that is called often and has the form
-	fields            []*Point
-	unit              *unit
-	linked            atomic.Bool
-	firstUser         atomic.Pointer[Definition]
-
-	// What happens at run time.
-	singleton atomic.Pointer[instance]
-	initTime  atomic.Int64
-	mu        sync.Mutex
-	roles     []string
-	views     map[Use]viewed
-	lookedUp  []*Definition // what it asked for while it was being built
+	mu    sync.Mutex
+	roles []string
+	views map[Use]viewed
 }
 
+// define adds a definition for the component of a registration.
+func (c *Container) define(source *registration, node *condition.Node, module *match.Module) *Definition {
+	d := &Definition{source: source, node: node}
+	d.consumer = consumer{container: c, definition: d}
+	d.candidate = match.Candidate{Number: len(c.definitions), Type: source.component.typ, Module: module, Place: &source.place}
+	d.declare(source.component)
+	node.Component, c.definitions = d, append(c.definitions, d)
+	return d
+}
+
+func (d *Definition) declare(declared *declaration) {
+	d.declaration, d.candidate.Traits, d.candidate.Filled = declared, &declared.traits, declared.isFilled()
+}
+
+// definitionOf returns the definition behind a candidate of c, or of an ancestor.
+func (c *Container) definitionOf(candidate *match.Candidate) *Definition {
+	if n := candidate.Number; n < len(c.definitions) && &c.definitions[n].candidate == candidate {
+		return c.definitions[n]
+	}
+	return c.parent.definitionOf(candidate)
+}
+
+func (d *Definition) isLeftOut() bool { return d.candidate.LeftOut != "" }
+
 // Name returns the component's name.
-func (d *Definition) Name() string { return d.names[0] }
+func (d *Definition) Name() string { return d.traits.Names[0] }
 
 // Names returns the name, followed by the aliases.
-func (d *Definition) Names() []string { return slices.Clone(d.names) }
+func (d *Definition) Names() []string { return slices.Clone(d.traits.Names) }
 
 // Qualifiers returns the qualifiers, without the names.
-func (d *Definition) Qualifiers() []string { return slices.Clone(d.qualifiers) }
+func (d *Definition) Qualifiers() []string { return slices.Clone(d.traits.Qualifiers) }
 
 // Type returns the declared type, or the type of the replacement.
 func (d *Definition) Type() reflect.Type { return d.typ }
 
 // Offers returns the type that selectors match. It differs from Type only for a
 // replacement, which keeps that of the original.
-func (d *Definition) Offers() reflect.Type { return d.offers }
+func (d *Definition) Offers() reflect.Type { return d.candidate.Type }
 
 // Origin returns where the instance comes from.
 func (d *Definition) Origin() Origin { return d.origin }
 
 // Place returns where the component was registered.
-func (d *Definition) Place() Place { return d.place }
+func (d *Definition) Place() Place { return d.source.place }
 
 // Module returns the name of the innermost named module around the component.
-func (d *Definition) Module() string {
-	if d.module == nil {
-		return ""
-	}
-	return d.module.module
-}
+func (d *Definition) Module() string { return d.candidate.Module.Name }
 
 // Scope returns the component's scope, or nil for a singleton.
 func (d *Definition) Scope() Scope { return d.scope }
@@ -101,10 +108,10 @@ func (d *Definition) Scope() Scope { return d.scope }
 func (d *Definition) Lazy() bool { return d.lazy }
 
 // Builtin reports whether the component was registered with [Builtin].
-func (d *Definition) Builtin() bool { return d.builtin }
+func (d *Definition) Builtin() bool { return d.traits.Builtin }
 
 // String returns the name and the place.
-func (d *Definition) String() string { return fmt.Sprintf("%s (%s)", d.Name(), d.place) }
+func (d *Definition) String() string { return d.candidate.String() }
 
 // Remark adds a line to the component's [Description], such as the advice that
 // applies to it.
@@ -136,10 +143,10 @@ func (d *Definition) Dependencies() []Dependency {
 	for e := range d.edges {
 		found = append(found, Dependency{On: e.to, Deferred: e.deferred})
 	}
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	for _, other := range d.lookedUp {
-		found = append(found, Dependency{On: other})
+	if s := d.supplier(); s != nil {
+		for _, other := range s.LookedUp() {
+			found = append(found, Dependency{On: definitionBehind(other)})
+		}
 	}
 	return found
 }
@@ -148,9 +155,10 @@ func (d *Definition) Dependencies() []Dependency {
 // on behalf of this one, as it does advice. Like the target of a [Provider], the
 // other is validated along with this one, and destroyed after it.
 func (d *Definition) Calls(other *Definition, what string) {
-	p := d.add(&Point{role: asRequired, typ: other.offers, label: d.subject() + ", " + what})
+	p := d.add(&Point{role: asRequired, typ: other.candidate.Type, label: d.subject() + ", " + what})
 	p.tag = skipped // there is nothing left to match
-	p.inner = &Point{consumer: p.consumer, role: asLookup, typ: p.typ, tag: byType, shape: single, targets: []target{{Definition: other}}}
+	p.inner = &Point{consumer: p.consumer, role: asLookup, typ: p.typ, tag: byType}
+	p.inner.form, p.inner.targets = match.Single, []target{{Definition: other}}
 }
 
 // Injects reports whether a field of the component's struct, given by its
@@ -158,19 +166,19 @@ func (d *Definition) Calls(other *Definition, what string) {
 // fills it, or because the constructor is handed a value that it could store
 // there. It can be asked from [Registry.BeforeMatch] on.
 func (d *Definition) Injects(index []int, t reflect.Type) bool {
-	return d.isHanded(t) || slices.ContainsFunc(d.fields, func(p *Point) bool { return slices.Equal(p.path, index) })
+	return d.isHanded(t) || d.fieldAt(index) != nil
 }
 
 // Build makes sure that the component has an instance for ctx.
 func (d *Definition) Build(ctx context.Context) error {
-	_, err := d.container.demand(ctx, d)
+	_, err := d.demand(ctx)
 	return err
 }
 
 // subject is how errors refer to the component.
 func (d *Definition) subject() string {
-	t := names.Indirect(d.offers)
-	if d.named {
+	t := names.Indirect(d.candidate.Type)
+	if d.traits.Named {
 		return fmt.Sprintf("%s %q", names.Type(t), d.Name())
 	}
 	return names.Type(t)
@@ -178,10 +186,28 @@ func (d *Definition) subject() string {
 
 // Errorf returns an [*Error] that names the component, its place and who
 // needed it. The format is that of [fmt.Errorf].
-func (d *Definition) Errorf(format string, args ...any) error { return d.failure(nil, format, args...) }
+func (d *Definition) Errorf(format string, args ...any) error {
+	return component{d}.Failed(fault.New(nil, format, args...))
+}
 
-func (d *Definition) failure(kind error, format string, args ...any) *Error {
-	fault := problem(kind, format, args...)
-	fault.Subject, fault.Place, fault.Notes = d.subject(), d.place, d.neededBy()
-	return fault
+// An Initializer prepares a new instance, once it is injected. It returns the
+// function that destroys the instance, or nil.
+//
+// The instance is the raw one, without proxies. It is reused if its
+// constructor returned another component, which has had its own turn.
+//
+// The destroy function is called once, and never for an instance of an unshared
+// scope. It must end by itself: its context may have no deadline.
+type Initializer func(ctx context.Context, instance any, reused bool) (destroy func(context.Context) error, err error)
+
+// Initialize adds a step to the init of each of the component's instances.
+// Call it from [Registry.BeforeMatch].
+func (d *Definition) Initialize(initialize Initializer) {
+	d.initializers = append(d.initializers, supply.Initializer(initialize))
+}
+
+func (d *Definition) report(err error) {
+	if err != nil {
+		d.faults.add(d.subject(), d.Place(), err)
+	}
 }

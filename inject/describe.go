@@ -74,14 +74,14 @@ func (d *Definition) Serves(role string) {
 func (c *Container) Describe() Description {
 	var description Description
 	if err := c.Validate(); err != nil {
-		for _, fault := range joined(err) {
-			description.Faults = append(description.Faults, fault.Error())
+		for _, e := range joined(err) {
+			description.Faults = append(description.Faults, e.Error())
 		}
 	}
 	c.linking.Lock()
 	defer c.linking.Unlock()
 
-	listed := slices.DeleteFunc(slices.Clone(c.registry.definitions), (*Definition).Builtin)
+	listed := slices.DeleteFunc(slices.Clone(c.definitions), (*Definition).Builtin)
 	ids := make(map[*Definition]int, len(listed))
 	for id, d := range listed {
 		ids[d] = id
@@ -89,9 +89,9 @@ func (c *Container) Describe() Description {
 	used := c.lookedUp()
 	for id := 0; id < len(listed); id++ {
 		d := listed[id]
-		component := d.describe(id)
-		if component.Inherited = d.container != c; !component.Inherited {
-			component.Needs = d.describeNeeds(func(target *Definition) int {
+		described := d.describe(id)
+		if described.Inherited = d.container != c; !described.Inherited {
+			described.Needs = d.describeNeeds(func(target *Definition) int {
 				if _, known := ids[target]; !known {
 					ids[target], listed = len(listed), append(listed, target)
 				}
@@ -99,11 +99,11 @@ func (c *Container) Describe() Description {
 				return ids[target]
 			})
 		}
-		description.Components = append(description.Components, component)
+		description.Components = append(description.Components, described)
 	}
 	for id, d := range listed {
-		component := &description.Components[id]
-		component.Unused = !used[d] && len(component.Roles) == 0 && d.leftOut == "" && d != c.userLogger.Load()
+		described := &description.Components[id]
+		described.Unused = !used[d] && len(described.Roles) == 0 && !d.isLeftOut() && d != c.userLogger.Load()
 	}
 	return description
 }
@@ -116,12 +116,12 @@ func (c *Container) lookedUp() map[*Definition]bool {
 			used[e.to] = true
 		}
 	}
-	for entry := range c.lookups.all {
-		mark(entry.point.consumer)
+	for p := range c.lookups.All {
+		mark(p.consumer)
 	}
-	for _, plan := range c.targets.Range {
-		if fields, _ := plan.([]*Point); len(fields) > 0 {
-			mark(fields[0].consumer)
+	for _, known := range c.autowired.Range {
+		if asker, ok := known.(*consumer); ok {
+			mark(asker)
 		}
 	}
 	return used
@@ -134,11 +134,15 @@ func (d *Definition) describe(id int) Component {
 	if d.scope != nil {
 		scope = d.scope.String()
 	}
+	var took time.Duration
+	if s := d.supplier(); s != nil {
+		took = s.BuildTime()
+	}
 	return Component{
-		ID: id, Name: d.Name(), Aliases: slices.Clone(d.names[1:]), Qualifiers: d.Qualifiers(),
-		Type: names.Type(d.typ), Module: d.Module(), Place: d.place.String(), Scope: scope,
-		Primary: d.primary, Lazy: d.lazy, Builtin: d.builtin, LeftOut: d.leftOut,
-		Roles: slices.Clone(d.roles), Remarks: slices.Clone(d.remarks), InitTime: time.Duration(d.initTime.Load()),
+		ID: id, Name: d.Name(), Aliases: slices.Clone(d.traits.Names[1:]), Qualifiers: d.Qualifiers(),
+		Type: names.Type(d.typ), Module: d.Module(), Place: d.Place().String(), Scope: scope,
+		Primary: d.traits.Primary, Lazy: d.lazy, Builtin: d.Builtin(), LeftOut: d.candidate.LeftOut,
+		Roles: slices.Clone(d.roles), Remarks: slices.Clone(d.remarks), InitTime: took,
 	}
 }
 
@@ -151,7 +155,7 @@ func (d *Definition) describeNeeds(idOf func(*Definition) int) []Need {
 		need := Need{Point: p.String(), Type: names.Type(p.typ), Tag: p.tagText(), Deferred: p.inner != nil}
 		for _, t := range p.innermost().targets {
 			need.Targets = append(need.Targets, idOf(t.Definition))
-			need.Deferred = need.Deferred || t.view.standsIn()
+			need.Deferred = need.Deferred || t.view.StandsIn()
 		}
 		needs = append(needs, need)
 	}

@@ -1,7 +1,12 @@
 // Package inject registers components, matches them to each other, and builds
 // them.
 //
-// # Registering
+// # What an application uses
+//
+//   - [Struct], [Provide] and [Instance] register a component, and [Module] groups them.
+//   - [Name], [Qualifier], [Primary] and [Order] say which one is meant.
+//   - [Provider] gets a component later, or anew for each call.
+//   - [Get] and [Autowire] reach components from outside, and [Replace] swaps one for a mock.
 //
 // A component is a plain struct whose tags say what it needs, or the result of
 // a constructor:
@@ -44,11 +49,14 @@
 // Singletons may hold each other in fields. A cycle through a constructor is
 // [ErrCycle], unless a [Provider] breaks it.
 //
-// # Extending
+// # For the authors of layers
 //
-// The other layers are built on what this package exports, and so can yours be.
-// [Decorate], [BeforeInit] and [AfterInit] see each instance. [Condition] and
-// [When] leave components out. [Tag] gives meaning to a struct tag. [Edit]
-// opens the [Registry], in which a layer reads the [Attach] options and
-// [Setting] values meant for it, and adds its hooks to each [Definition].
+// An application needs nothing below. Scopes, hooks, events and configuration are built
+// on what this package exports, and so can a layer of yours be.
+//
+// [Edit] opens the [Registry], in which a layer reads the [Attach] options and [Setting]
+// values meant for it, and adds its hooks to each [Definition]. [BeforeInit] and
+// [AfterInit] see each instance. [Tag] gives meaning to a struct tag, whose handler sees a
+// [Point]. A [View] stands between a component and its consumers, and a [Scope] keeps
+// instances in a [Store]. [New] makes a [Container] without any layer.
 package inject

@@ -1,26 +1,29 @@
 package inject
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/vernal-go/vernal/inject/internal/fault"
 )
 
 // The kinds of error, for [errors.Is].
 var (
 	// ErrMissing means that nothing provides what was asked for.
-	ErrMissing = errors.New("missing")
+	ErrMissing = fault.ErrMissing
 	// ErrAmbiguous means that several components fit, and no rule picks one.
-	ErrAmbiguous = errors.New("ambiguous")
+	ErrAmbiguous = fault.ErrAmbiguous
 	// ErrCycle means that a component is needed in order to build itself.
-	ErrCycle = errors.New("cycle")
+	ErrCycle = fault.ErrCycle
 	// ErrDuplicate means that two components were given the same name.
-	ErrDuplicate = errors.New("duplicate")
+	ErrDuplicate = fault.ErrDuplicate
 	// ErrInvalid means that a registration, tag or value is wrong in itself.
-	ErrInvalid = errors.New("invalid")
+	ErrInvalid = fault.ErrInvalid
 	// ErrStopped means that the container has begun to destroy its components.
-	ErrStopped = errors.New("the app has stopped")
+	ErrStopped = fault.ErrStopped
 )
 
 // An Error is one fault, with its place. Validation reports all faults in one
@@ -46,8 +49,7 @@ func (e *Error) Error() string {
 	if text.Len() > 0 {
 		text.WriteString(": ")
 	}
-	lines := append([]string{fmt.Sprint(e.Err)}, e.Notes...)
-	text.WriteString(strings.ReplaceAll(strings.Join(lines, "\n"), "\n", "\n    "))
+	text.WriteString((&fault.Error{Err: e.Err, Notes: e.Notes}).Error())
 	return text.String()
 }
 
@@ -57,14 +59,9 @@ func (e *Error) Unwrap() error { return e.Err }
 // Is reports whether target is the error's kind.
 func (e *Error) Is(target error) bool { return e.Kind != nil && errors.Is(e.Kind, target) }
 
-// problem starts an Error that [faults.add] completes with a subject and place.
-func problem(kind error, format string, args ...any) *Error {
-	return &Error{Kind: kind, Err: fmt.Errorf(format, args...)}
-}
-
-func (e *Error) note(format string, args ...any) *Error {
-	e.Notes = append(e.Notes, fmt.Sprintf(format, args...))
-	return e
+// placed completes what a step has found with whose fault it is, and where.
+func placed(f *fault.Error, subject string, place Place) *Error {
+	return &Error{Kind: f.Kind, Subject: subject, Place: place, Err: f.Err, Notes: f.Notes}
 }
 
 // faults collects everything that validation finds.
@@ -82,21 +79,19 @@ func (f *faults) add(subject string, place Place, err error) {
 		}
 		return
 	}
-	fault := Error{Err: err}
-	if own, ok := err.(*Error); ok { //nolint:errorlint // a wrapped Error keeps its wrapper's words
-		fault = *own
+	e := &Error{Err: err}
+	switch own := err.(type) { //nolint:errorlint // a wrapped Error keeps its wrapper's words
+	case *Error:
+		*e = *own
+	case *fault.Error:
+		e = placed(own, "", Place{})
 	}
-	if fault.Subject == "" {
-		fault.Subject = subject
-	}
-	if fault.Place == (Place{}) {
-		fault.Place = place
-	}
+	e.Subject, e.Place = cmp.Or(e.Subject, subject), cmp.Or(e.Place, place)
 	kinds := []error{ErrMissing, ErrAmbiguous, ErrCycle, ErrDuplicate}
-	if fault.Kind == nil && !slices.ContainsFunc(kinds, func(kind error) bool { return errors.Is(err, kind) }) {
-		fault.Kind = ErrInvalid
+	if e.Kind == nil && !slices.ContainsFunc(kinds, func(kind error) bool { return errors.Is(err, kind) }) {
+		e.Kind = ErrInvalid
 	}
-	*f = append(*f, &fault)
+	*f = append(*f, e)
 }
 
 // joined returns the parts of an error that is nothing but its parts. One from
@@ -126,16 +121,16 @@ func (f faults) Error() string {
 	}
 	var text strings.Builder
 	fmt.Fprintf(&text, "%d wiring errors:", len(f))
-	for _, fault := range f {
-		text.WriteString("\n\n" + fault.Error())
+	for _, e := range f {
+		text.WriteString("\n\n" + e.Error())
 	}
 	return text.String()
 }
 
 func (f faults) Unwrap() []error {
 	errs := make([]error, len(f))
-	for i, fault := range f {
-		errs[i] = fault
+	for i, e := range f {
+		errs[i] = e
 	}
 	return errs
 }

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/vernal-go/vernal/inject/internal/fault"
+	"github.com/vernal-go/vernal/inject/internal/match"
 	"github.com/vernal-go/vernal/internal/names"
 	"github.com/vernal-go/vernal/tags"
 )
@@ -23,22 +25,22 @@ func (c *Container) Explain(name string) (string, error) {
 	defer c.linking.Unlock()
 
 	var explained, known []string
-	for _, d := range c.registry.definitions {
-		typ := names.Type(names.Indirect(d.offers))
+	for _, d := range c.definitions {
+		typ := names.Type(names.Indirect(d.Offers()))
 		_, short, _ := strings.Cut(typ, ".")
-		titles := append([]string{typ, short}, d.names...)
+		titles := append([]string{typ, short}, d.traits.Names...)
 		whole := slices.Contains(titles, name)
 		known = append(known, titles...)
-		if whole && d.leftOut != "" {
-			explained = append(explained, fmt.Sprintf("%s is left out: %s", d, d.leftOut))
+		if whole && d.isLeftOut() {
+			explained = append(explained, fmt.Sprintf("%s is left out: %s", d, d.candidate.LeftOut))
 		} else if whole && !slices.ContainsFunc(d.points, func(p *Point) bool { return p.role != asReceiver }) {
 			explained = append(explained, fmt.Sprintf("%s needs nothing", d))
 		}
 		for _, p := range d.points {
 			var spellings []string
 			for _, title := range titles {
-				if p.field != "" {
-					spellings = append(spellings, title+"."+p.field)
+				if p.field != nil {
+					spellings = append(spellings, title+"."+p.field.Name)
 				}
 			}
 			if p.tag.Key == tags.Inject && p.typ != nil && p.typ.Kind() == reflect.Interface && p.typ.Name() != "" {
@@ -53,112 +55,44 @@ func (c *Container) Explain(name string) (string, error) {
 	switch {
 	case len(explained) > 0:
 		return strings.Join(explained, "\n\n"), nil
-	case invalid != nil && len(c.index.definitions) == 0:
+	case invalid != nil && c.catalog == nil:
 		return "", invalid
 	}
-	return "", problem(ErrMissing, "no component, injected interface or tagged field is called %q", name).suggest(name, known)
+	return "", placed(fault.New(ErrMissing, "no component, injected interface or tagged field is called %q", name).Suggest(name, known), "", Place{})
 }
 
 func (p *Point) tagText() string {
-	if p.field == "" && p.tag.Text == "" {
+	if p.field == nil && p.tag.Text == "" {
 		return ""
 	}
 	return fmt.Sprintf("%s:%q", p.tag.Key, p.tag.Text)
 }
 
 func (p *Point) explain() string {
-	lines := []string{strings.TrimSpace(fmt.Sprintf("%s (%s): %s %s", p, p.consumer.place, names.Type(p.typ), p.tagText()))}
+	lines := []string{strings.TrimSpace(fmt.Sprintf("%s (%s): %s %s", p, p.consumer.place(), names.Type(p.typ), p.tagText()))}
 	inner := p.innermost()
 	if p.tag.Key != tags.Inject {
 		lines = append(lines, "filled by the handler of "+p.tag.Key+" tags")
-	} else if inner.shape != supplied {
+	} else if inner.supplier == nil {
 		lines = append(lines, inner.verdicts()...)
 	}
 	failed := false
-	for _, fault := range p.consumer.faults {
-		if fault.Subject == p.String() {
-			lines, failed = append(lines, fmt.Sprintf("fails: %v", fault.Err)), true
+	for _, e := range p.consumer.faults {
+		if e.Subject == p.String() {
+			lines, failed = append(lines, fmt.Sprintf("fails: %v", e.Err)), true
 		}
 	}
-	if inner.shape == absent && !failed {
+	if inner.isEmpty() && !failed {
 		lines = append(lines, "gets nothing, and may do without")
 	}
 	return strings.Join(lines, "\n    ")
 }
 
-// verdicts has a line for each component of the right type, the winners first.
+// verdicts says why each component of the point's type won or lost.
 func (p *Point) verdicts() []string {
-	q := p.query()
-	if p.shape != single && collectionShape(p.typ) != absent {
-		q.typ = p.typ.Elem()
-	}
-	var rivals, winners []*Definition
+	got := match.Result{Form: p.form}
 	for _, t := range p.targets {
-		winners = append(winners, t.Definition)
+		got.Winners = append(got.Winners, &t.candidate)
 	}
-	for level := p.consumer.container; level != nil; level = level.parent {
-		rivals = append(rivals, keep(level.registry.definitions, func(d *Definition) bool {
-			relevant := !isAny(q.typ) || q.judge(d) == candidate
-			return relevant && fits(d.offers, q.typ) && !slices.Contains(winners, d) && (!d.builtin || level == p.consumer.container)
-		})...)
-	}
-
-	var lines []string
-	contested := slices.ContainsFunc(q.filter(rivals), func(d *Definition) bool { return d.leftOut == "" })
-	for i, d := range winners {
-		if p.shape == single {
-			lines = append(lines, fmt.Sprintf("won:  %s %s", d, q.whyWon(d, contested, rivals)))
-		} else {
-			lines = append(lines, fmt.Sprintf("won:  %s is member %d", d, i+1))
-		}
-	}
-	for _, d := range rivals {
-		lines = append(lines, fmt.Sprintf("lost: %s %s", d, q.whyLost(d, winners)))
-	}
-	return lines
-}
-
-func (q query) whyWon(d *Definition, contested bool, rivals []*Definition) string {
-	equal := func(other *Definition) bool {
-		return other.leftOut == "" && q.judge(other) == candidate && !other.builtin && other.container == d.container
-	}
-	switch {
-	case d == q.from:
-		return "is the component itself, as a last resort"
-	case !contested && q.Name != "":
-		return fmt.Sprintf("is named %q", q.Name)
-	case !contested && len(q.Qualifiers) > 0:
-		return "alone has " + strings.Join(q.Qualifiers, " and ")
-	case !contested:
-		return "is the only candidate"
-	case !slices.ContainsFunc(rivals, equal):
-		return "is the nearest candidate"
-	case d.primary:
-		return "is primary"
-	case d.private:
-		return "is the module's own"
-	default:
-		return "is named like the field"
-	}
-}
-
-func (q query) whyLost(d *Definition, winners []*Definition) string {
-	switch {
-	case d.leftOut != "":
-		return "is left out: " + d.leftOut
-	case q.judge(d) != candidate:
-		return q.whyNot(d)
-	case len(winners) == 0:
-		return "is as good as another"
-	case d.builtin:
-		return "is built in, and gives way to any other"
-	case d.container != winners[0].container:
-		return "is the parent's, and is shadowed"
-	case winners[0].private && !d.private:
-		return "is public, and the module has its own"
-	case winners[0].primary:
-		return "is not primary"
-	default:
-		return "is neither primary nor named like the field"
-	}
+	return p.consumer.container.catalog.Explain(p.need(), got)
 }

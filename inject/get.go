@@ -1,11 +1,15 @@
 package inject
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"reflect"
 	"slices"
 
+	"github.com/vernal-go/vernal/inject/internal/fault"
+	"github.com/vernal-go/vernal/inject/internal/shape"
+	"github.com/vernal-go/vernal/inject/internal/supply"
 	"github.com/vernal-go/vernal/internal/names"
 	"github.com/vernal-go/vernal/tags"
 )
@@ -27,7 +31,7 @@ func Get[T any](ctx context.Context, r Resolver, selector ...string) (T, error) 
 		var none T
 		return none, err
 	}
-	p := c.lookups.find(t, selector)
+	p := c.lookups.Find(t, selector)
 	if p == nil {
 		if p, err = c.planLookup(t, slices.Clone(selector)); err != nil {
 			var none T
@@ -38,7 +42,7 @@ func Get[T any](ctx context.Context, r Resolver, selector ...string) (T, error) 
 }
 
 func containerOf(r Resolver) (*Container, error) {
-	if !isNil(r) {
+	if !shape.IsNil(r) {
 		return r.resolver(), nil
 	}
 	return nil, &Error{Kind: ErrInvalid, Place: deepCaller(), Err: errNoResolver}
@@ -47,8 +51,10 @@ func containerOf(r Resolver) (*Container, error) {
 var errNoResolver = fmt.Errorf("the resolver is nil: pass the app, or an injected %s", reflect.TypeFor[Resolver]())
 
 func get[T any](ctx context.Context, p *Point) (result T, err error) {
-	if s := p.settled.Load(); s != nil && p.consumer.container.busy.Load() == 0 {
-		return *s.pointer.(*T), nil //nolint:forcetypeassert // T is the point's type
+	if in := p.input.Load(); in != nil {
+		if kept, ok := p.consumer.container.instances.Kept(in).(*T); ok {
+			return *kept, nil
+		}
 	}
 	value, err := p.lookUp(ctx)
 	if value.IsValid() {
@@ -57,48 +63,68 @@ func get[T any](ctx context.Context, p *Point) (result T, err error) {
 	return result, err
 }
 
-// lookUp is resolve for callers outside the graph.
+// lookUp returns the point's value for a caller outside the graph, or the zero Value if it
+// has none.
 func (p *Point) lookUp(ctx context.Context) (reflect.Value, error) {
-	c, d := p.consumer.container, p.consumer.definition
+	c := p.consumer.container
 	switch {
 	case ctx == nil:
-		return reflect.Value{}, p.failure(problem(ErrInvalid, "the context is nil"))
-	case c.ledger.closed.Load():
-		return reflect.Value{}, p.failure(&Error{Kind: ErrStopped, Err: ErrStopped})
-	case d != nil && !d.linked.Load():
-		if err := c.require(d); err != nil {
-			return reflect.Value{}, err
+		return reflect.Value{}, p.failure(fault.Invalid("the context is nil"))
+	case c.instances.Closed():
+		return reflect.Value{}, p.failure(fault.Stopped())
+	}
+	in, err := p.linkedInput()
+	if err != nil {
+		return reflect.Value{}, err
+	}
+	return c.instances.LookUp(ctx, in)
+}
+
+// linkedInput returns the input that dig has given the point. One that is no edge of the
+// graph gets its suppliers from the table, when it is first used.
+func (p *Point) linkedInput() (*supply.Input, error) {
+	if d := p.consumer.definition; d != nil {
+		if _, err := d.linked(); err != nil {
+			return nil, err
 		}
+	}
+	if in := p.input.Load(); in != nil {
+		return in, nil
 	}
 	for _, t := range p.targets {
-		if !t.view.standsIn() {
-			c.noteLookup(ctx, t.Definition)
+		if _, err := t.linked(); err != nil {
+			return nil, err
 		}
 	}
-	return p.resolve(ctx, nil)
+	p.input.CompareAndSwap(nil, p.newInput((*Definition).supplier))
+	return p.input.Load(), nil
 }
+
+// maxSpareLookups is how many plans a container keeps beyond those that its
+// components account for. Further lookups work, but are matched each time.
+const maxSpareLookups = 4096
 
 func (c *Container) planLookup(t reflect.Type, selector []string) (*Point, error) {
 	asker := &consumer{container: c}
 	p := asker.add(&Point{role: asLookup, typ: t, label: "inject.Get[" + names.Type(t) + "]"})
-	parsed, fault := parseSelector(selector)
-	if fault != nil {
-		return nil, p.failure(fault)
+	parsed, failed := parseSelector(selector)
+	if failed != nil {
+		return nil, p.failure(failed)
 	}
 	p.tag = &tags.Tag{Key: tags.Inject, Selector: parsed}
-	if err := c.plan(asker, func() {}); err != nil {
+	if err := c.matchOutsider(asker, func() {}); err != nil {
 		return nil, err
 	}
 	// Selectors may come from a program's input, and must not fill the memory.
 	room := maxSpareLookups
-	if p.shape != absent {
-		room += 8 * len(c.index.definitions)
+	if !p.isEmpty() {
+		room += 8 * len(c.definitions)
 	}
-	return c.lookups.add(t, selector, p, room), nil
+	return c.lookups.Add(t, selector, p, room), nil
 }
 
-// plan matches a consumer that is no component, and links what it needs.
-func (c *Container) plan(asker *consumer, scan func()) error {
+// matchOutsider matches a consumer that is no component, and links what it needs.
+func (c *Container) matchOutsider(asker *consumer, scan func()) error {
 	if err := c.Validate(); err != nil {
 		return err
 	}
@@ -106,15 +132,13 @@ func (c *Container) plan(asker *consumer, scan func()) error {
 		c.linking.Lock()
 		defer c.linking.Unlock()
 	}
-	c.diagnosed.Store(0)
+	c.catalog.BeginReport()
 	scan()
 	asker.match()
 	if len(asker.faults) > 0 {
 		place := deepCaller()
-		for _, fault := range asker.faults {
-			if fault.Place == (Place{}) {
-				fault.Place = place
-			}
+		for _, e := range asker.faults {
+			e.Place = cmp.Or(e.Place, place)
 		}
 	}
 	if !c.onDemand {
@@ -124,5 +148,17 @@ func (c *Container) plan(asker *consumer, scan func()) error {
 	for e := range asker.edges {
 		needed = append(needed, e.to)
 	}
-	return c.link(needed, asker.faults)
+	return c.wire(needed, asker.faults)
+}
+
+// parseSelector parses a selector that must select something.
+func parseSelector(texts []string) (tags.Selector, *fault.Error) {
+	selector, err := tags.ParseSelector(texts...)
+	switch {
+	case err != nil:
+		return selector, &fault.Error{Kind: ErrInvalid, Err: err}
+	case selector.Skip:
+		return selector, fault.Invalid(`the selector "-" skips a field, and has no meaning here`)
+	}
+	return selector, nil
 }

@@ -1,180 +1,109 @@
 package inject
 
 import (
+	"context"
 	"slices"
-	"sync/atomic"
 
-	"github.com/vernal-go/vernal/internal/graph"
+	"github.com/vernal-go/vernal/inject/internal/link"
+	"github.com/vernal-go/vernal/inject/internal/supply"
 )
 
-// A unit is what gets built in one go: one component, or the singletons of a
-// field cycle. Units form a DAG.
-type unit struct {
-	members []*Definition
-	cyclic  bool
-	number  int                   // among those that are linked together
-	builder atomic.Pointer[build] // whoever is building these singletons
-}
-
-// link matches and links all that the roots reach and that is not linked yet,
-// or else returns the known faults along with its own. The caller holds
-// c.linking.
-func (c *Container) link(roots []*Definition, known faults) error {
-	batch := c.reach(roots)
-	units, tangles := group(batch)
-	order, refused := linkThroughDig(units)
-
-	found := slices.Clone(known)
-	for _, d := range batch {
-		for _, fault := range slices.Concat(d.faults, d.captives(), d.cycleSubstitutes()) {
-			placed := *fault
-			if placed.Kind != ErrCycle { //nolint:errorlint // the kind itself, not what it wraps
-				placed.Notes = slices.Concat(d.neededBy(), fault.Notes)
-			}
-			found = append(found, &placed)
+// link has dig make the suppliers of a batch, and returns them dependencies first, or else
+// the cycles that are in the way.
+func (c *Container) link(b batch) (suppliers []*supply.Supplier, cycles faults) {
+	nodes, linked := b.nodes()
+	units := link.Group(nodes)
+	for node, d := range b.list {
+		if u := units.UnitOf(node); u.Cyclic {
+			cycles = append(cycles, d.substitutesInCycle(b.members(u))...)
 		}
 	}
-	if refused != nil {
-		found = append(found, explainRefusal(refused, tangles)...)
-	}
-	if len(found) > 0 {
-		return found
-	}
 
-	for _, d := range order {
-		d.linked.Store(true)
+	suppliers = make([]*supply.Supplier, 0, len(b.list))
+	refused := link.Wire(units, linked, func(u link.Unit, needed []*supply.Supplier) []*supply.Supplier {
+		made := c.planUnit(b.members(u), u.Cyclic, needed)
+		suppliers = append(suppliers, made...)
+		return made
+	})
+	for _, f := range refused {
+		cycles = append(cycles, b.list[f.Node].about(f.Error))
+	}
+	return suppliers, cycles
+}
+
+var edgeKinds = [...]link.Kind{asField: link.Field, asParameter: link.Parameter, asRequired: link.Required, asDependsOn: link.DependsOn}
+
+// nodes returns the batch as a graph, and the suppliers beyond it to which edges lead.
+func (b batch) nodes() (nodes []link.Node, linked []*supply.Supplier) {
+	nodes = make([]link.Node, len(b.list))
+	for i, d := range b.list {
+		nodes[i] = link.Node{Name: d.Name(), Place: d.candidate.Place, Scope: d.scope, Edges: make([]link.Edge, 0, len(d.points))}
+		for e := range d.edges {
+			if e.deferred {
+				continue
+			}
+			to, within := b.index[e.to]
+			if !within {
+				to, linked = len(nodes)+len(linked), append(linked, e.to.supplier())
+			}
+			nodes[i].Edges = append(nodes[i].Edges, link.Edge{To: to, Kind: edgeKinds[e.via.role], Via: e.via})
+		}
+	}
+	return nodes, linked
+}
+
+func (b batch) members(u link.Unit) []*Definition {
+	if len(u.Members) == 1 {
+		return b.list[u.Members[0]:][:1]
+	}
+	members := make([]*Definition, len(u.Members))
+	for i, node := range u.Members {
+		members[i] = b.list[node]
+	}
+	return members
+}
+
+// publish enters what dig has made in the table that lookups read.
+func (c *Container) publish(suppliers []*supply.Supplier) {
+	order := make([]*Definition, len(suppliers))
+	for i, s := range suppliers {
+		order[i] = definitionBehind(s)
+		c.suppliers[order[i].candidate.Number].Store(s)
 	}
 	for _, linked := range c.registry.afterLink {
 		linked(slices.Clone(order))
 	}
+}
+
+// supplier reads the table. It returns nil unless the component is linked.
+func (d *Definition) supplier() *supply.Supplier {
+	if table := d.container.suppliers; table != nil {
+		return table[d.candidate.Number].Load()
+	}
 	return nil
 }
 
-// reach matches the unlinked components that the roots lead to, and lists them.
-func (c *Container) reach(roots []*Definition) []*Definition {
-	var batch []*Definition
-	seen := make(map[*Definition]bool, len(roots))
-	visit := func(d *Definition) {
-		if d.container == c && !d.linked.Load() && !seen[d] {
-			seen[d] = true
-			batch = append(batch, d)
-		}
+// linked is supplier for callers outside the graph, who may come at any time.
+func (d *Definition) linked() (*supply.Supplier, error) {
+	if s := d.supplier(); s != nil {
+		return s, nil
 	}
-	for _, d := range roots {
-		visit(d)
-	}
-	for i := 0; i < len(batch); i++ { //nolint:intrange // the batch grows
-		d := batch[i]
-		if !d.matched {
-			d.matched = true
-			d.equip()
-			d.match()
-			d.mayBorrow, d.usesContext = d.canBorrow(), d.runsCodeWithContext()
-			if d.scope != nil && d.origin == FromConstructor {
-				d.direct = asPointerFunc(d.ctor)
-			}
-		}
-		for e := range d.edges {
-			if e.to.container == c && e.to != d {
-				e.to.firstUser.CompareAndSwap(nil, d)
-			}
-			d.holdsScoped = d.holdsScoped || e.to.scope != nil
-			visit(e.to)
-		}
-	}
-	return batch
-}
-
-// require makes sure that the given components of c are linked.
-func (c *Container) require(definitions ...*Definition) error {
+	c := d.container
 	if err := c.Validate(); err != nil {
-		return err
-	}
-	if !slices.ContainsFunc(definitions, func(d *Definition) bool { return !d.linked.Load() }) {
-		return nil
+		return nil, err
 	}
 	c.linking.Lock()
 	defer c.linking.Unlock()
-	return c.link(definitions, nil)
+	err := c.wire([]*Definition{d}, nil)
+	return d.supplier(), err
 }
 
-// prerequisites returns the unlinked components that must exist before d does.
-func (d *Definition) prerequisites() []*Definition {
-	found := make([]*Definition, 0, len(d.points))
-	for e := range d.edges {
-		if d.awaits(e) {
-			found = append(found, e.to)
-		}
+// demand returns the component's instance for a caller outside the graph.
+func (d *Definition) demand(ctx context.Context) (any, error) {
+	s, err := d.linked()
+	if err != nil {
+		return nil, err
 	}
-	return found
-}
-
-func (d *Definition) awaits(e edge) bool {
-	return !e.deferred && e.to.container == d.container && !e.to.linked.Load()
-}
-
-// group gives each component its unit. Field cycles of singletons merge into
-// one. Any other cycle is a tangle: its members stay apart, for dig to refuse.
-func group(batch []*Definition) (units []*unit, tangles [][]*Definition) {
-	for _, members := range graph.Groups(batch, (*Definition).prerequisites) {
-		within, unbreakable := edgesWithin(members)
-		if len(unbreakable) == 0 {
-			u := &unit{members: members, cyclic: within > 0}
-			for _, d := range members {
-				d.unit = u
-			}
-			continue
-		}
-		tangles = append(tangles, members)
-		for _, d := range members {
-			d.unit = &unit{members: []*Definition{d}}
-		}
-	}
-	units = make([]*unit, 0, len(batch))
-	for _, d := range batch {
-		if d == d.unit.members[len(d.unit.members)-1] {
-			d.unit.number, units = len(units), append(units, d.unit)
-		}
-	}
-	return units, tangles
-}
-
-// edgesWithin counts the edges among members, and lists those that rule out
-// allocating all members first and injecting them afterwards.
-func edgesWithin(members []*Definition) (count int, unbreakable []edge) {
-	isMember := func(d *Definition) bool { return d == members[0] }
-	if len(members) > 1 {
-		set := setOf(members)
-		isMember = func(d *Definition) bool { return set[d] }
-	}
-	for _, d := range members {
-		for e := range d.edges {
-			if e.deferred || !isMember(e.to) {
-				continue
-			}
-			if count++; e.via.role != asField || d.scope != nil {
-				unbreakable = append(unbreakable, e)
-			}
-		}
-	}
-	return count, unbreakable
-}
-
-func setOf(definitions []*Definition) map[*Definition]bool {
-	set := make(map[*Definition]bool, len(definitions))
-	for _, d := range definitions {
-		set[d] = true
-	}
-	return set
-}
-
-// cycleSubstitutes finds the decorators that a field cycle makes impossible.
-func (d *Definition) cycleSubstitutes() faults {
-	var found faults
-	for _, p := range d.processors {
-		if d.unit.cyclic && p.substitutes() {
-			found = append(found, d.substitutedInCycle(p))
-		}
-	}
-	return found
+	made, err := s.Demand(ctx)
+	return made.Value(), err
 }

@@ -3,41 +3,86 @@ package inject
 import (
 	"context"
 	"reflect"
+	"slices"
+	"strings"
+	"sync/atomic"
 
-	"github.com/vernal-go/vernal/internal/guard"
+	"github.com/vernal-go/vernal/inject/internal/match"
+	"github.com/vernal-go/vernal/inject/internal/supply"
 	"github.com/vernal-go/vernal/tags"
 )
 
-// A ComponentName is a component's own name. A field or parameter of this type
-// needs no registration:
-//
-//	type Worker struct {
-//		Name inject.ComponentName `inject:""`
-//	}
-type ComponentName string
-
-// equip finds a component's points, and lets the layers add to it.
-func (d *Definition) equip() {
-	if d.equipped {
-		return
-	}
-	d.equipped = true
-	d.scan()
-	for _, equip := range d.container.registry.beforeMatch {
-		d.report(guard.Call(func() error { return equip(d) }))
-	}
-	d.applyOverrides()
-	for _, err := range d.rejections {
-		d.report(err)
-	}
-	if d.scope != nil && d.origin == FromInstance {
-		d.report(problem(ErrInvalid, "an Instance is one value, and cannot have the scope %s", d.scope).
-			note("register it with inject.Struct or inject.Provide"))
-	}
+// An answer is what matching has found for a point: components, or what a Provider is to
+// provide, or the supplier of a value that is no component.
+type answer struct {
+	form     match.Form
+	targets  []target
+	inner    *Point
+	supplier Supplier
 }
 
-// match resolves each of a consumer's points, and those that tag handlers add
-// on the way.
+// A target is a component as one consumer is to see it.
+type target struct {
+	*Definition
+	view *supply.View
+}
+
+// progress says how far matching has come with one component.
+type progress struct {
+	scanned, matched bool
+	firstUser        atomic.Pointer[Definition] // for errors, which say who needed it
+}
+
+func (d *Definition) progress() *progress { return &d.container.reached[d.candidate.Number] }
+
+// A batch is the components that are linked together.
+type batch struct {
+	list  []*Definition
+	index map[*Definition]int
+}
+
+// matchAll matches the unlinked components that the roots lead to.
+func (c *Container) matchAll(roots []*Definition) batch {
+	b := batch{make([]*Definition, 0, len(roots)), make(map[*Definition]int, len(roots))}
+	visit := func(d *Definition) {
+		if _, seen := b.index[d]; !seen && d.container == c && d.supplier() == nil {
+			b.index[d], b.list = len(b.list), append(b.list, d)
+		}
+	}
+	for _, d := range roots {
+		visit(d)
+	}
+	for i := 0; i < len(b.list); i++ { //nolint:intrange // the list grows
+		d := b.list[i]
+		if !d.progress().matched {
+			d.progress().matched = true
+			d.scan()
+			d.match()
+		}
+		for e := range d.edges {
+			if e.to.container == c && e.to != d {
+				e.to.progress().firstUser.CompareAndSwap(nil, d)
+			}
+			visit(e.to)
+		}
+	}
+	return b
+}
+
+// faults lists what is wrong with the components, each in itself.
+func (b batch) faults() (found faults) {
+	for _, d := range b.list {
+		for _, e := range slices.Concat(d.faults, d.captives()) {
+			if e = new(*e); e.Kind != ErrCycle { //nolint:errorlint // the kind itself, not what it wraps
+				e = d.withUsers(e)
+			}
+			found = append(found, e)
+		}
+	}
+	return found
+}
+
+// match answers each of a consumer's points, and those that tag handlers add on the way.
 func (c *consumer) match() {
 	for i := 0; i < len(c.points); i++ { //nolint:intrange // the list grows
 		if err := c.points[i].match(); err != nil {
@@ -47,120 +92,135 @@ func (c *consumer) match() {
 }
 
 func (p *Point) match() error {
-	owner := p.consumer.definition
+	c, owner := p.consumer.container, p.consumer.definition
 	switch {
 	case p.tag.Selector.Skip:
 		return nil
 	case p.role == asReceiver:
-		return p.aim(single, owner)
+		p.form = match.Single
+		return p.aimAt(owner)
 	case p.tag.Key != tags.Inject:
 		return p.matchTag()
 	case p.typ == reflect.TypeFor[ComponentName]() && owner != nil:
-		p.shape, p.supply = supplied, func(context.Context) (any, error) { return ComponentName(owner.Name()), nil }
+		p.supplier = func(context.Context) (any, error) { return ComponentName(owner.Name()), nil }
 		return nil
 	}
 
-	c, q := p.consumer.container, p.query()
-	switch found, fault := c.one(q); {
-	case fault != nil:
-		return fault
-	case found != nil:
-		return p.aim(single, found)
-	}
-	if provided, ok := providedBy(p.typ); ok {
-		return p.matchProvider(provided)
-	}
-	if kind := collectionShape(p.typ); kind != absent {
-		members := q
-		members.typ = p.typ.Elem()
-		if found := c.all(members); len(found) > 0 {
-			return p.matchCollection(kind, found)
-		}
-		if len(c.index.byType[p.typ]) == 0 || c.misnamed(q) != nil {
-			q = members // what is missing is a member, not a whole collection
-		}
-	} else if owner != nil && q.judge(owner) == itself && !owner.forwards(p.typ) && (p.role != asParameter || !q.Optional) {
-		return p.aim(single, owner)
-	}
-
-	if wrong := c.misnamed(q); wrong != nil {
-		return q.wrongType(wrong)
-	}
-	if q.Optional || p.mayBeEmpty && q.Name == "" {
-		return nil
-	}
-	return c.missing(q).noteEmpty(p, q)
-}
-
-func (p *Point) query() query {
-	return query{Selector: p.tag.Selector, typ: p.typ, from: p.consumer.definition, field: p.field}
-}
-
-func collectionShape(t reflect.Type) shape {
+	result, failed := c.catalog.Match(p.need())
 	switch {
-	case t.Kind() == reflect.Slice:
-		return slice
-	case t.Kind() == reflect.Map && t.Key().Kind() == reflect.String:
-		return byName
+	case failed != nil:
+		return failed
+	case result.Form == match.Provided:
+		return p.matchProvider()
 	}
-	return absent
+	var unfit faults
+	p.form, p.targets = result.Form, make([]target, 0, len(result.Winners))
+	for _, winner := range result.Winners {
+		unfit.add("", Place{}, p.aimAt(c.definitionOf(winner)))
+	}
+	return unfit.err()
 }
 
-func (p *Point) matchCollection(kind shape, members []*Definition) error {
-	if kind == byName {
-		seen := make(map[string]*Definition, len(members))
-		for _, d := range members {
-			if other := seen[d.Name()]; other != nil && (!other.named || !d.named || other.private != d.private) {
-				return problem(ErrAmbiguous, "two components would have the key %q", d.Name()).
-					note("candidates: %s, %s", other.typeAndPlace(), d.typeAndPlace()).
-					note("give one of them an inject.Name")
-			}
-			seen[d.Name()] = d
-		}
+func (p *Point) need() match.Need {
+	n := match.Need{Selector: p.tag.Selector, Type: p.typ, Field: p.fieldName(), Parameter: p.role == asParameter, Provider: providedBy(p.typ) != nil}
+	n.MayBeEmpty = n.Parameter && p.field == nil && p.typ.Kind() == reflect.Slice
+	if d := p.consumer.definition; d != nil {
+		n.From = &d.candidate
 	}
-	return p.aim(kind, members...)
+	return n
 }
 
-func (p *Point) matchProvider(provided reflect.Type) error {
-	p.inner = &Point{consumer: p.consumer, role: asLookup, typ: provided, tag: p.tag, field: p.field, label: p.String()}
+func (p *Point) matchProvider() error {
+	p.inner = &Point{consumer: p.consumer, role: asLookup, typ: providedBy(p.typ), tag: p.tag, field: p.field, label: p.String()}
 	if err := p.inner.match(); err != nil {
 		return err
 	}
-	if p.inner.shape != absent {
-		p.shape = provider
+	if !p.inner.isEmpty() {
+		p.form = match.Provided
 	}
 	return nil
 }
 
-// wanted is the type that each target must have.
-func (p *Point) wanted() reflect.Type {
-	if p.shape == slice || p.shape == byName {
-		return p.typ.Elem()
-	}
-	return p.typ
-}
+func (a *answer) isEmpty() bool { return a.form == match.None && a.supplier == nil }
 
-// aim points p at its targets, each as the consumer is to see it.
-func (p *Point) aim(kind shape, found ...*Definition) error {
-	p.shape, p.targets = kind, make([]target, len(found))
-	var unfit faults
-	for i, d := range found {
-		p.targets[i].Definition = d
-		if p.role == asEarlier {
-			continue
-		}
-		if d.container == p.consumer.container {
-			d.equip()
-		} else if err := d.container.require(d); err != nil {
+// aimAt adds a target, with the view that its layers want the consumer to have.
+func (p *Point) aimAt(d *Definition) (err error) {
+	if d.container != p.consumer.container {
+		if _, err := d.linked(); err != nil {
 			return err
 		}
-		use := Use{Type: p.wanted()}
-		if p.role == asReceiver {
-			use.Method = p.field
-		}
-		view, err := d.viewAs(use, p.role == asReceiver)
-		p.targets[i].view = view
-		unfit.add("", Place{}, err)
 	}
-	return unfit.err()
+	t, use := target{Definition: d}, Use{Type: p.typ, Method: p.method}
+	if p.form != match.Single {
+		use.Type = p.typ.Elem()
+	}
+	if p.role != asDependsOn {
+		d.scan()
+		t.view, err = d.viewAs(use, p.role == asReceiver)
+	}
+	p.targets = append(p.targets, t)
+	return err
+}
+
+// An edge leads from a consumer, through one of its points, to a component.
+type edge struct {
+	via      *Point
+	to       *Definition
+	deferred bool // the component need not exist before the consumer does
+}
+
+// edges yields the edges of a matched consumer.
+func (c *consumer) edges(yield func(edge) bool) {
+	for _, via := range c.points {
+		p := via.innermost()
+		if p.role == asReceiver {
+			continue
+		}
+		for _, t := range p.targets {
+			if !yield(edge{via, t.Definition, p != via || t.view.StandsIn()}) {
+				return
+			}
+		}
+	}
+}
+
+// innermost looks through Providers to the point that has the targets.
+func (p *Point) innermost() *Point {
+	for p.inner != nil {
+		p = p.inner
+	}
+	return p
+}
+
+// maxUsers is how many components an error names as having needed another.
+const maxUsers = 10
+
+// withUsers begins the notes of e with a chain of components that leads to d, if
+// anything does.
+func (d *Definition) withUsers(e *Error) *Error {
+	if d.container.reached == nil {
+		return e
+	}
+	chain, user := []*Definition{d}, d.progress().firstUser.Load()
+	for ; user != nil && len(chain) < maxUsers && !slices.Contains(chain, user); user = user.progress().firstUser.Load() {
+		chain = append(chain, user)
+	}
+	if len(chain) == 1 {
+		return e
+	}
+	note := "needed by: "
+	if user != nil && !slices.Contains(chain, user) {
+		note += "… → "
+	}
+	slices.Reverse(chain)
+	e.Notes = append([]string{note + strings.Join(namesOf(chain), " → ")}, e.Notes...)
+	return e
+}
+
+func namesOf(definitions []*Definition) []string {
+	found := make([]string, len(definitions))
+	for i, d := range definitions {
+		found[i] = d.Name()
+	}
+	return found
 }

@@ -4,6 +4,9 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/vernal-go/vernal/inject/internal/fault"
+	"github.com/vernal-go/vernal/inject/internal/match"
+	"github.com/vernal-go/vernal/inject/internal/shape"
 	"github.com/vernal-go/vernal/internal/rank"
 	"github.com/vernal-go/vernal/tags"
 )
@@ -13,36 +16,28 @@ import (
 // The interface is sealed. Other packages make their options with [Attach],
 // [Condition], [InScope], [Include] and [Options].
 type Option interface {
-	applyTo(*recipe)
+	applyTo(*declaration)
 }
 
-type option func(*recipe)
+type option func(*declaration)
 
-func (o option) applyTo(r *recipe) { o(r) }
+func (o option) applyTo(d *declaration) { o(d) }
 
-// recipe is what a registration says of one component. A container that changes
-// it works on a copy, so options never write to a slice in place.
-type recipe struct {
+// A declaration is what a registration says of one component. A container that changes it
+// works on a copy, so options never write to a slice in place.
+type declaration struct {
 	origin Origin
 	typ    reflect.Type
 	ctor   reflect.Value
 	value  any
 
-	names      []string // the name, then the aliases
-	qualifiers []string
-	order      rank.Rank
-	named      bool
-	primary    bool
-	lazy       bool
-	byNameOnly bool
-	private    bool
-	builtin    bool
-
+	traits      match.Traits
+	lazy        bool
 	scope       Scope
 	dependsOn   []string
 	args        []string
 	overrides   []override
-	conditions  []condition
+	conditions  []requirement
 	includes    []Registration
 	attachments []any
 	rejections  []error
@@ -50,17 +45,22 @@ type recipe struct {
 
 type override struct{ field, selector string }
 
-func (r *recipe) apply(opts []Option) {
+func (d *declaration) apply(opts []Option) {
 	for i, opt := range opts {
-		if isNil(opt) {
-			r.reject(problem(ErrInvalid, "option %d is nil", i+1))
+		if shape.IsNil(opt) {
+			d.reject(fault.Invalid("option %d is nil", i+1))
 			continue
 		}
-		opt.applyTo(r)
+		opt.applyTo(d)
 	}
 }
 
-func (r *recipe) reject(err error) { r.rejections = grow(r.rejections, err) }
+func (d *declaration) reject(err error) { d.rejections = grow(d.rejections, err) }
+
+// isFilled reports whether the container fills the component's fields.
+func (d *declaration) isFilled() bool {
+	return (d.origin == FromStruct || d.origin == FromConstructor) && shape.IsStructPointer(d.typ)
+}
 
 // grow is append that leaves the array of list alone.
 func grow[T any](list []T, more ...T) []T { return append(slices.Clip(list), more...) }
@@ -69,14 +69,14 @@ func grow[T any](list []T, more ...T) []T { return append(slices.Clip(list), mor
 // decapitalised. A selector finds it by the name or by any alias.
 func Name(name string, aliases ...string) Option {
 	all := append([]string{name}, aliases...)
-	return option(func(r *recipe) {
-		r.names, r.named = nil, true
+	return option(func(d *declaration) {
+		d.traits.Names, d.traits.Named = nil, true
 		for _, name := range all {
 			if err := tags.CheckName(name); err != nil {
-				r.reject(err)
+				d.reject(err)
 			}
-			if !slices.Contains(r.names, name) {
-				r.names = append(r.names, name)
+			if !slices.Contains(d.traits.Names, name) {
+				d.traits.Names = append(d.traits.Names, name)
 			}
 		}
 	})
@@ -86,43 +86,43 @@ func Name(name string, aliases ...string) Option {
 // such as ",card" or ",region=eu" asks for.
 func Qualifier(qualifiers ...string) Option {
 	qualifiers = slices.Clone(qualifiers)
-	return option(func(r *recipe) {
+	return option(func(d *declaration) {
 		for _, text := range qualifiers {
 			if qualifier, err := tags.ParseQualifier(text); err != nil {
-				r.reject(err)
-			} else if !slices.Contains(r.qualifiers, qualifier) {
-				r.qualifiers = grow(r.qualifiers, qualifier)
+				d.reject(err)
+			} else if !slices.Contains(d.traits.Qualifiers, qualifier) {
+				d.traits.Qualifiers = grow(d.traits.Qualifiers, qualifier)
 			}
 		}
 	})
 }
 
 // Primary makes a component win where several fit one value.
-func Primary() Option { return option(func(r *recipe) { r.primary = true }) }
+func Primary() Option { return option(func(d *declaration) { d.traits.Primary = true }) }
 
 // Order places a component in slices: lower comes first, and components
 // without an order come last.
 func Order(order int) Option {
-	return option(func(r *recipe) { r.order = rank.Of(order) })
+	return option(func(d *declaration) { d.traits.Order = rank.Of(order) })
 }
 
 // Lazy builds a singleton when it is first needed, rather than at start. Its
 // wiring is validated all the same.
-func Lazy() Option { return option(func(r *recipe) { r.lazy = true }) }
+func Lazy() Option { return option(func(d *declaration) { d.lazy = true }) }
 
 // DependsOn builds the named components before this one, and destroys them
 // after it, although it holds none of them.
 func DependsOn(names ...string) Option {
 	names = slices.Clone(names)
-	return option(func(r *recipe) { r.dependsOn = grow(r.dependsOn, names...) })
+	return option(func(d *declaration) { d.dependsOn = grow(d.dependsOn, names...) })
 }
 
 // ByNameOnly hides a component from every selector that does not name it.
-func ByNameOnly() Option { return option(func(r *recipe) { r.byNameOnly = true }) }
+func ByNameOnly() Option { return option(func(d *declaration) { d.traits.ByNameOnly = true }) }
 
 // Private hides a component from all but the other components of its [Module].
 // Those prefer it to any public one.
-func Private() Option { return option(func(r *recipe) { r.private = true }) }
+func Private() Option { return option(func(d *declaration) { d.traits.Private = true }) }
 
 // Args gives a selector to each of a constructor's parameters, not counting
 // its context. An empty selector, like a missing one, selects by type. Text
@@ -131,7 +131,7 @@ func Private() Option { return option(func(r *recipe) { r.private = true }) }
 //	inject.Provide(NewRepo, inject.Args("ordersDB", ",fast", "${repo.limit:10}"))
 func Args(selectors ...string) Option {
 	selectors = slices.Clone(selectors)
-	return option(func(r *recipe) { r.args = selectors })
+	return option(func(d *declaration) { d.args = selectors })
 }
 
 // Field fills an exported or unexported field by a selector like those of
@@ -140,28 +140,28 @@ func Args(selectors ...string) Option {
 //
 //	inject.Struct[http.Server](inject.Field("Handler", "api"), inject.Field("Addr", "${addr}"))
 func Field(name, selector string) Option {
-	return option(func(r *recipe) { r.overrides = grow(r.overrides, override{name, selector}) })
+	return option(func(d *declaration) { d.overrides = grow(d.overrides, override{name, selector}) })
 }
 
 // Options bundles options for reuse. Options that follow a bundle override it.
 func Options(opts ...Option) Option {
 	opts = slices.Clone(opts)
-	return option(func(r *recipe) { r.apply(opts) })
+	return option(func(d *declaration) { d.apply(opts) })
 }
 
 // Attach hangs a value on a component, for a layer to read with [Attached].
 // The value must not change afterwards.
 func Attach(value any) Option {
-	return option(func(r *recipe) { r.attachments = grow(r.attachments, value) })
+	return option(func(d *declaration) { d.attachments = grow(d.attachments, value) })
 }
 
 // Include brings registrations along with a component, such as the layer that
 // gives an attachment its meaning.
 func Include(parts ...Registration) Option {
 	parts = slices.Clone(parts)
-	return option(func(r *recipe) { r.includes = grow(r.includes, parts...) })
+	return option(func(d *declaration) { d.includes = grow(d.includes, parts...) })
 }
 
 // Builtin marks a component that a layer supplies unasked. It is injected only
 // where nothing else fits, is in no collection, and is not post-processed.
-func Builtin() Option { return option(func(r *recipe) { r.builtin = true }) }
+func Builtin() Option { return option(func(d *declaration) { d.traits.Builtin = true }) }

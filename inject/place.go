@@ -63,7 +63,7 @@ func isLibrary(frame runtime.Frame) bool {
 		return true
 	}
 	rest, ok := strings.CutPrefix(frame.Function, "github.com/vernal-go/vernal")
-	if !ok || strings.HasSuffix(frame.File, "_test.go") || strings.Contains(rest, "/internal/") && !strings.HasPrefix(rest, "/internal/guard.") {
+	if !ok || strings.HasSuffix(frame.File, "_test.go") {
 		return false
 	}
 	pkg, _, _ := strings.Cut(rest, ".")
@@ -72,5 +72,5 @@ func isLibrary(frame runtime.Frame) bool {
 		"/config", "/config/resource", "/vernaltest", "/internal/guard":
 		return true
 	}
-	return strings.HasPrefix(pkg, "/ext/")
+	return strings.HasPrefix(pkg, "/inject/internal/") || strings.HasPrefix(pkg, "/ext/") && !strings.Contains(pkg, "/internal/")
 }

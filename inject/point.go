@@ -1,11 +1,13 @@
 package inject
 
 import (
-	"context"
 	"fmt"
 	"reflect"
 	"sync/atomic"
 
+	"github.com/vernal-go/vernal/inject/internal/fault"
+	"github.com/vernal-go/vernal/inject/internal/shape"
+	"github.com/vernal-go/vernal/inject/internal/supply"
 	"github.com/vernal-go/vernal/internal/names"
 	"github.com/vernal-go/vernal/tags"
 )
@@ -15,9 +17,23 @@ import (
 type consumer struct {
 	container  *Container
 	definition *Definition // nil unless the consumer is a component
-	place      Place
 	points     []*Point
 	faults     faults
+}
+
+func (c *consumer) add(p *Point) *Point {
+	p.consumer = c
+	c.points = append(c.points, p)
+	return p
+}
+
+// place returns where a component was registered. That of a lookup is found only
+// when it fails.
+func (c *consumer) place() Place {
+	if c.definition == nil {
+		return Place{}
+	}
+	return c.definition.Place()
 }
 
 // A role is the way in which a point's value reaches its consumer.
@@ -27,21 +43,9 @@ const (
 	asField     role = iota // set after construction, so it may close a cycle
 	asParameter             // passed to the constructor
 	asRequired              // fetched by a layer during construction
-	asEarlier               // not passed at all: DependsOn
+	asDependsOn             // not passed at all
 	asReceiver              // the component itself, for a layer to call
-	asLookup                // the result of Get
-)
-
-// A shape is the way in which a point's value is made from its targets.
-type shape uint8
-
-const (
-	absent shape = iota // optional and not found, or skipped
-	single
-	slice
-	byName
-	provider
-	supplied
+	asLookup                // the result of Get, or of a Provider
 )
 
 // A Point is a field or parameter that the container fills, as a [TagHandler]
@@ -51,23 +55,15 @@ type Point struct {
 	typ      reflect.Type
 	tag      *tags.Tag
 
-	holder     reflect.Type // the struct, for a field
-	field      string       // or else the method that a layer will call on a receiver
-	path       []int
-	label      string // for points that are neither fields nor parameters
-	position   int32  // of a parameter, from 1
-	role       role
-	overwrite  bool // even a field that the constructor has set
-	mayBeEmpty bool
+	field     *shape.Field // nil unless it is a field, of a component or of a parameter
+	label     string       // for points that are neither fields nor parameters
+	method    string       // what a layer will call on a receiver
+	position  int32        // of a parameter, from 1
+	role      role
+	overwrite bool // even a field that the constructor has set
 
-	// What matching finds.
-	shape   shape
-	targets []target
-	inner   *Point // what a Provider provides
-	supply  Supplier
-
-	// A point that a singleton fills always gets the same value.
-	settled atomic.Pointer[settled]
+	answer
+	input atomic.Pointer[supply.Input] // what makes its value, once it is linked
 }
 
 // The tags that most points share.
@@ -75,15 +71,6 @@ var (
 	byType  = &tags.Tag{Key: tags.Inject}
 	skipped = &tags.Tag{Key: tags.Inject, Selector: tags.Selector{Skip: true}}
 )
-
-type target struct {
-	*Definition
-	view *View
-}
-
-// A Supplier yields a value each time that one is needed. It must be safe for
-// concurrent use.
-type Supplier func(context.Context) (any, error)
 
 // Type returns the type of the field or parameter.
 func (p *Point) Type() reflect.Type { return p.typ }
@@ -96,62 +83,35 @@ func (p *Point) String() string {
 	switch {
 	case p.label != "":
 		return p.label
-	case p.holder != nil && p.holder.Name() != "":
-		return names.Type(p.holder) + "." + p.field
+	case p.field != nil && p.field.Holder.Name() != "":
+		return names.Type(p.field.Holder) + "." + p.field.Name
 	case p.position == 0:
-		return "field " + p.field
+		return "field " + p.field.Name
 	}
 	d := p.consumer.definition
 	ctor := names.Func(d.ctor.Interface())
 	if ctor == "" {
 		ctor = "the constructor of " + d.subject()
 	}
-	if p.field != "" {
-		return fmt.Sprintf("%s, parameter %d, field %s", ctor, p.position, p.field)
+	if p.field != nil {
+		return fmt.Sprintf("%s, parameter %d, field %s", ctor, p.position, p.field.Name)
 	}
 	return fmt.Sprintf("%s, parameter %d", ctor, p.position)
 }
 
-func (p *Point) report(err error) { p.consumer.faults.add(p.String(), p.consumer.place, err) }
-
-func (d *Definition) report(err error) {
-	if err != nil {
-		d.faults.add(d.subject(), d.place, err)
+func (p *Point) fieldName() string {
+	if p.field == nil {
+		return ""
 	}
+	return p.field.Name
 }
 
-func (c *consumer) add(p *Point) *Point {
-	p.consumer = c
-	c.points = append(c.points, p)
-	return p
-}
+func (p *Point) report(err error) { p.consumer.faults.add(p.String(), p.consumer.place(), err) }
 
-// An edge leads from a consumer, through one of its points, to a component.
-type edge struct {
-	via      *Point
-	to       *Definition
-	deferred bool
-}
-
-// edges yields the edges of a matched consumer.
-func (c *consumer) edges(yield func(edge) bool) {
-	for _, via := range c.points {
-		p := via.innermost()
-		if p.role == asReceiver {
-			continue
-		}
-		for _, t := range p.targets {
-			if !yield(edge{via, t.Definition, p != via || t.view.standsIn()}) {
-				return
-			}
-		}
+// failure completes an error that arose while the point was being filled.
+func (p *Point) failure(f *fault.Error) error {
+	if d := p.consumer.definition; d != nil {
+		return d.withUsers(placed(f, p.String(), d.Place()))
 	}
-}
-
-// innermost looks through Providers to the point that has the targets.
-func (p *Point) innermost() *Point {
-	for p.inner != nil {
-		p = p.inner
-	}
-	return p
+	return placed(f, p.String(), deepCaller())
 }

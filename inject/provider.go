@@ -26,13 +26,25 @@ func (Provider[T]) of(p *Point) anyProvider {
 	return Provider[T](func(ctx context.Context) (T, error) { return get[T](ctx, p) })
 }
 
-func providedBy(t reflect.Type) (reflect.Type, bool) {
-	if t.Kind() != reflect.Func {
-		return nil, false
+// providedBy returns the T of a Provider[T], or nil for any other type.
+func providedBy(t reflect.Type) reflect.Type {
+	if t.Kind() == reflect.Func {
+		if provider, ok := reflect.Zero(t).Interface().(anyProvider); ok {
+			return provider.provides()
+		}
 	}
-	provider, ok := reflect.Zero(t).Interface().(anyProvider)
-	if !ok {
-		return nil, false
-	}
-	return provider.provides(), true
+	return nil
 }
+
+func (p *Point) newProvider(context.Context) (reflect.Value, error) {
+	empty, _ := reflect.TypeAssert[anyProvider](reflect.Zero(p.typ))
+	return reflect.ValueOf(empty.of(p.inner)), nil
+}
+
+// A ComponentName is a component's own name. A field or parameter of this type
+// needs no registration:
+//
+//	type Worker struct {
+//		Name inject.ComponentName `inject:""`
+//	}
+type ComponentName string

@@ -4,6 +4,8 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/vernal-go/vernal/inject/internal/fault"
+	"github.com/vernal-go/vernal/inject/internal/shape"
 	"github.com/vernal-go/vernal/internal/names"
 )
 
@@ -22,8 +24,8 @@ type registration struct {
 	place      Place
 	module     string
 	parts      []Registration
-	conditions []condition
-	recipe     *recipe
+	conditions []requirement
+	component  *declaration
 	setting    any
 	fault      error
 }
@@ -35,19 +37,19 @@ func (r *registration) registration() *registration { return r }
 //
 //	inject.Struct[CardGateway](inject.Qualifier("card"))
 func Struct[T any](opts ...Option) Registration {
-	r := &recipe{origin: FromStruct, typ: reflect.TypeFor[*T]()}
-	switch t := r.typ.Elem(); {
+	d := &declaration{origin: FromStruct, typ: reflect.TypeFor[*T]()}
+	switch t := d.typ.Elem(); {
 	case t.Kind() == reflect.Struct:
 	case t.Kind() == reflect.Pointer && t.Elem().Kind() == reflect.Struct:
-		r.typ = t
-		r.reject(problem(ErrInvalid, "Struct takes a struct type, not a pointer").
-			note("write inject.Struct[%s]: the component is a %s all the same", names.Type(t.Elem()), names.Type(t)))
+		d.typ = t
+		d.reject(fault.Invalid("Struct takes a struct type, not a pointer").
+			Note("write inject.Struct[%s]: the component is a %s all the same", names.Type(t.Elem()), names.Type(t)))
 	default:
-		r.typ = t
-		r.reject(problem(ErrInvalid, "Struct takes a struct type, and the kind of %s is %s", names.Type(t), t.Kind()).
-			note("register a struct that implements it, or use inject.Provide or inject.Instance"))
+		d.typ = t
+		d.reject(fault.Invalid("Struct takes a struct type, and the kind of %s is %s", names.Type(t), t.Kind()).
+			Note("register a struct that implements it, or use inject.Provide or inject.Instance"))
 	}
-	return component(Caller(), r, opts)
+	return register(Caller(), d, opts)
 }
 
 // Provide registers the result of a constructor, which has the form
@@ -62,29 +64,29 @@ func Struct[T any](opts ...Option) Registration {
 // A method expression is a factory method: (*Pool).NewClient is called on the
 // component of type *Pool.
 func Provide(ctor any, opts ...Option) Registration {
-	r := &recipe{origin: FromConstructor, ctor: reflect.ValueOf(ctor)}
-	if r.ctor.Kind() != reflect.Func {
+	d := &declaration{origin: FromConstructor, ctor: reflect.ValueOf(ctor)}
+	if d.ctor.Kind() != reflect.Func {
 		if ctor == nil {
-			return invalid("inject.Provide", problem(ErrInvalid, "the constructor is nil"))
+			return invalid("inject.Provide", fault.Invalid("the constructor is nil"))
 		}
-		return invalid("inject.Provide", problem(ErrInvalid, "a constructor is a function, and this is a %s", names.Type(r.ctor.Type())).
-			note("pass the function without calling it, or register the value with inject.Instance"))
+		return invalid("inject.Provide", fault.Invalid("a constructor is a function, and this is a %s", names.Type(d.ctor.Type())).
+			Note("pass the function without calling it, or register the value with inject.Instance"))
 	}
-	t := r.ctor.Type()
-	misshapen := func() *Error {
-		return problem(ErrInvalid, "a constructor returns T or (T, error), and this one is a %s", names.Type(t))
+	t := d.ctor.Type()
+	misshapen := func() *fault.Error {
+		return fault.Invalid("a constructor returns T or (T, error), and this one is a %s", names.Type(t))
 	}
-	if t.NumOut() == 0 || t.Out(0) == errorType {
+	if t.NumOut() == 0 || t.Out(0) == shape.ErrorType {
 		return invalid("inject.Provide", misshapen())
 	}
-	r.typ = t.Out(0)
+	d.typ = t.Out(0)
 	switch {
-	case r.ctor.IsNil():
-		r.reject(problem(ErrInvalid, "the constructor is nil"))
-	case t.NumOut() > 2 || t.NumOut() == 2 && t.Out(1) != errorType:
-		r.reject(misshapen().note("register each result with a constructor of its own, and clean up in a destroy hook"))
+	case d.ctor.IsNil():
+		d.reject(fault.Invalid("the constructor is nil"))
+	case t.NumOut() > 2 || t.NumOut() == 2 && t.Out(1) != shape.ErrorType:
+		d.reject(misshapen().Note("register each result with a constructor of its own, and clean up in a destroy hook"))
 	}
-	return component(Caller(), r, opts)
+	return register(Caller(), d, opts)
 }
 
 // Instance registers a value that the caller made, under its dynamic type. It
@@ -92,13 +94,13 @@ func Provide(ctor any, opts ...Option) Registration {
 // inferred from its methods.
 func Instance(v any, opts ...Option) Registration {
 	if v == nil {
-		return invalid("inject.Instance", problem(ErrInvalid, "the instance is nil"))
+		return invalid("inject.Instance", fault.Invalid("the instance is nil"))
 	}
-	r := &recipe{origin: FromInstance, typ: reflect.TypeOf(v), value: v}
-	if isNil(v) {
-		r.reject(problem(ErrInvalid, "the instance is nil"))
+	d := &declaration{origin: FromInstance, typ: reflect.TypeOf(v), value: v}
+	if shape.IsNil(v) {
+		d.reject(fault.Invalid("the instance is nil"))
 	}
-	return component(Caller(), r, opts)
+	return register(Caller(), d, opts)
 }
 
 // Module groups registrations. One value that is included twice counts once.
@@ -116,29 +118,13 @@ func Setting(value any) Registration {
 	return &registration{place: Caller(), setting: value}
 }
 
-func component(place Place, r *recipe, opts []Option) Registration {
-	r.names = []string{names.Default(r.typ)}
-	r.apply(opts)
-	return &registration{place: place, recipe: r, conditions: r.conditions, parts: r.includes}
+func register(place Place, d *declaration, opts []Option) Registration {
+	d.traits.Names = []string{names.Default(d.typ)}
+	d.apply(opts)
+	return &registration{place: place, component: d, conditions: d.conditions, parts: d.includes}
 }
 
 // invalid is a registration too broken to have a type. It fails validation.
-func invalid(subject string, fault *Error) Registration {
-	fault.Subject = subject
-	return &registration{place: Caller(), fault: fault}
-}
-
-var errorType = reflect.TypeFor[error]()
-
-// isNil reports whether v is of no use as a component. A nil slice is an empty
-// one, and does not count.
-func isNil(v any) bool {
-	switch value := reflect.ValueOf(v); value.Kind() {
-	case reflect.Invalid:
-		return true
-	case reflect.Pointer, reflect.Func, reflect.Map, reflect.Chan:
-		return value.IsNil()
-	default:
-		return false
-	}
+func invalid(subject string, f *fault.Error) Registration {
+	return &registration{place: Caller(), fault: placed(f, subject, Place{})}
 }

@@ -5,6 +5,10 @@ import (
 	"log/slog"
 	"slices"
 
+	"github.com/vernal-go/vernal/inject/internal/condition"
+	"github.com/vernal-go/vernal/inject/internal/fault"
+	"github.com/vernal-go/vernal/inject/internal/match"
+	"github.com/vernal-go/vernal/inject/internal/shape"
 	"github.com/vernal-go/vernal/internal/guard"
 )
 
@@ -19,7 +23,7 @@ const maxEdits = 100_000
 // It runs during validation, so it must not look components up.
 func Edit(edit func(*Registry) error) Registration {
 	if edit == nil {
-		return invalid("inject.Edit", problem(ErrInvalid, "the function is nil"))
+		return invalid("inject.Edit", fault.Invalid("the function is nil"))
 	}
 	return Setting(editor(edit))
 }
@@ -29,15 +33,14 @@ type editor func(*Registry) error
 // A Registry is a container's registrations, while they are being validated.
 // Only Resolver and Logger may be used after that.
 type Registry struct {
-	container   *Container
-	gates       map[*registration]*gate
-	definitions []*Definition
-	settings    []setting
-	faults      faults
+	container *Container
+	nodes     map[*registration]*condition.Node
+	settings  []setting
+	faults    faults
 
 	editing  *setting
-	selected bool
-	offered  *index // of all definitions, for conditions; nil when out of date
+	selector condition.Selector
+	catalog  *match.Catalog // of all definitions, for conditions; nil when out of date
 
 	afterSelect []func() error
 	beforeMatch []func(*Definition) error
@@ -46,36 +49,42 @@ type Registry struct {
 
 type setting struct {
 	*registration
-	gate   *gate
-	within *registration // the module
+	node   *condition.Node
+	within *match.Module
 }
 
 // include flattens the tree below part into definitions and settings.
-func (r *Registry) include(part *registration, parent *gate, module *registration) {
-	if seen := r.gates[part]; seen != nil {
-		seen.parents = append(seen.parents, parent)
+func (r *Registry) include(part *registration, parent *condition.Node, module *match.Module) {
+	r.changed()
+	if seen := r.nodes[part]; seen != nil {
+		seen.Parents = append(seen.Parents, parent)
 		return
 	}
-	g := &gate{source: part, conditions: part.conditions, parents: []*gate{parent}}
-	r.gates[part] = g
-	r.offered = nil
+	node := &condition.Node{Conditions: r.conditionsOf(part, part.conditions), Parents: []*condition.Node{parent}}
+	r.nodes[part] = node
 
 	switch {
 	case part.fault != nil:
 		r.faults.add("", part.place, part.fault)
-	case part.recipe != nil:
-		g.definition = r.define(part.recipe, part.place, g, module)
+	case part.component != nil:
+		r.container.define(part, node, module)
 	case part.setting != nil:
-		r.settings = append(r.settings, setting{part, g, module})
+		r.settings = append(r.settings, setting{part, node, module})
 	case part.module != "":
-		module = part
+		module = &match.Module{Name: part.module}
 	}
-	r.includeAll(part.parts, part, g, module)
+	r.includeAll(part.parts, part, node, module)
 }
 
-func (r *Registry) includeAll(parts []Registration, whole *registration, parent *gate, module *registration) {
+// changed forgets what conditions have found out so far.
+func (r *Registry) changed() {
+	r.catalog = nil
+	r.selector.Changed()
+}
+
+func (r *Registry) includeAll(parts []Registration, whole *registration, parent *condition.Node, module *match.Module) {
 	for i, part := range parts {
-		if !isNil(part) {
+		if !shape.IsNil(part) {
 			r.include(part.registration(), parent, module)
 			continue
 		}
@@ -83,16 +92,9 @@ func (r *Registry) includeAll(parts []Registration, whole *registration, parent 
 		if whole.module != "" {
 			subject = fmt.Sprintf("module %q", whole.module)
 		}
-		r.faults.add(subject, whole.place, problem(ErrInvalid, "part %d is nil", i+1).
-			note("if it is a variable, it is used before it is set"))
+		r.faults.add(subject, whole.place, fault.Invalid("part %d is nil", i+1).
+			Note("if it is a variable, it is used before it is set"))
 	}
-}
-
-func (r *Registry) define(from *recipe, place Place, g *gate, module *registration) *Definition {
-	d := &Definition{recipe: from, number: len(r.definitions), offers: from.typ, gate: g, module: module}
-	d.consumer = consumer{container: r.container, definition: d, place: place}
-	r.definitions = append(r.definitions, d)
-	return d
 }
 
 // edit runs the definition post-processors, and those that they register.
@@ -100,11 +102,11 @@ func (r *Registry) edit() {
 	for i, count := 0, 0; i < len(r.settings); i++ {
 		s := r.settings[i]
 		edit, ok := s.setting.(editor)
-		if !ok || !r.isOpen(s.gate) {
+		if !ok || r.selector.LeftOut(s.node) != "" {
 			continue
 		}
 		if count++; count > maxEdits {
-			r.faults.add("inject.Edit", s.place, problem(ErrInvalid, "more than %d edits: does one register itself anew?", maxEdits))
+			r.faults.add("inject.Edit", s.place, fault.Invalid("more than %d edits: does one register itself anew?", maxEdits))
 			break
 		}
 		r.editing = &s
@@ -129,27 +131,27 @@ func (r *Registry) Add(parts ...Registration) {
 // [Edit], it is too late for those that decide what selectors find.
 func (r *Registry) Apply(d *Definition, opts ...Option) {
 	conditions, includes := len(d.conditions), len(d.includes)
-	d.recipe = new(*d.recipe)
+	d.declare(new(*d.declaration))
 	d.apply(opts)
-	if r.selected {
+	if r.container.catalog != nil {
 		return
 	}
-	d.gate.conditions = grow(d.gate.conditions, d.conditions[conditions:]...)
-	r.includeAll(d.includes[includes:], d.gate.source, d.gate, d.module)
-	r.offered = nil
+	d.node.Conditions = append(d.node.Conditions, r.conditionsOf(d.source, d.conditions[conditions:])...)
+	r.includeAll(d.includes[includes:], d.source, d.node, d.candidate.Module)
+	r.changed()
 }
 
 // Drop leaves a definition out. The reason is shown to whoever then misses it.
 func (r *Registry) Drop(d *Definition, reason string) {
 	r.mustBeEditing("Drop")
-	d.leftOut = fmt.Sprintf("dropped at %s: %s", r.editing.place, reason)
-	r.offered = nil
+	d.candidate.LeftOut = fmt.Sprintf("dropped at %s: %s", r.editing.place, reason)
+	r.changed()
 }
 
 // Definitions returns the definitions in registration order. During [Edit]
 // that includes those which a condition may yet leave out.
 func (r *Registry) Definitions() []*Definition {
-	return slices.DeleteFunc(slices.Clone(r.definitions), func(d *Definition) bool { return d.leftOut != "" })
+	return slices.DeleteFunc(slices.Clone(r.container.definitions), (*Definition).isLeftOut)
 }
 
 // Settings returns the registered [Setting] values of type T whose conditions
@@ -157,7 +159,7 @@ func (r *Registry) Definitions() []*Definition {
 func Settings[T any](r *Registry) []T {
 	var found []T
 	for _, s := range r.settings {
-		if value, ok := s.setting.(T); ok && r.isOpen(s.gate) {
+		if value, ok := s.setting.(T); ok && r.selector.LeftOut(s.node) == "" {
 			found = append(found, value)
 		}
 	}

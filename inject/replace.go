@@ -3,10 +3,12 @@ package inject
 import (
 	"fmt"
 	"reflect"
-	"slices"
 
+	"github.com/vernal-go/vernal/inject/internal/condition"
+	"github.com/vernal-go/vernal/inject/internal/fault"
+	"github.com/vernal-go/vernal/inject/internal/match"
+	"github.com/vernal-go/vernal/inject/internal/shape"
 	"github.com/vernal-go/vernal/internal/names"
-	"github.com/vernal-go/vernal/tags"
 )
 
 // Replace puts v in the place of the component that a field of type T with the
@@ -25,72 +27,61 @@ func Replace[T any](v T, selector ...string) Registration {
 	if err != nil {
 		return invalid(subject, err)
 	}
-	if isNil(v) {
-		return invalid(subject, problem(ErrInvalid, "the replacement is nil"))
+	if shape.IsNil(v) {
+		return invalid(subject, fault.Invalid("the replacement is nil"))
 	}
-	return Setting(&replacement{query: query{typ: t, Selector: parsed}, value: v, subject: subject, place: Caller()})
+	return Setting(&replacement{need: match.Need{Type: t, Selector: parsed}, value: v, subject: subject, place: Caller()})
 }
 
 type replacement struct {
-	query
+	need    match.Need
 	value   any
 	subject string
 	place   Place
 }
 
-// parseSelector parses a selector that must select something.
-func parseSelector(texts []string) (tags.Selector, *Error) {
-	selector, err := tags.ParseSelector(texts...)
-	switch {
-	case err != nil:
-		return selector, &Error{Kind: ErrInvalid, Err: err}
-	case selector.Skip:
-		return selector, problem(ErrInvalid, `the selector "-" skips a field, and has no meaning here`)
-	}
-	return selector, nil
-}
-
-func (r *Registry) replace() {
+// replace makes the replacements. A parent's component stays as it is, and gets a shadow in
+// this container; those are the result.
+func (r *Registry) replace() (shadows []*Definition) {
 	c := r.container
 	for _, by := range Settings[*replacement](r) {
-		q := by.query
-		original, fault := c.one(q)
-		if original == nil && fault == nil {
-			q.seesPrivate = true // a test may reach into a module
-			original, fault = c.one(q)
-		}
-		if original == nil && fault == nil && !q.Optional {
-			if fault = c.missing(q); q.typ.Kind() != reflect.Interface {
-				fault.note("to replace what it implements, name the interface: inject.Replace[Store](mock)")
-			}
-		}
-		if fault != nil {
-			r.faults.add(by.subject, by.place, fault)
+		original, failed := by.find(c.catalog)
+		if failed != nil {
+			r.faults.add(by.subject, by.place, failed)
 		}
 		if original == nil {
 			continue
 		}
-		if original.container != c { // the parent's own stays as it is
-			shadow := r.define(original.recipe, by.place, nil, nil)
-			shadow.offers = original.offers
-			if c.shadows == nil {
-				c.shadows = map[*Definition]*Definition{}
-			}
-			c.shadows[original], original = shadow, shadow
+		d := c.definitionOf(original)
+		if d.container != c {
+			d = c.define(&registration{place: by.place, component: d.declaration}, &condition.Node{}, c.definitions[0].candidate.Module)
+			d.candidate.Type, shadows = original.Type, append(shadows, d)
+			c.catalog.Shadow(original, &d.candidate)
 		}
-		original.become(by)
-		if !slices.Contains(c.index.replaced, original) {
-			c.index.replaced = append(c.index.replaced, original)
+		d.become(by)
+	}
+	return shadows
+}
+
+func (by *replacement) find(catalog *match.Catalog) (*match.Candidate, *fault.Error) {
+	need := by.need
+	original, failed := catalog.One(need)
+	if original == nil && failed == nil {
+		need.SeesPrivate = true // a test may reach into a module
+		original, failed = catalog.One(need)
+	}
+	if original == nil && failed == nil && !need.Optional {
+		if failed = catalog.Missing(need); need.Type.Kind() != reflect.Interface {
+			failed.Note("to replace what it implements, name the interface: inject.Replace[Store](mock)")
 		}
 	}
+	return original, failed
 }
 
 func (d *Definition) become(by *replacement) {
-	d.Remark(fmt.Sprintf("replaced by %s (%s)", names.Type(reflect.TypeOf(by.value)), by.place))
-	d.recipe = &recipe{
-		origin: FromReplace, typ: reflect.TypeOf(by.value), value: by.value,
-		names: d.names, named: d.named, qualifiers: d.qualifiers, order: d.order,
-		primary: d.primary, byNameOnly: d.byNameOnly, private: d.private, builtin: d.builtin,
-	}
-	d.narrowed = &narrowing{typ: d.typ, how: "replaced by a " + names.Type(d.typ), place: by.place}
+	t := reflect.TypeOf(by.value)
+	d.Remark(fmt.Sprintf("replaced by %s (%s)", names.Type(t), by.place))
+	d.declare(&declaration{origin: FromReplace, typ: t, value: by.value, traits: d.traits})
+	d.container.catalog.Replace(&d.candidate, t)
+	d.narrowed = &narrowing{typ: t, how: "replaced by a " + names.Type(t), place: by.place}
 }

@@ -4,6 +4,10 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
+
+	"github.com/vernal-go/vernal/inject/internal/fault"
+	"github.com/vernal-go/vernal/inject/internal/supply"
 )
 
 // A Scope decides how long a component's instances live, where that is not as
@@ -23,14 +27,31 @@ type Scope interface {
 }
 
 // InScope gives a component a scope. Nil makes it a singleton again.
-func InScope(scope Scope) Option { return option(func(r *recipe) { r.scope = scope }) }
+func InScope(scope Scope) Option { return option(func(d *declaration) { d.scope = scope }) }
 
-func (d *Definition) isShared() bool { return d.scope == nil || d.scope.Shared() }
+// A Store holds the instances of one run of a shared [Scope], such as one
+// request, for any number of containers. The zero Store is empty and open. It
+// is safe for concurrent use.
+type Store struct{ instances supply.Store }
+
+// Close destroys the instances, each before its dependencies and otherwise the newest
+// first, and goes on past errors. Meanwhile their hooks can still look each other up.
+// Other lookups in the store fail with the given cause, which must not be nil. Only
+// the first call does anything.
+func (s *Store) Close(ctx context.Context, cause error) error { return s.instances.Close(ctx, cause) }
+
+func (d *Definition) store(ctx context.Context) (*supply.Store, error) {
+	s, err := d.scope.Store(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return &s.instances, nil
+}
 
 // captives finds the scoped components that d would keep beyond their time,
 // directly or through unshared ones.
 func (d *Definition) captives() faults {
-	if !d.isShared() {
+	if d.scope != nil && !d.scope.Shared() {
 		return nil
 	}
 	var found faults
@@ -46,7 +67,7 @@ func (d *Definition) captives() faults {
 			case held.scope == nil || seen[held]:
 			case held.scope.Shared():
 				if kind := held.scope.HeldBy(d.scope); kind != nil {
-					found.add(e.via.String(), d.place, captive(kind, path))
+					found.add(e.via.String(), d.Place(), captive(kind, path))
 				}
 			default:
 				seen[held] = true
@@ -62,15 +83,15 @@ func (d *Definition) captives() faults {
 	return found
 }
 
-func captive(kind error, path []*Definition) *Error {
+func captive(kind error, path []*Definition) *fault.Error {
 	holder, held := path[0], path[len(path)-1]
 	lifetime := "a singleton"
 	if holder.scope != nil {
 		lifetime = "in the scope " + holder.scope.String()
 	}
-	fault := problem(kind, "%s is %s, and would keep %s after its scope %s has ended", holder.Name(), lifetime, held, held.scope)
+	f := fault.New(kind, "%s is %s, and would keep %s after its scope %s has ended", holder.Name(), lifetime, held, held.scope)
 	if len(path) > 2 {
-		fault.note("held through: %s", listNames(path, " → "))
+		f.Note("held through: %s", strings.Join(namesOf(path), " → "))
 	}
-	return fault.note("ask for an inject.Provider and call it with each context, or give %s a scoped proxy", held.Name())
+	return f.Note("ask for an inject.Provider and call it with each context, or give %s a scoped proxy", held.Name())
 }

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"reflect"
 
+	"github.com/vernal-go/vernal/inject/internal/fault"
+	"github.com/vernal-go/vernal/inject/internal/shape"
 	"github.com/vernal-go/vernal/internal/guard"
 	"github.com/vernal-go/vernal/internal/names"
 	"github.com/vernal-go/vernal/tags"
@@ -16,15 +18,19 @@ import (
 // point's type. A nil supplier or value leaves the field as it is.
 type TagHandler func(*Point) (Supplier, error)
 
+// A Supplier yields a value each time that one is needed. It must be safe for
+// concurrent use.
+type Supplier func(context.Context) (any, error)
+
 // Tag registers the handler for a tag of the user's own, such as secret:"...".
 // Of two handlers for one key, the later wins. A child container has the
 // handlers that it registers itself.
 func Tag(key string, handler TagHandler) Registration {
 	switch parsed, _ := tags.Parse(key+`:""`, key); {
 	case handler == nil:
-		return invalid("inject.Tag", problem(ErrInvalid, "the handler for %q is nil", key))
+		return invalid("inject.Tag", fault.Invalid("the handler for %q is nil", key))
 	case key == "" || key == tags.Inject || parsed.Key != key:
-		return invalid("inject.Tag", problem(ErrInvalid, "%q cannot be the key of a tag", key))
+		return invalid("inject.Tag", fault.Invalid("%q cannot be the key of a tag", key))
 	}
 	return Setting(customTag{key, handler})
 }
@@ -37,15 +43,31 @@ type customTag struct {
 func (p *Point) matchTag() error {
 	handler := p.consumer.container.tagHandlers[p.tag.Key]
 	if handler == nil {
-		return problem(ErrInvalid, "nothing handles %s tags", p.tag.Key).
-			note("build the container with vernal.New, or register a handler with inject.Tag")
+		return fault.Invalid("nothing handles %s tags", p.tag.Key).
+			Note("build the container with vernal.New, or register a handler with inject.Tag")
 	}
 	return guard.Call(func() (err error) {
-		if p.supply, err = handler(p); p.supply != nil {
-			p.shape = supplied
-		}
+		p.supplier, err = handler(p)
 		return err
 	})
+}
+
+func (p *Point) callSupplier(ctx context.Context) (reflect.Value, error) {
+	var result any
+	err := guard.Call(func() (err error) {
+		result, err = p.supplier(ctx)
+		return err
+	})
+	value := reflect.ValueOf(result)
+	switch {
+	case err != nil:
+		return reflect.Value{}, p.failure(&fault.Error{Err: err})
+	case !value.IsValid():
+		return value, nil
+	case !value.Type().AssignableTo(p.typ):
+		return reflect.Value{}, p.failure(fault.Invalid("the handler of %s tags supplied a %T, which is no %s", p.tag.Key, result, names.Type(p.typ)))
+	}
+	return value.Convert(p.typ), nil
 }
 
 // A Dependent is a [*Definition] or a [*Point], on whose behalf a layer can
@@ -67,12 +89,12 @@ func Require[T any](by Dependent, selector ...string) Provider[T] {
 	owner, subject := by.dependent()
 	t := reflect.TypeFor[T]()
 	p := owner.add(&Point{role: asRequired, typ: t, label: fmt.Sprintf("%s, its %s", subject, names.Type(t))})
-	if isAny(t) {
+	if shape.IsAny(t) {
 		p.label = subject
 	}
-	parsed, fault := parseSelector(selector)
-	if fault != nil {
-		p.report(fault)
+	parsed, failed := parseSelector(selector)
+	if failed != nil {
+		p.report(failed)
 		parsed.Skip = true
 	}
 	p.tag = &tags.Tag{Key: tags.Inject, Text: parsed.String(), Selector: parsed}

@@ -6,6 +6,10 @@ import (
 	"reflect"
 	"sync"
 
+	"github.com/vernal-go/vernal/inject/internal/fault"
+	"github.com/vernal-go/vernal/inject/internal/match"
+	"github.com/vernal-go/vernal/inject/internal/shape"
+	"github.com/vernal-go/vernal/inject/internal/supply"
 	"github.com/vernal-go/vernal/internal/guard"
 	"github.com/vernal-go/vernal/internal/names"
 )
@@ -27,12 +31,7 @@ type View struct {
 	// StandIn is called once. Its result needs no instance to exist, and gets
 	// one from the supplier whenever it likes, as a [Provider] would.
 	StandIn func(Supplier) any
-
-	once    sync.Once
-	standIn any
 }
-
-func (v *View) standsIn() bool { return v != nil && v.StandIn != nil }
 
 // Intercept lets a layer decide, from [Registry.BeforeMatch], what the
 // component's consumers get. The function is called once for each use, and
@@ -40,7 +39,7 @@ func (v *View) standsIn() bool { return v != nil && v.StandIn != nil }
 // validation. A component has at most one interceptor.
 func (d *Definition) Intercept(interceptor func(Use) (*View, error)) {
 	if d.interceptor != nil {
-		d.report(problem(ErrInvalid, "two layers intercept this component"))
+		d.report(fault.Invalid("two layers intercept this component"))
 	}
 	d.interceptor = interceptor
 }
@@ -57,12 +56,12 @@ func (d *Definition) Receiver(what string, method any) Supplier {
 	p := &Point{role: asReceiver, tag: skipped, label: d.subject() + ", " + what}
 	d.add(p)
 	switch {
-	case isNil(method) || t.Kind() != reflect.Func || t.NumIn() == 0:
-		p.report(problem(ErrInvalid, "this takes a method expression, such as (*T).Method"))
-	case !fits(d.typ, t.In(0)):
-		p.report(problem(ErrInvalid, "the function takes a %s, and the component is a %s", names.Type(t.In(0)), names.Type(d.typ)))
+	case shape.IsNil(method) || t.Kind() != reflect.Func || t.NumIn() == 0:
+		p.report(fault.Invalid("this takes a method expression, such as (*T).Method"))
+	case !shape.Fits(d.typ, t.In(0)):
+		p.report(fault.Invalid("the function takes a %s, and the component is a %s", names.Type(t.In(0)), names.Type(d.typ)))
 	default:
-		p.typ, p.tag, p.field = t.In(0), byType, names.Method(method)
+		p.typ, p.tag, p.method = t.In(0), byType, names.Method(method)
 	}
 	d.Serves(what)
 	return func(ctx context.Context) (any, error) {
@@ -91,19 +90,21 @@ func (d *Definition) Exposes() reflect.Type {
 	return d.typ
 }
 
+// viewed is what the interceptor has said of one use.
 type viewed struct {
-	view *View
-	err  error
+	given *View
+	view  *supply.View
+	err   error
 }
 
 // viewAs checks that the component can serve a use, and returns its view.
-func (d *Definition) viewAs(use Use, rawWillDo bool) (*View, error) {
-	if n := d.narrowed; n != nil && !rawWillDo && !fits(n.typ, use.Type) {
-		fault := problem(ErrInvalid, "%s is %s (%s), which is no %s", d, n.how, n.place, names.Type(use.Type))
-		if hint := nearMiss(n.typ, use.Type); hint != "" && n.typ.Kind() != reflect.Interface {
-			fault.note("%s nearly fits: %s", names.Type(n.typ), hint)
+func (d *Definition) viewAs(use Use, rawWillDo bool) (*supply.View, error) {
+	if n := d.narrowed; n != nil && !rawWillDo && !shape.Fits(n.typ, use.Type) {
+		f := fault.Invalid("%s is %s (%s), which is no %s", d, n.how, n.place, names.Type(use.Type))
+		if hint := match.NearMiss(n.typ, use.Type); hint != "" && n.typ.Kind() != reflect.Interface {
+			f.Note("%s nearly fits: %s", names.Type(n.typ), hint)
 		}
-		return nil, fault.note("ask for an interface that %s has", names.Type(n.typ))
+		return nil, f.Note("ask for an interface that %s has", names.Type(n.typ))
 	}
 	if d.interceptor == nil {
 		return nil, nil
@@ -112,13 +113,7 @@ func (d *Definition) viewAs(use Use, rawWillDo bool) (*View, error) {
 	defer d.mu.Unlock()
 	v, known := d.views[use]
 	if !known {
-		v.err = guard.Call(func() (err error) {
-			v.view, err = d.interceptor(use)
-			return err
-		})
-		if v.view != nil && (v.view.Wrap == nil) == (v.view.StandIn == nil) {
-			v = viewed{err: fmt.Errorf("the view of %s must have either Wrap or StandIn", d)}
-		}
+		v = d.intercept(use)
 		if d.views == nil {
 			d.views = map[Use]viewed{}
 		}
@@ -127,34 +122,26 @@ func (d *Definition) viewAs(use Use, rawWillDo bool) (*View, error) {
 	return v.view, v.err
 }
 
-func (v *View) standInFor(d *Definition) any {
-	v.once.Do(func() {
-		v.standIn = v.StandIn(func(ctx context.Context) (any, error) {
-			made, err := d.container.demand(ctx, d)
-			return made.value, err
-		})
+func (d *Definition) intercept(use Use) viewed {
+	var given *View
+	err := guard.Call(func() (err error) {
+		given, err = d.interceptor(use)
+		return err
 	})
-	return v.standIn
-}
-
-// wrappers holds the views of one shared instance, so that all who ask for it
-// in the same way hold the same value.
-type wrappers struct {
-	mu     sync.Mutex
-	byView map[*View]any
-}
-
-func (i instance) through(v *View) any {
 	switch {
-	case v == nil:
-		return i.value
-	case i.wrappers == nil:
-		return v.Wrap(i.value)
+	case given == nil:
+		return viewed{err: err}
+	case (given.Wrap == nil) == (given.StandIn == nil):
+		return viewed{err: fmt.Errorf("the view of %s must have either Wrap or StandIn", d)}
 	}
-	i.wrappers.mu.Lock()
-	defer i.wrappers.mu.Unlock()
-	if i.wrappers.byView[v] == nil {
-		i.wrappers.byView[v] = v.Wrap(i.value)
+	for _, other := range d.views {
+		if other.given == given { // uses that share a view hold the same value
+			return viewed{given, other.view, err}
+		}
 	}
-	return i.wrappers.byView[v]
+	view := &supply.View{Of: component{d}, Wrap: given.Wrap}
+	if given.StandIn != nil {
+		view.StandIn = sync.OnceValue(func() any { return given.StandIn(d.demand) })
+	}
+	return viewed{given, view, err}
 }

@@ -1,6 +1,9 @@
 package inject
 
-import "slices"
+import (
+	"slices"
+	"sync"
+)
 
 // Warn reports a mistake that the app can live with. It may be called at any time, from
 // any goroutine. The warning is best an [*Error] with a subject, a place, and notes that
@@ -8,21 +11,23 @@ import "slices"
 func (r *Registry) Warn(warning error) { r.container.warn("", Place{}, warning) }
 
 // Warn is [Registry.Warn] under the component's name and place.
-func (d *Definition) Warn(warning error) { d.container.warn(d.subject(), d.place, warning) }
+func (d *Definition) Warn(warning error) { d.container.warn(d.subject(), d.Place(), warning) }
 
 // Warn is [Registry.Warn] under the point's name and place.
-func (p *Point) Warn(warning error) { p.consumer.container.warn(p.String(), p.consumer.place, warning) }
+func (p *Point) Warn(warning error) {
+	p.consumer.container.warn(p.String(), p.consumer.place(), warning)
+}
 
 func (c *Container) warn(subject string, place Place, warning error) {
 	var found faults
 	found.add(subject, place, warning)
 	for _, w := range found {
-		c.warning.Lock()
-		known := slices.ContainsFunc(c.warnings, func(other *Error) bool { return other.Error() == w.Error() })
+		c.warnings.mu.Lock()
+		known := slices.ContainsFunc(c.warnings.list, func(other *Error) bool { return other.Error() == w.Error() })
 		if !known {
-			c.warnings = append(c.warnings, w)
+			c.warnings.list = append(c.warnings.list, w)
 		}
-		c.warning.Unlock()
+		c.warnings.mu.Unlock()
 		if !known {
 			c.logger().Warn("vernal: " + w.Error())
 		}
@@ -32,7 +37,12 @@ func (c *Container) warn(subject string, place Place, warning error) {
 // Warnings validates the container, and returns the warnings so far. Each is an [*Error].
 func (c *Container) Warnings() []error {
 	_ = c.Validate()
-	c.warning.Lock()
-	defer c.warning.Unlock()
-	return c.warnings.Unwrap()
+	c.warnings.mu.Lock()
+	defer c.warnings.mu.Unlock()
+	return c.warnings.list.Unwrap()
+}
+
+type warnings struct {
+	mu   sync.Mutex
+	list faults
 }

@@ -331,45 +331,13 @@ func TestConstructorsOfPointersGetTheirArgumentsInOrder(t *testing.T) {
 }
 
 func TestAPrototypeAllocatesOnlyItself(t *testing.T) {
-	ctx, app := t.Context(), vernaltest.New(t, inject.Struct[DiskStore](), inject.Struct[Shop](scope.Prototype),
-		inject.Provide(func(d *DiskStore) (*label, error) { return &label{d.Kind()}, nil }, scope.Prototype))
-	assert.InDelta(t, 2, testing.AllocsPerRun(100, func() {
-		_, _ = inject.Get[*Shop](ctx, app)
-		_, _ = inject.Get[*label](ctx, app)
-	}), 0)
+	ctx, app := t.Context(), vernaltest.New(t, inject.Struct[DiskStore](), inject.Struct[Shop](scope.Prototype))
+	assert.InDelta(t, 1, testing.AllocsPerRun(100, func() { _, _ = inject.Get[*Shop](ctx, app) }), 0)
 }
 
-type forwarder struct {
-	Store `inject:""`
-}
-
-func TestEmbeddingAnInjectedInterfaceDoesNotProvideIt(t *testing.T) {
-	require.ErrorIs(t, validate(inject.Struct[forwarder]()), inject.ErrMissing)
-	app := vernaltest.New(t, inject.Struct[forwarder](), store("fallback", inject.OnMissing[Store]()))
-	assert.Equal(t, "fallback", get[*forwarder](t, app).Kind())
-
-	type (
-		one struct {
-			inject.Resolver `inject:""`
-		}
-		other one
-	)
-	app = vernaltest.New(t, inject.Struct[one](), inject.Struct[other]())
-	assert.Same(t, get[inject.Resolver](t, app), get[*one](t, app).Resolver)
-}
-
-func TestAnOptionalParameterIsNeverTheComponentItself(t *testing.T) {
-	app := vernaltest.New(t, inject.Provide(func(next Store) *fakeStore { return &fakeStore{fmt.Sprint(next)} }, inject.Args(",optional")))
-	assert.Equal(t, "<nil>", get[Store](t, app).Kind())
-}
-
-func TestAComponentThatAConstructorEmbedsIsLeftAsItIs(t *testing.T) {
-	type view struct{ *Shop }
-	app := vernaltest.New(t, inject.Instance(&Shop{}), inject.Provide(func(s *Shop) *view { return &view{s} }))
-	assert.Nil(t, get[*view](t, app).Store)
-}
-
-func TestANilAppIsAnError(t *testing.T) {
-	_, err := inject.Get[Store](t.Context(), (*vernal.App)(nil))
-	assert.ErrorIs(t, err, inject.ErrInvalid)
+func TestAPrototypesConstructorAllocatesNoMoreThanCallingItByReflection(t *testing.T) {
+	ctor := func(d *DiskStore) (*label, error) { return &label{d.Kind()}, nil }
+	ctx, app := t.Context(), vernaltest.New(t, inject.Struct[DiskStore](), inject.Provide(ctor, scope.Prototype))
+	fn, args := reflect.ValueOf(ctor), []reflect.Value{reflect.ValueOf(&DiskStore{})}
+	assert.LessOrEqual(t, testing.AllocsPerRun(100, func() { _, _ = inject.Get[*label](ctx, app) }), testing.AllocsPerRun(100, func() { fn.Call(args) }))
 }

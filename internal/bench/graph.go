@@ -7,6 +7,9 @@ type node struct{ a, b, c any }
 
 type n000 node
 
+// made counts the calls of the constructors.
+var made int
+
 // An entry is a constructor, in the forms that the containers take.
 type entry struct {
 	ctor any

@@ -2,6 +2,8 @@
 
 package bench
 
+import "github.com/samber/do/v2"
+
 type (
 	n001 node
 	n002 node
@@ -1004,1005 +1006,1005 @@ type (
 	n999 node
 )
 
-func new001(a *n000, b *n000, c *n000) *n001 { return &n001{a, b, c} }
-func new002(a *n001, b *n001, c *n000) *n002 { return &n002{a, b, c} }
-func new003(a *n002, b *n001, c *n001) *n003 { return &n003{a, b, c} }
-func new004(a *n003, b *n002, c *n001) *n004 { return &n004{a, b, c} }
-func new005(a *n004, b *n002, c *n001) *n005 { return &n005{a, b, c} }
-func new006(a *n005, b *n003, c *n002) *n006 { return &n006{a, b, c} }
-func new007(a *n006, b *n003, c *n002) *n007 { return &n007{a, b, c} }
-func new008(a *n007, b *n004, c *n002) *n008 { return &n008{a, b, c} }
-func new009(a *n008, b *n004, c *n003) *n009 { return &n009{a, b, c} }
-func new010(a *n009, b *n005, c *n003) *n010 { return &n010{a, b, c} }
-func new011(a *n010, b *n005, c *n003) *n011 { return &n011{a, b, c} }
-func new012(a *n011, b *n006, c *n004) *n012 { return &n012{a, b, c} }
-func new013(a *n012, b *n006, c *n004) *n013 { return &n013{a, b, c} }
-func new014(a *n013, b *n007, c *n004) *n014 { return &n014{a, b, c} }
-func new015(a *n014, b *n007, c *n005) *n015 { return &n015{a, b, c} }
-func new016(a *n015, b *n008, c *n005) *n016 { return &n016{a, b, c} }
-func new017(a *n016, b *n008, c *n005) *n017 { return &n017{a, b, c} }
-func new018(a *n017, b *n009, c *n006) *n018 { return &n018{a, b, c} }
-func new019(a *n018, b *n009, c *n006) *n019 { return &n019{a, b, c} }
-func new020(a *n019, b *n010, c *n006) *n020 { return &n020{a, b, c} }
-func new021(a *n020, b *n010, c *n007) *n021 { return &n021{a, b, c} }
-func new022(a *n021, b *n011, c *n007) *n022 { return &n022{a, b, c} }
-func new023(a *n022, b *n011, c *n007) *n023 { return &n023{a, b, c} }
-func new024(a *n023, b *n012, c *n008) *n024 { return &n024{a, b, c} }
-func new025(a *n024, b *n012, c *n008) *n025 { return &n025{a, b, c} }
-func new026(a *n025, b *n013, c *n008) *n026 { return &n026{a, b, c} }
-func new027(a *n026, b *n013, c *n009) *n027 { return &n027{a, b, c} }
-func new028(a *n027, b *n014, c *n009) *n028 { return &n028{a, b, c} }
-func new029(a *n028, b *n014, c *n009) *n029 { return &n029{a, b, c} }
-func new030(a *n029, b *n015, c *n010) *n030 { return &n030{a, b, c} }
-func new031(a *n030, b *n015, c *n010) *n031 { return &n031{a, b, c} }
-func new032(a *n031, b *n016, c *n010) *n032 { return &n032{a, b, c} }
-func new033(a *n032, b *n016, c *n011) *n033 { return &n033{a, b, c} }
-func new034(a *n033, b *n017, c *n011) *n034 { return &n034{a, b, c} }
-func new035(a *n034, b *n017, c *n011) *n035 { return &n035{a, b, c} }
-func new036(a *n035, b *n018, c *n012) *n036 { return &n036{a, b, c} }
-func new037(a *n036, b *n018, c *n012) *n037 { return &n037{a, b, c} }
-func new038(a *n037, b *n019, c *n012) *n038 { return &n038{a, b, c} }
-func new039(a *n038, b *n019, c *n013) *n039 { return &n039{a, b, c} }
-func new040(a *n039, b *n020, c *n013) *n040 { return &n040{a, b, c} }
-func new041(a *n040, b *n020, c *n013) *n041 { return &n041{a, b, c} }
-func new042(a *n041, b *n021, c *n014) *n042 { return &n042{a, b, c} }
-func new043(a *n042, b *n021, c *n014) *n043 { return &n043{a, b, c} }
-func new044(a *n043, b *n022, c *n014) *n044 { return &n044{a, b, c} }
-func new045(a *n044, b *n022, c *n015) *n045 { return &n045{a, b, c} }
-func new046(a *n045, b *n023, c *n015) *n046 { return &n046{a, b, c} }
-func new047(a *n046, b *n023, c *n015) *n047 { return &n047{a, b, c} }
-func new048(a *n047, b *n024, c *n016) *n048 { return &n048{a, b, c} }
-func new049(a *n048, b *n024, c *n016) *n049 { return &n049{a, b, c} }
-func new050(a *n049, b *n025, c *n016) *n050 { return &n050{a, b, c} }
-func new051(a *n050, b *n025, c *n017) *n051 { return &n051{a, b, c} }
-func new052(a *n051, b *n026, c *n017) *n052 { return &n052{a, b, c} }
-func new053(a *n052, b *n026, c *n017) *n053 { return &n053{a, b, c} }
-func new054(a *n053, b *n027, c *n018) *n054 { return &n054{a, b, c} }
-func new055(a *n054, b *n027, c *n018) *n055 { return &n055{a, b, c} }
-func new056(a *n055, b *n028, c *n018) *n056 { return &n056{a, b, c} }
-func new057(a *n056, b *n028, c *n019) *n057 { return &n057{a, b, c} }
-func new058(a *n057, b *n029, c *n019) *n058 { return &n058{a, b, c} }
-func new059(a *n058, b *n029, c *n019) *n059 { return &n059{a, b, c} }
-func new060(a *n059, b *n030, c *n020) *n060 { return &n060{a, b, c} }
-func new061(a *n060, b *n030, c *n020) *n061 { return &n061{a, b, c} }
-func new062(a *n061, b *n031, c *n020) *n062 { return &n062{a, b, c} }
-func new063(a *n062, b *n031, c *n021) *n063 { return &n063{a, b, c} }
-func new064(a *n063, b *n032, c *n021) *n064 { return &n064{a, b, c} }
-func new065(a *n064, b *n032, c *n021) *n065 { return &n065{a, b, c} }
-func new066(a *n065, b *n033, c *n022) *n066 { return &n066{a, b, c} }
-func new067(a *n066, b *n033, c *n022) *n067 { return &n067{a, b, c} }
-func new068(a *n067, b *n034, c *n022) *n068 { return &n068{a, b, c} }
-func new069(a *n068, b *n034, c *n023) *n069 { return &n069{a, b, c} }
-func new070(a *n069, b *n035, c *n023) *n070 { return &n070{a, b, c} }
-func new071(a *n070, b *n035, c *n023) *n071 { return &n071{a, b, c} }
-func new072(a *n071, b *n036, c *n024) *n072 { return &n072{a, b, c} }
-func new073(a *n072, b *n036, c *n024) *n073 { return &n073{a, b, c} }
-func new074(a *n073, b *n037, c *n024) *n074 { return &n074{a, b, c} }
-func new075(a *n074, b *n037, c *n025) *n075 { return &n075{a, b, c} }
-func new076(a *n075, b *n038, c *n025) *n076 { return &n076{a, b, c} }
-func new077(a *n076, b *n038, c *n025) *n077 { return &n077{a, b, c} }
-func new078(a *n077, b *n039, c *n026) *n078 { return &n078{a, b, c} }
-func new079(a *n078, b *n039, c *n026) *n079 { return &n079{a, b, c} }
-func new080(a *n079, b *n040, c *n026) *n080 { return &n080{a, b, c} }
-func new081(a *n080, b *n040, c *n027) *n081 { return &n081{a, b, c} }
-func new082(a *n081, b *n041, c *n027) *n082 { return &n082{a, b, c} }
-func new083(a *n082, b *n041, c *n027) *n083 { return &n083{a, b, c} }
-func new084(a *n083, b *n042, c *n028) *n084 { return &n084{a, b, c} }
-func new085(a *n084, b *n042, c *n028) *n085 { return &n085{a, b, c} }
-func new086(a *n085, b *n043, c *n028) *n086 { return &n086{a, b, c} }
-func new087(a *n086, b *n043, c *n029) *n087 { return &n087{a, b, c} }
-func new088(a *n087, b *n044, c *n029) *n088 { return &n088{a, b, c} }
-func new089(a *n088, b *n044, c *n029) *n089 { return &n089{a, b, c} }
-func new090(a *n089, b *n045, c *n030) *n090 { return &n090{a, b, c} }
-func new091(a *n090, b *n045, c *n030) *n091 { return &n091{a, b, c} }
-func new092(a *n091, b *n046, c *n030) *n092 { return &n092{a, b, c} }
-func new093(a *n092, b *n046, c *n031) *n093 { return &n093{a, b, c} }
-func new094(a *n093, b *n047, c *n031) *n094 { return &n094{a, b, c} }
-func new095(a *n094, b *n047, c *n031) *n095 { return &n095{a, b, c} }
-func new096(a *n095, b *n048, c *n032) *n096 { return &n096{a, b, c} }
-func new097(a *n096, b *n048, c *n032) *n097 { return &n097{a, b, c} }
-func new098(a *n097, b *n049, c *n032) *n098 { return &n098{a, b, c} }
-func new099(a *n098, b *n049, c *n033) *n099 { return &n099{a, b, c} }
-func new100(a *n099, b *n050, c *n033) *n100 { return &n100{a, b, c} }
-func new101(a *n100, b *n050, c *n033) *n101 { return &n101{a, b, c} }
-func new102(a *n101, b *n051, c *n034) *n102 { return &n102{a, b, c} }
-func new103(a *n102, b *n051, c *n034) *n103 { return &n103{a, b, c} }
-func new104(a *n103, b *n052, c *n034) *n104 { return &n104{a, b, c} }
-func new105(a *n104, b *n052, c *n035) *n105 { return &n105{a, b, c} }
-func new106(a *n105, b *n053, c *n035) *n106 { return &n106{a, b, c} }
-func new107(a *n106, b *n053, c *n035) *n107 { return &n107{a, b, c} }
-func new108(a *n107, b *n054, c *n036) *n108 { return &n108{a, b, c} }
-func new109(a *n108, b *n054, c *n036) *n109 { return &n109{a, b, c} }
-func new110(a *n109, b *n055, c *n036) *n110 { return &n110{a, b, c} }
-func new111(a *n110, b *n055, c *n037) *n111 { return &n111{a, b, c} }
-func new112(a *n111, b *n056, c *n037) *n112 { return &n112{a, b, c} }
-func new113(a *n112, b *n056, c *n037) *n113 { return &n113{a, b, c} }
-func new114(a *n113, b *n057, c *n038) *n114 { return &n114{a, b, c} }
-func new115(a *n114, b *n057, c *n038) *n115 { return &n115{a, b, c} }
-func new116(a *n115, b *n058, c *n038) *n116 { return &n116{a, b, c} }
-func new117(a *n116, b *n058, c *n039) *n117 { return &n117{a, b, c} }
-func new118(a *n117, b *n059, c *n039) *n118 { return &n118{a, b, c} }
-func new119(a *n118, b *n059, c *n039) *n119 { return &n119{a, b, c} }
-func new120(a *n119, b *n060, c *n040) *n120 { return &n120{a, b, c} }
-func new121(a *n120, b *n060, c *n040) *n121 { return &n121{a, b, c} }
-func new122(a *n121, b *n061, c *n040) *n122 { return &n122{a, b, c} }
-func new123(a *n122, b *n061, c *n041) *n123 { return &n123{a, b, c} }
-func new124(a *n123, b *n062, c *n041) *n124 { return &n124{a, b, c} }
-func new125(a *n124, b *n062, c *n041) *n125 { return &n125{a, b, c} }
-func new126(a *n125, b *n063, c *n042) *n126 { return &n126{a, b, c} }
-func new127(a *n126, b *n063, c *n042) *n127 { return &n127{a, b, c} }
-func new128(a *n127, b *n064, c *n042) *n128 { return &n128{a, b, c} }
-func new129(a *n128, b *n064, c *n043) *n129 { return &n129{a, b, c} }
-func new130(a *n129, b *n065, c *n043) *n130 { return &n130{a, b, c} }
-func new131(a *n130, b *n065, c *n043) *n131 { return &n131{a, b, c} }
-func new132(a *n131, b *n066, c *n044) *n132 { return &n132{a, b, c} }
-func new133(a *n132, b *n066, c *n044) *n133 { return &n133{a, b, c} }
-func new134(a *n133, b *n067, c *n044) *n134 { return &n134{a, b, c} }
-func new135(a *n134, b *n067, c *n045) *n135 { return &n135{a, b, c} }
-func new136(a *n135, b *n068, c *n045) *n136 { return &n136{a, b, c} }
-func new137(a *n136, b *n068, c *n045) *n137 { return &n137{a, b, c} }
-func new138(a *n137, b *n069, c *n046) *n138 { return &n138{a, b, c} }
-func new139(a *n138, b *n069, c *n046) *n139 { return &n139{a, b, c} }
-func new140(a *n139, b *n070, c *n046) *n140 { return &n140{a, b, c} }
-func new141(a *n140, b *n070, c *n047) *n141 { return &n141{a, b, c} }
-func new142(a *n141, b *n071, c *n047) *n142 { return &n142{a, b, c} }
-func new143(a *n142, b *n071, c *n047) *n143 { return &n143{a, b, c} }
-func new144(a *n143, b *n072, c *n048) *n144 { return &n144{a, b, c} }
-func new145(a *n144, b *n072, c *n048) *n145 { return &n145{a, b, c} }
-func new146(a *n145, b *n073, c *n048) *n146 { return &n146{a, b, c} }
-func new147(a *n146, b *n073, c *n049) *n147 { return &n147{a, b, c} }
-func new148(a *n147, b *n074, c *n049) *n148 { return &n148{a, b, c} }
-func new149(a *n148, b *n074, c *n049) *n149 { return &n149{a, b, c} }
-func new150(a *n149, b *n075, c *n050) *n150 { return &n150{a, b, c} }
-func new151(a *n150, b *n075, c *n050) *n151 { return &n151{a, b, c} }
-func new152(a *n151, b *n076, c *n050) *n152 { return &n152{a, b, c} }
-func new153(a *n152, b *n076, c *n051) *n153 { return &n153{a, b, c} }
-func new154(a *n153, b *n077, c *n051) *n154 { return &n154{a, b, c} }
-func new155(a *n154, b *n077, c *n051) *n155 { return &n155{a, b, c} }
-func new156(a *n155, b *n078, c *n052) *n156 { return &n156{a, b, c} }
-func new157(a *n156, b *n078, c *n052) *n157 { return &n157{a, b, c} }
-func new158(a *n157, b *n079, c *n052) *n158 { return &n158{a, b, c} }
-func new159(a *n158, b *n079, c *n053) *n159 { return &n159{a, b, c} }
-func new160(a *n159, b *n080, c *n053) *n160 { return &n160{a, b, c} }
-func new161(a *n160, b *n080, c *n053) *n161 { return &n161{a, b, c} }
-func new162(a *n161, b *n081, c *n054) *n162 { return &n162{a, b, c} }
-func new163(a *n162, b *n081, c *n054) *n163 { return &n163{a, b, c} }
-func new164(a *n163, b *n082, c *n054) *n164 { return &n164{a, b, c} }
-func new165(a *n164, b *n082, c *n055) *n165 { return &n165{a, b, c} }
-func new166(a *n165, b *n083, c *n055) *n166 { return &n166{a, b, c} }
-func new167(a *n166, b *n083, c *n055) *n167 { return &n167{a, b, c} }
-func new168(a *n167, b *n084, c *n056) *n168 { return &n168{a, b, c} }
-func new169(a *n168, b *n084, c *n056) *n169 { return &n169{a, b, c} }
-func new170(a *n169, b *n085, c *n056) *n170 { return &n170{a, b, c} }
-func new171(a *n170, b *n085, c *n057) *n171 { return &n171{a, b, c} }
-func new172(a *n171, b *n086, c *n057) *n172 { return &n172{a, b, c} }
-func new173(a *n172, b *n086, c *n057) *n173 { return &n173{a, b, c} }
-func new174(a *n173, b *n087, c *n058) *n174 { return &n174{a, b, c} }
-func new175(a *n174, b *n087, c *n058) *n175 { return &n175{a, b, c} }
-func new176(a *n175, b *n088, c *n058) *n176 { return &n176{a, b, c} }
-func new177(a *n176, b *n088, c *n059) *n177 { return &n177{a, b, c} }
-func new178(a *n177, b *n089, c *n059) *n178 { return &n178{a, b, c} }
-func new179(a *n178, b *n089, c *n059) *n179 { return &n179{a, b, c} }
-func new180(a *n179, b *n090, c *n060) *n180 { return &n180{a, b, c} }
-func new181(a *n180, b *n090, c *n060) *n181 { return &n181{a, b, c} }
-func new182(a *n181, b *n091, c *n060) *n182 { return &n182{a, b, c} }
-func new183(a *n182, b *n091, c *n061) *n183 { return &n183{a, b, c} }
-func new184(a *n183, b *n092, c *n061) *n184 { return &n184{a, b, c} }
-func new185(a *n184, b *n092, c *n061) *n185 { return &n185{a, b, c} }
-func new186(a *n185, b *n093, c *n062) *n186 { return &n186{a, b, c} }
-func new187(a *n186, b *n093, c *n062) *n187 { return &n187{a, b, c} }
-func new188(a *n187, b *n094, c *n062) *n188 { return &n188{a, b, c} }
-func new189(a *n188, b *n094, c *n063) *n189 { return &n189{a, b, c} }
-func new190(a *n189, b *n095, c *n063) *n190 { return &n190{a, b, c} }
-func new191(a *n190, b *n095, c *n063) *n191 { return &n191{a, b, c} }
-func new192(a *n191, b *n096, c *n064) *n192 { return &n192{a, b, c} }
-func new193(a *n192, b *n096, c *n064) *n193 { return &n193{a, b, c} }
-func new194(a *n193, b *n097, c *n064) *n194 { return &n194{a, b, c} }
-func new195(a *n194, b *n097, c *n065) *n195 { return &n195{a, b, c} }
-func new196(a *n195, b *n098, c *n065) *n196 { return &n196{a, b, c} }
-func new197(a *n196, b *n098, c *n065) *n197 { return &n197{a, b, c} }
-func new198(a *n197, b *n099, c *n066) *n198 { return &n198{a, b, c} }
-func new199(a *n198, b *n099, c *n066) *n199 { return &n199{a, b, c} }
-func new200(a *n199, b *n100, c *n066) *n200 { return &n200{a, b, c} }
-func new201(a *n200, b *n100, c *n067) *n201 { return &n201{a, b, c} }
-func new202(a *n201, b *n101, c *n067) *n202 { return &n202{a, b, c} }
-func new203(a *n202, b *n101, c *n067) *n203 { return &n203{a, b, c} }
-func new204(a *n203, b *n102, c *n068) *n204 { return &n204{a, b, c} }
-func new205(a *n204, b *n102, c *n068) *n205 { return &n205{a, b, c} }
-func new206(a *n205, b *n103, c *n068) *n206 { return &n206{a, b, c} }
-func new207(a *n206, b *n103, c *n069) *n207 { return &n207{a, b, c} }
-func new208(a *n207, b *n104, c *n069) *n208 { return &n208{a, b, c} }
-func new209(a *n208, b *n104, c *n069) *n209 { return &n209{a, b, c} }
-func new210(a *n209, b *n105, c *n070) *n210 { return &n210{a, b, c} }
-func new211(a *n210, b *n105, c *n070) *n211 { return &n211{a, b, c} }
-func new212(a *n211, b *n106, c *n070) *n212 { return &n212{a, b, c} }
-func new213(a *n212, b *n106, c *n071) *n213 { return &n213{a, b, c} }
-func new214(a *n213, b *n107, c *n071) *n214 { return &n214{a, b, c} }
-func new215(a *n214, b *n107, c *n071) *n215 { return &n215{a, b, c} }
-func new216(a *n215, b *n108, c *n072) *n216 { return &n216{a, b, c} }
-func new217(a *n216, b *n108, c *n072) *n217 { return &n217{a, b, c} }
-func new218(a *n217, b *n109, c *n072) *n218 { return &n218{a, b, c} }
-func new219(a *n218, b *n109, c *n073) *n219 { return &n219{a, b, c} }
-func new220(a *n219, b *n110, c *n073) *n220 { return &n220{a, b, c} }
-func new221(a *n220, b *n110, c *n073) *n221 { return &n221{a, b, c} }
-func new222(a *n221, b *n111, c *n074) *n222 { return &n222{a, b, c} }
-func new223(a *n222, b *n111, c *n074) *n223 { return &n223{a, b, c} }
-func new224(a *n223, b *n112, c *n074) *n224 { return &n224{a, b, c} }
-func new225(a *n224, b *n112, c *n075) *n225 { return &n225{a, b, c} }
-func new226(a *n225, b *n113, c *n075) *n226 { return &n226{a, b, c} }
-func new227(a *n226, b *n113, c *n075) *n227 { return &n227{a, b, c} }
-func new228(a *n227, b *n114, c *n076) *n228 { return &n228{a, b, c} }
-func new229(a *n228, b *n114, c *n076) *n229 { return &n229{a, b, c} }
-func new230(a *n229, b *n115, c *n076) *n230 { return &n230{a, b, c} }
-func new231(a *n230, b *n115, c *n077) *n231 { return &n231{a, b, c} }
-func new232(a *n231, b *n116, c *n077) *n232 { return &n232{a, b, c} }
-func new233(a *n232, b *n116, c *n077) *n233 { return &n233{a, b, c} }
-func new234(a *n233, b *n117, c *n078) *n234 { return &n234{a, b, c} }
-func new235(a *n234, b *n117, c *n078) *n235 { return &n235{a, b, c} }
-func new236(a *n235, b *n118, c *n078) *n236 { return &n236{a, b, c} }
-func new237(a *n236, b *n118, c *n079) *n237 { return &n237{a, b, c} }
-func new238(a *n237, b *n119, c *n079) *n238 { return &n238{a, b, c} }
-func new239(a *n238, b *n119, c *n079) *n239 { return &n239{a, b, c} }
-func new240(a *n239, b *n120, c *n080) *n240 { return &n240{a, b, c} }
-func new241(a *n240, b *n120, c *n080) *n241 { return &n241{a, b, c} }
-func new242(a *n241, b *n121, c *n080) *n242 { return &n242{a, b, c} }
-func new243(a *n242, b *n121, c *n081) *n243 { return &n243{a, b, c} }
-func new244(a *n243, b *n122, c *n081) *n244 { return &n244{a, b, c} }
-func new245(a *n244, b *n122, c *n081) *n245 { return &n245{a, b, c} }
-func new246(a *n245, b *n123, c *n082) *n246 { return &n246{a, b, c} }
-func new247(a *n246, b *n123, c *n082) *n247 { return &n247{a, b, c} }
-func new248(a *n247, b *n124, c *n082) *n248 { return &n248{a, b, c} }
-func new249(a *n248, b *n124, c *n083) *n249 { return &n249{a, b, c} }
-func new250(a *n249, b *n125, c *n083) *n250 { return &n250{a, b, c} }
-func new251(a *n250, b *n125, c *n083) *n251 { return &n251{a, b, c} }
-func new252(a *n251, b *n126, c *n084) *n252 { return &n252{a, b, c} }
-func new253(a *n252, b *n126, c *n084) *n253 { return &n253{a, b, c} }
-func new254(a *n253, b *n127, c *n084) *n254 { return &n254{a, b, c} }
-func new255(a *n254, b *n127, c *n085) *n255 { return &n255{a, b, c} }
-func new256(a *n255, b *n128, c *n085) *n256 { return &n256{a, b, c} }
-func new257(a *n256, b *n128, c *n085) *n257 { return &n257{a, b, c} }
-func new258(a *n257, b *n129, c *n086) *n258 { return &n258{a, b, c} }
-func new259(a *n258, b *n129, c *n086) *n259 { return &n259{a, b, c} }
-func new260(a *n259, b *n130, c *n086) *n260 { return &n260{a, b, c} }
-func new261(a *n260, b *n130, c *n087) *n261 { return &n261{a, b, c} }
-func new262(a *n261, b *n131, c *n087) *n262 { return &n262{a, b, c} }
-func new263(a *n262, b *n131, c *n087) *n263 { return &n263{a, b, c} }
-func new264(a *n263, b *n132, c *n088) *n264 { return &n264{a, b, c} }
-func new265(a *n264, b *n132, c *n088) *n265 { return &n265{a, b, c} }
-func new266(a *n265, b *n133, c *n088) *n266 { return &n266{a, b, c} }
-func new267(a *n266, b *n133, c *n089) *n267 { return &n267{a, b, c} }
-func new268(a *n267, b *n134, c *n089) *n268 { return &n268{a, b, c} }
-func new269(a *n268, b *n134, c *n089) *n269 { return &n269{a, b, c} }
-func new270(a *n269, b *n135, c *n090) *n270 { return &n270{a, b, c} }
-func new271(a *n270, b *n135, c *n090) *n271 { return &n271{a, b, c} }
-func new272(a *n271, b *n136, c *n090) *n272 { return &n272{a, b, c} }
-func new273(a *n272, b *n136, c *n091) *n273 { return &n273{a, b, c} }
-func new274(a *n273, b *n137, c *n091) *n274 { return &n274{a, b, c} }
-func new275(a *n274, b *n137, c *n091) *n275 { return &n275{a, b, c} }
-func new276(a *n275, b *n138, c *n092) *n276 { return &n276{a, b, c} }
-func new277(a *n276, b *n138, c *n092) *n277 { return &n277{a, b, c} }
-func new278(a *n277, b *n139, c *n092) *n278 { return &n278{a, b, c} }
-func new279(a *n278, b *n139, c *n093) *n279 { return &n279{a, b, c} }
-func new280(a *n279, b *n140, c *n093) *n280 { return &n280{a, b, c} }
-func new281(a *n280, b *n140, c *n093) *n281 { return &n281{a, b, c} }
-func new282(a *n281, b *n141, c *n094) *n282 { return &n282{a, b, c} }
-func new283(a *n282, b *n141, c *n094) *n283 { return &n283{a, b, c} }
-func new284(a *n283, b *n142, c *n094) *n284 { return &n284{a, b, c} }
-func new285(a *n284, b *n142, c *n095) *n285 { return &n285{a, b, c} }
-func new286(a *n285, b *n143, c *n095) *n286 { return &n286{a, b, c} }
-func new287(a *n286, b *n143, c *n095) *n287 { return &n287{a, b, c} }
-func new288(a *n287, b *n144, c *n096) *n288 { return &n288{a, b, c} }
-func new289(a *n288, b *n144, c *n096) *n289 { return &n289{a, b, c} }
-func new290(a *n289, b *n145, c *n096) *n290 { return &n290{a, b, c} }
-func new291(a *n290, b *n145, c *n097) *n291 { return &n291{a, b, c} }
-func new292(a *n291, b *n146, c *n097) *n292 { return &n292{a, b, c} }
-func new293(a *n292, b *n146, c *n097) *n293 { return &n293{a, b, c} }
-func new294(a *n293, b *n147, c *n098) *n294 { return &n294{a, b, c} }
-func new295(a *n294, b *n147, c *n098) *n295 { return &n295{a, b, c} }
-func new296(a *n295, b *n148, c *n098) *n296 { return &n296{a, b, c} }
-func new297(a *n296, b *n148, c *n099) *n297 { return &n297{a, b, c} }
-func new298(a *n297, b *n149, c *n099) *n298 { return &n298{a, b, c} }
-func new299(a *n298, b *n149, c *n099) *n299 { return &n299{a, b, c} }
-func new300(a *n299, b *n150, c *n100) *n300 { return &n300{a, b, c} }
-func new301(a *n300, b *n150, c *n100) *n301 { return &n301{a, b, c} }
-func new302(a *n301, b *n151, c *n100) *n302 { return &n302{a, b, c} }
-func new303(a *n302, b *n151, c *n101) *n303 { return &n303{a, b, c} }
-func new304(a *n303, b *n152, c *n101) *n304 { return &n304{a, b, c} }
-func new305(a *n304, b *n152, c *n101) *n305 { return &n305{a, b, c} }
-func new306(a *n305, b *n153, c *n102) *n306 { return &n306{a, b, c} }
-func new307(a *n306, b *n153, c *n102) *n307 { return &n307{a, b, c} }
-func new308(a *n307, b *n154, c *n102) *n308 { return &n308{a, b, c} }
-func new309(a *n308, b *n154, c *n103) *n309 { return &n309{a, b, c} }
-func new310(a *n309, b *n155, c *n103) *n310 { return &n310{a, b, c} }
-func new311(a *n310, b *n155, c *n103) *n311 { return &n311{a, b, c} }
-func new312(a *n311, b *n156, c *n104) *n312 { return &n312{a, b, c} }
-func new313(a *n312, b *n156, c *n104) *n313 { return &n313{a, b, c} }
-func new314(a *n313, b *n157, c *n104) *n314 { return &n314{a, b, c} }
-func new315(a *n314, b *n157, c *n105) *n315 { return &n315{a, b, c} }
-func new316(a *n315, b *n158, c *n105) *n316 { return &n316{a, b, c} }
-func new317(a *n316, b *n158, c *n105) *n317 { return &n317{a, b, c} }
-func new318(a *n317, b *n159, c *n106) *n318 { return &n318{a, b, c} }
-func new319(a *n318, b *n159, c *n106) *n319 { return &n319{a, b, c} }
-func new320(a *n319, b *n160, c *n106) *n320 { return &n320{a, b, c} }
-func new321(a *n320, b *n160, c *n107) *n321 { return &n321{a, b, c} }
-func new322(a *n321, b *n161, c *n107) *n322 { return &n322{a, b, c} }
-func new323(a *n322, b *n161, c *n107) *n323 { return &n323{a, b, c} }
-func new324(a *n323, b *n162, c *n108) *n324 { return &n324{a, b, c} }
-func new325(a *n324, b *n162, c *n108) *n325 { return &n325{a, b, c} }
-func new326(a *n325, b *n163, c *n108) *n326 { return &n326{a, b, c} }
-func new327(a *n326, b *n163, c *n109) *n327 { return &n327{a, b, c} }
-func new328(a *n327, b *n164, c *n109) *n328 { return &n328{a, b, c} }
-func new329(a *n328, b *n164, c *n109) *n329 { return &n329{a, b, c} }
-func new330(a *n329, b *n165, c *n110) *n330 { return &n330{a, b, c} }
-func new331(a *n330, b *n165, c *n110) *n331 { return &n331{a, b, c} }
-func new332(a *n331, b *n166, c *n110) *n332 { return &n332{a, b, c} }
-func new333(a *n332, b *n166, c *n111) *n333 { return &n333{a, b, c} }
-func new334(a *n333, b *n167, c *n111) *n334 { return &n334{a, b, c} }
-func new335(a *n334, b *n167, c *n111) *n335 { return &n335{a, b, c} }
-func new336(a *n335, b *n168, c *n112) *n336 { return &n336{a, b, c} }
-func new337(a *n336, b *n168, c *n112) *n337 { return &n337{a, b, c} }
-func new338(a *n337, b *n169, c *n112) *n338 { return &n338{a, b, c} }
-func new339(a *n338, b *n169, c *n113) *n339 { return &n339{a, b, c} }
-func new340(a *n339, b *n170, c *n113) *n340 { return &n340{a, b, c} }
-func new341(a *n340, b *n170, c *n113) *n341 { return &n341{a, b, c} }
-func new342(a *n341, b *n171, c *n114) *n342 { return &n342{a, b, c} }
-func new343(a *n342, b *n171, c *n114) *n343 { return &n343{a, b, c} }
-func new344(a *n343, b *n172, c *n114) *n344 { return &n344{a, b, c} }
-func new345(a *n344, b *n172, c *n115) *n345 { return &n345{a, b, c} }
-func new346(a *n345, b *n173, c *n115) *n346 { return &n346{a, b, c} }
-func new347(a *n346, b *n173, c *n115) *n347 { return &n347{a, b, c} }
-func new348(a *n347, b *n174, c *n116) *n348 { return &n348{a, b, c} }
-func new349(a *n348, b *n174, c *n116) *n349 { return &n349{a, b, c} }
-func new350(a *n349, b *n175, c *n116) *n350 { return &n350{a, b, c} }
-func new351(a *n350, b *n175, c *n117) *n351 { return &n351{a, b, c} }
-func new352(a *n351, b *n176, c *n117) *n352 { return &n352{a, b, c} }
-func new353(a *n352, b *n176, c *n117) *n353 { return &n353{a, b, c} }
-func new354(a *n353, b *n177, c *n118) *n354 { return &n354{a, b, c} }
-func new355(a *n354, b *n177, c *n118) *n355 { return &n355{a, b, c} }
-func new356(a *n355, b *n178, c *n118) *n356 { return &n356{a, b, c} }
-func new357(a *n356, b *n178, c *n119) *n357 { return &n357{a, b, c} }
-func new358(a *n357, b *n179, c *n119) *n358 { return &n358{a, b, c} }
-func new359(a *n358, b *n179, c *n119) *n359 { return &n359{a, b, c} }
-func new360(a *n359, b *n180, c *n120) *n360 { return &n360{a, b, c} }
-func new361(a *n360, b *n180, c *n120) *n361 { return &n361{a, b, c} }
-func new362(a *n361, b *n181, c *n120) *n362 { return &n362{a, b, c} }
-func new363(a *n362, b *n181, c *n121) *n363 { return &n363{a, b, c} }
-func new364(a *n363, b *n182, c *n121) *n364 { return &n364{a, b, c} }
-func new365(a *n364, b *n182, c *n121) *n365 { return &n365{a, b, c} }
-func new366(a *n365, b *n183, c *n122) *n366 { return &n366{a, b, c} }
-func new367(a *n366, b *n183, c *n122) *n367 { return &n367{a, b, c} }
-func new368(a *n367, b *n184, c *n122) *n368 { return &n368{a, b, c} }
-func new369(a *n368, b *n184, c *n123) *n369 { return &n369{a, b, c} }
-func new370(a *n369, b *n185, c *n123) *n370 { return &n370{a, b, c} }
-func new371(a *n370, b *n185, c *n123) *n371 { return &n371{a, b, c} }
-func new372(a *n371, b *n186, c *n124) *n372 { return &n372{a, b, c} }
-func new373(a *n372, b *n186, c *n124) *n373 { return &n373{a, b, c} }
-func new374(a *n373, b *n187, c *n124) *n374 { return &n374{a, b, c} }
-func new375(a *n374, b *n187, c *n125) *n375 { return &n375{a, b, c} }
-func new376(a *n375, b *n188, c *n125) *n376 { return &n376{a, b, c} }
-func new377(a *n376, b *n188, c *n125) *n377 { return &n377{a, b, c} }
-func new378(a *n377, b *n189, c *n126) *n378 { return &n378{a, b, c} }
-func new379(a *n378, b *n189, c *n126) *n379 { return &n379{a, b, c} }
-func new380(a *n379, b *n190, c *n126) *n380 { return &n380{a, b, c} }
-func new381(a *n380, b *n190, c *n127) *n381 { return &n381{a, b, c} }
-func new382(a *n381, b *n191, c *n127) *n382 { return &n382{a, b, c} }
-func new383(a *n382, b *n191, c *n127) *n383 { return &n383{a, b, c} }
-func new384(a *n383, b *n192, c *n128) *n384 { return &n384{a, b, c} }
-func new385(a *n384, b *n192, c *n128) *n385 { return &n385{a, b, c} }
-func new386(a *n385, b *n193, c *n128) *n386 { return &n386{a, b, c} }
-func new387(a *n386, b *n193, c *n129) *n387 { return &n387{a, b, c} }
-func new388(a *n387, b *n194, c *n129) *n388 { return &n388{a, b, c} }
-func new389(a *n388, b *n194, c *n129) *n389 { return &n389{a, b, c} }
-func new390(a *n389, b *n195, c *n130) *n390 { return &n390{a, b, c} }
-func new391(a *n390, b *n195, c *n130) *n391 { return &n391{a, b, c} }
-func new392(a *n391, b *n196, c *n130) *n392 { return &n392{a, b, c} }
-func new393(a *n392, b *n196, c *n131) *n393 { return &n393{a, b, c} }
-func new394(a *n393, b *n197, c *n131) *n394 { return &n394{a, b, c} }
-func new395(a *n394, b *n197, c *n131) *n395 { return &n395{a, b, c} }
-func new396(a *n395, b *n198, c *n132) *n396 { return &n396{a, b, c} }
-func new397(a *n396, b *n198, c *n132) *n397 { return &n397{a, b, c} }
-func new398(a *n397, b *n199, c *n132) *n398 { return &n398{a, b, c} }
-func new399(a *n398, b *n199, c *n133) *n399 { return &n399{a, b, c} }
-func new400(a *n399, b *n200, c *n133) *n400 { return &n400{a, b, c} }
-func new401(a *n400, b *n200, c *n133) *n401 { return &n401{a, b, c} }
-func new402(a *n401, b *n201, c *n134) *n402 { return &n402{a, b, c} }
-func new403(a *n402, b *n201, c *n134) *n403 { return &n403{a, b, c} }
-func new404(a *n403, b *n202, c *n134) *n404 { return &n404{a, b, c} }
-func new405(a *n404, b *n202, c *n135) *n405 { return &n405{a, b, c} }
-func new406(a *n405, b *n203, c *n135) *n406 { return &n406{a, b, c} }
-func new407(a *n406, b *n203, c *n135) *n407 { return &n407{a, b, c} }
-func new408(a *n407, b *n204, c *n136) *n408 { return &n408{a, b, c} }
-func new409(a *n408, b *n204, c *n136) *n409 { return &n409{a, b, c} }
-func new410(a *n409, b *n205, c *n136) *n410 { return &n410{a, b, c} }
-func new411(a *n410, b *n205, c *n137) *n411 { return &n411{a, b, c} }
-func new412(a *n411, b *n206, c *n137) *n412 { return &n412{a, b, c} }
-func new413(a *n412, b *n206, c *n137) *n413 { return &n413{a, b, c} }
-func new414(a *n413, b *n207, c *n138) *n414 { return &n414{a, b, c} }
-func new415(a *n414, b *n207, c *n138) *n415 { return &n415{a, b, c} }
-func new416(a *n415, b *n208, c *n138) *n416 { return &n416{a, b, c} }
-func new417(a *n416, b *n208, c *n139) *n417 { return &n417{a, b, c} }
-func new418(a *n417, b *n209, c *n139) *n418 { return &n418{a, b, c} }
-func new419(a *n418, b *n209, c *n139) *n419 { return &n419{a, b, c} }
-func new420(a *n419, b *n210, c *n140) *n420 { return &n420{a, b, c} }
-func new421(a *n420, b *n210, c *n140) *n421 { return &n421{a, b, c} }
-func new422(a *n421, b *n211, c *n140) *n422 { return &n422{a, b, c} }
-func new423(a *n422, b *n211, c *n141) *n423 { return &n423{a, b, c} }
-func new424(a *n423, b *n212, c *n141) *n424 { return &n424{a, b, c} }
-func new425(a *n424, b *n212, c *n141) *n425 { return &n425{a, b, c} }
-func new426(a *n425, b *n213, c *n142) *n426 { return &n426{a, b, c} }
-func new427(a *n426, b *n213, c *n142) *n427 { return &n427{a, b, c} }
-func new428(a *n427, b *n214, c *n142) *n428 { return &n428{a, b, c} }
-func new429(a *n428, b *n214, c *n143) *n429 { return &n429{a, b, c} }
-func new430(a *n429, b *n215, c *n143) *n430 { return &n430{a, b, c} }
-func new431(a *n430, b *n215, c *n143) *n431 { return &n431{a, b, c} }
-func new432(a *n431, b *n216, c *n144) *n432 { return &n432{a, b, c} }
-func new433(a *n432, b *n216, c *n144) *n433 { return &n433{a, b, c} }
-func new434(a *n433, b *n217, c *n144) *n434 { return &n434{a, b, c} }
-func new435(a *n434, b *n217, c *n145) *n435 { return &n435{a, b, c} }
-func new436(a *n435, b *n218, c *n145) *n436 { return &n436{a, b, c} }
-func new437(a *n436, b *n218, c *n145) *n437 { return &n437{a, b, c} }
-func new438(a *n437, b *n219, c *n146) *n438 { return &n438{a, b, c} }
-func new439(a *n438, b *n219, c *n146) *n439 { return &n439{a, b, c} }
-func new440(a *n439, b *n220, c *n146) *n440 { return &n440{a, b, c} }
-func new441(a *n440, b *n220, c *n147) *n441 { return &n441{a, b, c} }
-func new442(a *n441, b *n221, c *n147) *n442 { return &n442{a, b, c} }
-func new443(a *n442, b *n221, c *n147) *n443 { return &n443{a, b, c} }
-func new444(a *n443, b *n222, c *n148) *n444 { return &n444{a, b, c} }
-func new445(a *n444, b *n222, c *n148) *n445 { return &n445{a, b, c} }
-func new446(a *n445, b *n223, c *n148) *n446 { return &n446{a, b, c} }
-func new447(a *n446, b *n223, c *n149) *n447 { return &n447{a, b, c} }
-func new448(a *n447, b *n224, c *n149) *n448 { return &n448{a, b, c} }
-func new449(a *n448, b *n224, c *n149) *n449 { return &n449{a, b, c} }
-func new450(a *n449, b *n225, c *n150) *n450 { return &n450{a, b, c} }
-func new451(a *n450, b *n225, c *n150) *n451 { return &n451{a, b, c} }
-func new452(a *n451, b *n226, c *n150) *n452 { return &n452{a, b, c} }
-func new453(a *n452, b *n226, c *n151) *n453 { return &n453{a, b, c} }
-func new454(a *n453, b *n227, c *n151) *n454 { return &n454{a, b, c} }
-func new455(a *n454, b *n227, c *n151) *n455 { return &n455{a, b, c} }
-func new456(a *n455, b *n228, c *n152) *n456 { return &n456{a, b, c} }
-func new457(a *n456, b *n228, c *n152) *n457 { return &n457{a, b, c} }
-func new458(a *n457, b *n229, c *n152) *n458 { return &n458{a, b, c} }
-func new459(a *n458, b *n229, c *n153) *n459 { return &n459{a, b, c} }
-func new460(a *n459, b *n230, c *n153) *n460 { return &n460{a, b, c} }
-func new461(a *n460, b *n230, c *n153) *n461 { return &n461{a, b, c} }
-func new462(a *n461, b *n231, c *n154) *n462 { return &n462{a, b, c} }
-func new463(a *n462, b *n231, c *n154) *n463 { return &n463{a, b, c} }
-func new464(a *n463, b *n232, c *n154) *n464 { return &n464{a, b, c} }
-func new465(a *n464, b *n232, c *n155) *n465 { return &n465{a, b, c} }
-func new466(a *n465, b *n233, c *n155) *n466 { return &n466{a, b, c} }
-func new467(a *n466, b *n233, c *n155) *n467 { return &n467{a, b, c} }
-func new468(a *n467, b *n234, c *n156) *n468 { return &n468{a, b, c} }
-func new469(a *n468, b *n234, c *n156) *n469 { return &n469{a, b, c} }
-func new470(a *n469, b *n235, c *n156) *n470 { return &n470{a, b, c} }
-func new471(a *n470, b *n235, c *n157) *n471 { return &n471{a, b, c} }
-func new472(a *n471, b *n236, c *n157) *n472 { return &n472{a, b, c} }
-func new473(a *n472, b *n236, c *n157) *n473 { return &n473{a, b, c} }
-func new474(a *n473, b *n237, c *n158) *n474 { return &n474{a, b, c} }
-func new475(a *n474, b *n237, c *n158) *n475 { return &n475{a, b, c} }
-func new476(a *n475, b *n238, c *n158) *n476 { return &n476{a, b, c} }
-func new477(a *n476, b *n238, c *n159) *n477 { return &n477{a, b, c} }
-func new478(a *n477, b *n239, c *n159) *n478 { return &n478{a, b, c} }
-func new479(a *n478, b *n239, c *n159) *n479 { return &n479{a, b, c} }
-func new480(a *n479, b *n240, c *n160) *n480 { return &n480{a, b, c} }
-func new481(a *n480, b *n240, c *n160) *n481 { return &n481{a, b, c} }
-func new482(a *n481, b *n241, c *n160) *n482 { return &n482{a, b, c} }
-func new483(a *n482, b *n241, c *n161) *n483 { return &n483{a, b, c} }
-func new484(a *n483, b *n242, c *n161) *n484 { return &n484{a, b, c} }
-func new485(a *n484, b *n242, c *n161) *n485 { return &n485{a, b, c} }
-func new486(a *n485, b *n243, c *n162) *n486 { return &n486{a, b, c} }
-func new487(a *n486, b *n243, c *n162) *n487 { return &n487{a, b, c} }
-func new488(a *n487, b *n244, c *n162) *n488 { return &n488{a, b, c} }
-func new489(a *n488, b *n244, c *n163) *n489 { return &n489{a, b, c} }
-func new490(a *n489, b *n245, c *n163) *n490 { return &n490{a, b, c} }
-func new491(a *n490, b *n245, c *n163) *n491 { return &n491{a, b, c} }
-func new492(a *n491, b *n246, c *n164) *n492 { return &n492{a, b, c} }
-func new493(a *n492, b *n246, c *n164) *n493 { return &n493{a, b, c} }
-func new494(a *n493, b *n247, c *n164) *n494 { return &n494{a, b, c} }
-func new495(a *n494, b *n247, c *n165) *n495 { return &n495{a, b, c} }
-func new496(a *n495, b *n248, c *n165) *n496 { return &n496{a, b, c} }
-func new497(a *n496, b *n248, c *n165) *n497 { return &n497{a, b, c} }
-func new498(a *n497, b *n249, c *n166) *n498 { return &n498{a, b, c} }
-func new499(a *n498, b *n249, c *n166) *n499 { return &n499{a, b, c} }
-func new500(a *n499, b *n250, c *n166) *n500 { return &n500{a, b, c} }
-func new501(a *n500, b *n250, c *n167) *n501 { return &n501{a, b, c} }
-func new502(a *n501, b *n251, c *n167) *n502 { return &n502{a, b, c} }
-func new503(a *n502, b *n251, c *n167) *n503 { return &n503{a, b, c} }
-func new504(a *n503, b *n252, c *n168) *n504 { return &n504{a, b, c} }
-func new505(a *n504, b *n252, c *n168) *n505 { return &n505{a, b, c} }
-func new506(a *n505, b *n253, c *n168) *n506 { return &n506{a, b, c} }
-func new507(a *n506, b *n253, c *n169) *n507 { return &n507{a, b, c} }
-func new508(a *n507, b *n254, c *n169) *n508 { return &n508{a, b, c} }
-func new509(a *n508, b *n254, c *n169) *n509 { return &n509{a, b, c} }
-func new510(a *n509, b *n255, c *n170) *n510 { return &n510{a, b, c} }
-func new511(a *n510, b *n255, c *n170) *n511 { return &n511{a, b, c} }
-func new512(a *n511, b *n256, c *n170) *n512 { return &n512{a, b, c} }
-func new513(a *n512, b *n256, c *n171) *n513 { return &n513{a, b, c} }
-func new514(a *n513, b *n257, c *n171) *n514 { return &n514{a, b, c} }
-func new515(a *n514, b *n257, c *n171) *n515 { return &n515{a, b, c} }
-func new516(a *n515, b *n258, c *n172) *n516 { return &n516{a, b, c} }
-func new517(a *n516, b *n258, c *n172) *n517 { return &n517{a, b, c} }
-func new518(a *n517, b *n259, c *n172) *n518 { return &n518{a, b, c} }
-func new519(a *n518, b *n259, c *n173) *n519 { return &n519{a, b, c} }
-func new520(a *n519, b *n260, c *n173) *n520 { return &n520{a, b, c} }
-func new521(a *n520, b *n260, c *n173) *n521 { return &n521{a, b, c} }
-func new522(a *n521, b *n261, c *n174) *n522 { return &n522{a, b, c} }
-func new523(a *n522, b *n261, c *n174) *n523 { return &n523{a, b, c} }
-func new524(a *n523, b *n262, c *n174) *n524 { return &n524{a, b, c} }
-func new525(a *n524, b *n262, c *n175) *n525 { return &n525{a, b, c} }
-func new526(a *n525, b *n263, c *n175) *n526 { return &n526{a, b, c} }
-func new527(a *n526, b *n263, c *n175) *n527 { return &n527{a, b, c} }
-func new528(a *n527, b *n264, c *n176) *n528 { return &n528{a, b, c} }
-func new529(a *n528, b *n264, c *n176) *n529 { return &n529{a, b, c} }
-func new530(a *n529, b *n265, c *n176) *n530 { return &n530{a, b, c} }
-func new531(a *n530, b *n265, c *n177) *n531 { return &n531{a, b, c} }
-func new532(a *n531, b *n266, c *n177) *n532 { return &n532{a, b, c} }
-func new533(a *n532, b *n266, c *n177) *n533 { return &n533{a, b, c} }
-func new534(a *n533, b *n267, c *n178) *n534 { return &n534{a, b, c} }
-func new535(a *n534, b *n267, c *n178) *n535 { return &n535{a, b, c} }
-func new536(a *n535, b *n268, c *n178) *n536 { return &n536{a, b, c} }
-func new537(a *n536, b *n268, c *n179) *n537 { return &n537{a, b, c} }
-func new538(a *n537, b *n269, c *n179) *n538 { return &n538{a, b, c} }
-func new539(a *n538, b *n269, c *n179) *n539 { return &n539{a, b, c} }
-func new540(a *n539, b *n270, c *n180) *n540 { return &n540{a, b, c} }
-func new541(a *n540, b *n270, c *n180) *n541 { return &n541{a, b, c} }
-func new542(a *n541, b *n271, c *n180) *n542 { return &n542{a, b, c} }
-func new543(a *n542, b *n271, c *n181) *n543 { return &n543{a, b, c} }
-func new544(a *n543, b *n272, c *n181) *n544 { return &n544{a, b, c} }
-func new545(a *n544, b *n272, c *n181) *n545 { return &n545{a, b, c} }
-func new546(a *n545, b *n273, c *n182) *n546 { return &n546{a, b, c} }
-func new547(a *n546, b *n273, c *n182) *n547 { return &n547{a, b, c} }
-func new548(a *n547, b *n274, c *n182) *n548 { return &n548{a, b, c} }
-func new549(a *n548, b *n274, c *n183) *n549 { return &n549{a, b, c} }
-func new550(a *n549, b *n275, c *n183) *n550 { return &n550{a, b, c} }
-func new551(a *n550, b *n275, c *n183) *n551 { return &n551{a, b, c} }
-func new552(a *n551, b *n276, c *n184) *n552 { return &n552{a, b, c} }
-func new553(a *n552, b *n276, c *n184) *n553 { return &n553{a, b, c} }
-func new554(a *n553, b *n277, c *n184) *n554 { return &n554{a, b, c} }
-func new555(a *n554, b *n277, c *n185) *n555 { return &n555{a, b, c} }
-func new556(a *n555, b *n278, c *n185) *n556 { return &n556{a, b, c} }
-func new557(a *n556, b *n278, c *n185) *n557 { return &n557{a, b, c} }
-func new558(a *n557, b *n279, c *n186) *n558 { return &n558{a, b, c} }
-func new559(a *n558, b *n279, c *n186) *n559 { return &n559{a, b, c} }
-func new560(a *n559, b *n280, c *n186) *n560 { return &n560{a, b, c} }
-func new561(a *n560, b *n280, c *n187) *n561 { return &n561{a, b, c} }
-func new562(a *n561, b *n281, c *n187) *n562 { return &n562{a, b, c} }
-func new563(a *n562, b *n281, c *n187) *n563 { return &n563{a, b, c} }
-func new564(a *n563, b *n282, c *n188) *n564 { return &n564{a, b, c} }
-func new565(a *n564, b *n282, c *n188) *n565 { return &n565{a, b, c} }
-func new566(a *n565, b *n283, c *n188) *n566 { return &n566{a, b, c} }
-func new567(a *n566, b *n283, c *n189) *n567 { return &n567{a, b, c} }
-func new568(a *n567, b *n284, c *n189) *n568 { return &n568{a, b, c} }
-func new569(a *n568, b *n284, c *n189) *n569 { return &n569{a, b, c} }
-func new570(a *n569, b *n285, c *n190) *n570 { return &n570{a, b, c} }
-func new571(a *n570, b *n285, c *n190) *n571 { return &n571{a, b, c} }
-func new572(a *n571, b *n286, c *n190) *n572 { return &n572{a, b, c} }
-func new573(a *n572, b *n286, c *n191) *n573 { return &n573{a, b, c} }
-func new574(a *n573, b *n287, c *n191) *n574 { return &n574{a, b, c} }
-func new575(a *n574, b *n287, c *n191) *n575 { return &n575{a, b, c} }
-func new576(a *n575, b *n288, c *n192) *n576 { return &n576{a, b, c} }
-func new577(a *n576, b *n288, c *n192) *n577 { return &n577{a, b, c} }
-func new578(a *n577, b *n289, c *n192) *n578 { return &n578{a, b, c} }
-func new579(a *n578, b *n289, c *n193) *n579 { return &n579{a, b, c} }
-func new580(a *n579, b *n290, c *n193) *n580 { return &n580{a, b, c} }
-func new581(a *n580, b *n290, c *n193) *n581 { return &n581{a, b, c} }
-func new582(a *n581, b *n291, c *n194) *n582 { return &n582{a, b, c} }
-func new583(a *n582, b *n291, c *n194) *n583 { return &n583{a, b, c} }
-func new584(a *n583, b *n292, c *n194) *n584 { return &n584{a, b, c} }
-func new585(a *n584, b *n292, c *n195) *n585 { return &n585{a, b, c} }
-func new586(a *n585, b *n293, c *n195) *n586 { return &n586{a, b, c} }
-func new587(a *n586, b *n293, c *n195) *n587 { return &n587{a, b, c} }
-func new588(a *n587, b *n294, c *n196) *n588 { return &n588{a, b, c} }
-func new589(a *n588, b *n294, c *n196) *n589 { return &n589{a, b, c} }
-func new590(a *n589, b *n295, c *n196) *n590 { return &n590{a, b, c} }
-func new591(a *n590, b *n295, c *n197) *n591 { return &n591{a, b, c} }
-func new592(a *n591, b *n296, c *n197) *n592 { return &n592{a, b, c} }
-func new593(a *n592, b *n296, c *n197) *n593 { return &n593{a, b, c} }
-func new594(a *n593, b *n297, c *n198) *n594 { return &n594{a, b, c} }
-func new595(a *n594, b *n297, c *n198) *n595 { return &n595{a, b, c} }
-func new596(a *n595, b *n298, c *n198) *n596 { return &n596{a, b, c} }
-func new597(a *n596, b *n298, c *n199) *n597 { return &n597{a, b, c} }
-func new598(a *n597, b *n299, c *n199) *n598 { return &n598{a, b, c} }
-func new599(a *n598, b *n299, c *n199) *n599 { return &n599{a, b, c} }
-func new600(a *n599, b *n300, c *n200) *n600 { return &n600{a, b, c} }
-func new601(a *n600, b *n300, c *n200) *n601 { return &n601{a, b, c} }
-func new602(a *n601, b *n301, c *n200) *n602 { return &n602{a, b, c} }
-func new603(a *n602, b *n301, c *n201) *n603 { return &n603{a, b, c} }
-func new604(a *n603, b *n302, c *n201) *n604 { return &n604{a, b, c} }
-func new605(a *n604, b *n302, c *n201) *n605 { return &n605{a, b, c} }
-func new606(a *n605, b *n303, c *n202) *n606 { return &n606{a, b, c} }
-func new607(a *n606, b *n303, c *n202) *n607 { return &n607{a, b, c} }
-func new608(a *n607, b *n304, c *n202) *n608 { return &n608{a, b, c} }
-func new609(a *n608, b *n304, c *n203) *n609 { return &n609{a, b, c} }
-func new610(a *n609, b *n305, c *n203) *n610 { return &n610{a, b, c} }
-func new611(a *n610, b *n305, c *n203) *n611 { return &n611{a, b, c} }
-func new612(a *n611, b *n306, c *n204) *n612 { return &n612{a, b, c} }
-func new613(a *n612, b *n306, c *n204) *n613 { return &n613{a, b, c} }
-func new614(a *n613, b *n307, c *n204) *n614 { return &n614{a, b, c} }
-func new615(a *n614, b *n307, c *n205) *n615 { return &n615{a, b, c} }
-func new616(a *n615, b *n308, c *n205) *n616 { return &n616{a, b, c} }
-func new617(a *n616, b *n308, c *n205) *n617 { return &n617{a, b, c} }
-func new618(a *n617, b *n309, c *n206) *n618 { return &n618{a, b, c} }
-func new619(a *n618, b *n309, c *n206) *n619 { return &n619{a, b, c} }
-func new620(a *n619, b *n310, c *n206) *n620 { return &n620{a, b, c} }
-func new621(a *n620, b *n310, c *n207) *n621 { return &n621{a, b, c} }
-func new622(a *n621, b *n311, c *n207) *n622 { return &n622{a, b, c} }
-func new623(a *n622, b *n311, c *n207) *n623 { return &n623{a, b, c} }
-func new624(a *n623, b *n312, c *n208) *n624 { return &n624{a, b, c} }
-func new625(a *n624, b *n312, c *n208) *n625 { return &n625{a, b, c} }
-func new626(a *n625, b *n313, c *n208) *n626 { return &n626{a, b, c} }
-func new627(a *n626, b *n313, c *n209) *n627 { return &n627{a, b, c} }
-func new628(a *n627, b *n314, c *n209) *n628 { return &n628{a, b, c} }
-func new629(a *n628, b *n314, c *n209) *n629 { return &n629{a, b, c} }
-func new630(a *n629, b *n315, c *n210) *n630 { return &n630{a, b, c} }
-func new631(a *n630, b *n315, c *n210) *n631 { return &n631{a, b, c} }
-func new632(a *n631, b *n316, c *n210) *n632 { return &n632{a, b, c} }
-func new633(a *n632, b *n316, c *n211) *n633 { return &n633{a, b, c} }
-func new634(a *n633, b *n317, c *n211) *n634 { return &n634{a, b, c} }
-func new635(a *n634, b *n317, c *n211) *n635 { return &n635{a, b, c} }
-func new636(a *n635, b *n318, c *n212) *n636 { return &n636{a, b, c} }
-func new637(a *n636, b *n318, c *n212) *n637 { return &n637{a, b, c} }
-func new638(a *n637, b *n319, c *n212) *n638 { return &n638{a, b, c} }
-func new639(a *n638, b *n319, c *n213) *n639 { return &n639{a, b, c} }
-func new640(a *n639, b *n320, c *n213) *n640 { return &n640{a, b, c} }
-func new641(a *n640, b *n320, c *n213) *n641 { return &n641{a, b, c} }
-func new642(a *n641, b *n321, c *n214) *n642 { return &n642{a, b, c} }
-func new643(a *n642, b *n321, c *n214) *n643 { return &n643{a, b, c} }
-func new644(a *n643, b *n322, c *n214) *n644 { return &n644{a, b, c} }
-func new645(a *n644, b *n322, c *n215) *n645 { return &n645{a, b, c} }
-func new646(a *n645, b *n323, c *n215) *n646 { return &n646{a, b, c} }
-func new647(a *n646, b *n323, c *n215) *n647 { return &n647{a, b, c} }
-func new648(a *n647, b *n324, c *n216) *n648 { return &n648{a, b, c} }
-func new649(a *n648, b *n324, c *n216) *n649 { return &n649{a, b, c} }
-func new650(a *n649, b *n325, c *n216) *n650 { return &n650{a, b, c} }
-func new651(a *n650, b *n325, c *n217) *n651 { return &n651{a, b, c} }
-func new652(a *n651, b *n326, c *n217) *n652 { return &n652{a, b, c} }
-func new653(a *n652, b *n326, c *n217) *n653 { return &n653{a, b, c} }
-func new654(a *n653, b *n327, c *n218) *n654 { return &n654{a, b, c} }
-func new655(a *n654, b *n327, c *n218) *n655 { return &n655{a, b, c} }
-func new656(a *n655, b *n328, c *n218) *n656 { return &n656{a, b, c} }
-func new657(a *n656, b *n328, c *n219) *n657 { return &n657{a, b, c} }
-func new658(a *n657, b *n329, c *n219) *n658 { return &n658{a, b, c} }
-func new659(a *n658, b *n329, c *n219) *n659 { return &n659{a, b, c} }
-func new660(a *n659, b *n330, c *n220) *n660 { return &n660{a, b, c} }
-func new661(a *n660, b *n330, c *n220) *n661 { return &n661{a, b, c} }
-func new662(a *n661, b *n331, c *n220) *n662 { return &n662{a, b, c} }
-func new663(a *n662, b *n331, c *n221) *n663 { return &n663{a, b, c} }
-func new664(a *n663, b *n332, c *n221) *n664 { return &n664{a, b, c} }
-func new665(a *n664, b *n332, c *n221) *n665 { return &n665{a, b, c} }
-func new666(a *n665, b *n333, c *n222) *n666 { return &n666{a, b, c} }
-func new667(a *n666, b *n333, c *n222) *n667 { return &n667{a, b, c} }
-func new668(a *n667, b *n334, c *n222) *n668 { return &n668{a, b, c} }
-func new669(a *n668, b *n334, c *n223) *n669 { return &n669{a, b, c} }
-func new670(a *n669, b *n335, c *n223) *n670 { return &n670{a, b, c} }
-func new671(a *n670, b *n335, c *n223) *n671 { return &n671{a, b, c} }
-func new672(a *n671, b *n336, c *n224) *n672 { return &n672{a, b, c} }
-func new673(a *n672, b *n336, c *n224) *n673 { return &n673{a, b, c} }
-func new674(a *n673, b *n337, c *n224) *n674 { return &n674{a, b, c} }
-func new675(a *n674, b *n337, c *n225) *n675 { return &n675{a, b, c} }
-func new676(a *n675, b *n338, c *n225) *n676 { return &n676{a, b, c} }
-func new677(a *n676, b *n338, c *n225) *n677 { return &n677{a, b, c} }
-func new678(a *n677, b *n339, c *n226) *n678 { return &n678{a, b, c} }
-func new679(a *n678, b *n339, c *n226) *n679 { return &n679{a, b, c} }
-func new680(a *n679, b *n340, c *n226) *n680 { return &n680{a, b, c} }
-func new681(a *n680, b *n340, c *n227) *n681 { return &n681{a, b, c} }
-func new682(a *n681, b *n341, c *n227) *n682 { return &n682{a, b, c} }
-func new683(a *n682, b *n341, c *n227) *n683 { return &n683{a, b, c} }
-func new684(a *n683, b *n342, c *n228) *n684 { return &n684{a, b, c} }
-func new685(a *n684, b *n342, c *n228) *n685 { return &n685{a, b, c} }
-func new686(a *n685, b *n343, c *n228) *n686 { return &n686{a, b, c} }
-func new687(a *n686, b *n343, c *n229) *n687 { return &n687{a, b, c} }
-func new688(a *n687, b *n344, c *n229) *n688 { return &n688{a, b, c} }
-func new689(a *n688, b *n344, c *n229) *n689 { return &n689{a, b, c} }
-func new690(a *n689, b *n345, c *n230) *n690 { return &n690{a, b, c} }
-func new691(a *n690, b *n345, c *n230) *n691 { return &n691{a, b, c} }
-func new692(a *n691, b *n346, c *n230) *n692 { return &n692{a, b, c} }
-func new693(a *n692, b *n346, c *n231) *n693 { return &n693{a, b, c} }
-func new694(a *n693, b *n347, c *n231) *n694 { return &n694{a, b, c} }
-func new695(a *n694, b *n347, c *n231) *n695 { return &n695{a, b, c} }
-func new696(a *n695, b *n348, c *n232) *n696 { return &n696{a, b, c} }
-func new697(a *n696, b *n348, c *n232) *n697 { return &n697{a, b, c} }
-func new698(a *n697, b *n349, c *n232) *n698 { return &n698{a, b, c} }
-func new699(a *n698, b *n349, c *n233) *n699 { return &n699{a, b, c} }
-func new700(a *n699, b *n350, c *n233) *n700 { return &n700{a, b, c} }
-func new701(a *n700, b *n350, c *n233) *n701 { return &n701{a, b, c} }
-func new702(a *n701, b *n351, c *n234) *n702 { return &n702{a, b, c} }
-func new703(a *n702, b *n351, c *n234) *n703 { return &n703{a, b, c} }
-func new704(a *n703, b *n352, c *n234) *n704 { return &n704{a, b, c} }
-func new705(a *n704, b *n352, c *n235) *n705 { return &n705{a, b, c} }
-func new706(a *n705, b *n353, c *n235) *n706 { return &n706{a, b, c} }
-func new707(a *n706, b *n353, c *n235) *n707 { return &n707{a, b, c} }
-func new708(a *n707, b *n354, c *n236) *n708 { return &n708{a, b, c} }
-func new709(a *n708, b *n354, c *n236) *n709 { return &n709{a, b, c} }
-func new710(a *n709, b *n355, c *n236) *n710 { return &n710{a, b, c} }
-func new711(a *n710, b *n355, c *n237) *n711 { return &n711{a, b, c} }
-func new712(a *n711, b *n356, c *n237) *n712 { return &n712{a, b, c} }
-func new713(a *n712, b *n356, c *n237) *n713 { return &n713{a, b, c} }
-func new714(a *n713, b *n357, c *n238) *n714 { return &n714{a, b, c} }
-func new715(a *n714, b *n357, c *n238) *n715 { return &n715{a, b, c} }
-func new716(a *n715, b *n358, c *n238) *n716 { return &n716{a, b, c} }
-func new717(a *n716, b *n358, c *n239) *n717 { return &n717{a, b, c} }
-func new718(a *n717, b *n359, c *n239) *n718 { return &n718{a, b, c} }
-func new719(a *n718, b *n359, c *n239) *n719 { return &n719{a, b, c} }
-func new720(a *n719, b *n360, c *n240) *n720 { return &n720{a, b, c} }
-func new721(a *n720, b *n360, c *n240) *n721 { return &n721{a, b, c} }
-func new722(a *n721, b *n361, c *n240) *n722 { return &n722{a, b, c} }
-func new723(a *n722, b *n361, c *n241) *n723 { return &n723{a, b, c} }
-func new724(a *n723, b *n362, c *n241) *n724 { return &n724{a, b, c} }
-func new725(a *n724, b *n362, c *n241) *n725 { return &n725{a, b, c} }
-func new726(a *n725, b *n363, c *n242) *n726 { return &n726{a, b, c} }
-func new727(a *n726, b *n363, c *n242) *n727 { return &n727{a, b, c} }
-func new728(a *n727, b *n364, c *n242) *n728 { return &n728{a, b, c} }
-func new729(a *n728, b *n364, c *n243) *n729 { return &n729{a, b, c} }
-func new730(a *n729, b *n365, c *n243) *n730 { return &n730{a, b, c} }
-func new731(a *n730, b *n365, c *n243) *n731 { return &n731{a, b, c} }
-func new732(a *n731, b *n366, c *n244) *n732 { return &n732{a, b, c} }
-func new733(a *n732, b *n366, c *n244) *n733 { return &n733{a, b, c} }
-func new734(a *n733, b *n367, c *n244) *n734 { return &n734{a, b, c} }
-func new735(a *n734, b *n367, c *n245) *n735 { return &n735{a, b, c} }
-func new736(a *n735, b *n368, c *n245) *n736 { return &n736{a, b, c} }
-func new737(a *n736, b *n368, c *n245) *n737 { return &n737{a, b, c} }
-func new738(a *n737, b *n369, c *n246) *n738 { return &n738{a, b, c} }
-func new739(a *n738, b *n369, c *n246) *n739 { return &n739{a, b, c} }
-func new740(a *n739, b *n370, c *n246) *n740 { return &n740{a, b, c} }
-func new741(a *n740, b *n370, c *n247) *n741 { return &n741{a, b, c} }
-func new742(a *n741, b *n371, c *n247) *n742 { return &n742{a, b, c} }
-func new743(a *n742, b *n371, c *n247) *n743 { return &n743{a, b, c} }
-func new744(a *n743, b *n372, c *n248) *n744 { return &n744{a, b, c} }
-func new745(a *n744, b *n372, c *n248) *n745 { return &n745{a, b, c} }
-func new746(a *n745, b *n373, c *n248) *n746 { return &n746{a, b, c} }
-func new747(a *n746, b *n373, c *n249) *n747 { return &n747{a, b, c} }
-func new748(a *n747, b *n374, c *n249) *n748 { return &n748{a, b, c} }
-func new749(a *n748, b *n374, c *n249) *n749 { return &n749{a, b, c} }
-func new750(a *n749, b *n375, c *n250) *n750 { return &n750{a, b, c} }
-func new751(a *n750, b *n375, c *n250) *n751 { return &n751{a, b, c} }
-func new752(a *n751, b *n376, c *n250) *n752 { return &n752{a, b, c} }
-func new753(a *n752, b *n376, c *n251) *n753 { return &n753{a, b, c} }
-func new754(a *n753, b *n377, c *n251) *n754 { return &n754{a, b, c} }
-func new755(a *n754, b *n377, c *n251) *n755 { return &n755{a, b, c} }
-func new756(a *n755, b *n378, c *n252) *n756 { return &n756{a, b, c} }
-func new757(a *n756, b *n378, c *n252) *n757 { return &n757{a, b, c} }
-func new758(a *n757, b *n379, c *n252) *n758 { return &n758{a, b, c} }
-func new759(a *n758, b *n379, c *n253) *n759 { return &n759{a, b, c} }
-func new760(a *n759, b *n380, c *n253) *n760 { return &n760{a, b, c} }
-func new761(a *n760, b *n380, c *n253) *n761 { return &n761{a, b, c} }
-func new762(a *n761, b *n381, c *n254) *n762 { return &n762{a, b, c} }
-func new763(a *n762, b *n381, c *n254) *n763 { return &n763{a, b, c} }
-func new764(a *n763, b *n382, c *n254) *n764 { return &n764{a, b, c} }
-func new765(a *n764, b *n382, c *n255) *n765 { return &n765{a, b, c} }
-func new766(a *n765, b *n383, c *n255) *n766 { return &n766{a, b, c} }
-func new767(a *n766, b *n383, c *n255) *n767 { return &n767{a, b, c} }
-func new768(a *n767, b *n384, c *n256) *n768 { return &n768{a, b, c} }
-func new769(a *n768, b *n384, c *n256) *n769 { return &n769{a, b, c} }
-func new770(a *n769, b *n385, c *n256) *n770 { return &n770{a, b, c} }
-func new771(a *n770, b *n385, c *n257) *n771 { return &n771{a, b, c} }
-func new772(a *n771, b *n386, c *n257) *n772 { return &n772{a, b, c} }
-func new773(a *n772, b *n386, c *n257) *n773 { return &n773{a, b, c} }
-func new774(a *n773, b *n387, c *n258) *n774 { return &n774{a, b, c} }
-func new775(a *n774, b *n387, c *n258) *n775 { return &n775{a, b, c} }
-func new776(a *n775, b *n388, c *n258) *n776 { return &n776{a, b, c} }
-func new777(a *n776, b *n388, c *n259) *n777 { return &n777{a, b, c} }
-func new778(a *n777, b *n389, c *n259) *n778 { return &n778{a, b, c} }
-func new779(a *n778, b *n389, c *n259) *n779 { return &n779{a, b, c} }
-func new780(a *n779, b *n390, c *n260) *n780 { return &n780{a, b, c} }
-func new781(a *n780, b *n390, c *n260) *n781 { return &n781{a, b, c} }
-func new782(a *n781, b *n391, c *n260) *n782 { return &n782{a, b, c} }
-func new783(a *n782, b *n391, c *n261) *n783 { return &n783{a, b, c} }
-func new784(a *n783, b *n392, c *n261) *n784 { return &n784{a, b, c} }
-func new785(a *n784, b *n392, c *n261) *n785 { return &n785{a, b, c} }
-func new786(a *n785, b *n393, c *n262) *n786 { return &n786{a, b, c} }
-func new787(a *n786, b *n393, c *n262) *n787 { return &n787{a, b, c} }
-func new788(a *n787, b *n394, c *n262) *n788 { return &n788{a, b, c} }
-func new789(a *n788, b *n394, c *n263) *n789 { return &n789{a, b, c} }
-func new790(a *n789, b *n395, c *n263) *n790 { return &n790{a, b, c} }
-func new791(a *n790, b *n395, c *n263) *n791 { return &n791{a, b, c} }
-func new792(a *n791, b *n396, c *n264) *n792 { return &n792{a, b, c} }
-func new793(a *n792, b *n396, c *n264) *n793 { return &n793{a, b, c} }
-func new794(a *n793, b *n397, c *n264) *n794 { return &n794{a, b, c} }
-func new795(a *n794, b *n397, c *n265) *n795 { return &n795{a, b, c} }
-func new796(a *n795, b *n398, c *n265) *n796 { return &n796{a, b, c} }
-func new797(a *n796, b *n398, c *n265) *n797 { return &n797{a, b, c} }
-func new798(a *n797, b *n399, c *n266) *n798 { return &n798{a, b, c} }
-func new799(a *n798, b *n399, c *n266) *n799 { return &n799{a, b, c} }
-func new800(a *n799, b *n400, c *n266) *n800 { return &n800{a, b, c} }
-func new801(a *n800, b *n400, c *n267) *n801 { return &n801{a, b, c} }
-func new802(a *n801, b *n401, c *n267) *n802 { return &n802{a, b, c} }
-func new803(a *n802, b *n401, c *n267) *n803 { return &n803{a, b, c} }
-func new804(a *n803, b *n402, c *n268) *n804 { return &n804{a, b, c} }
-func new805(a *n804, b *n402, c *n268) *n805 { return &n805{a, b, c} }
-func new806(a *n805, b *n403, c *n268) *n806 { return &n806{a, b, c} }
-func new807(a *n806, b *n403, c *n269) *n807 { return &n807{a, b, c} }
-func new808(a *n807, b *n404, c *n269) *n808 { return &n808{a, b, c} }
-func new809(a *n808, b *n404, c *n269) *n809 { return &n809{a, b, c} }
-func new810(a *n809, b *n405, c *n270) *n810 { return &n810{a, b, c} }
-func new811(a *n810, b *n405, c *n270) *n811 { return &n811{a, b, c} }
-func new812(a *n811, b *n406, c *n270) *n812 { return &n812{a, b, c} }
-func new813(a *n812, b *n406, c *n271) *n813 { return &n813{a, b, c} }
-func new814(a *n813, b *n407, c *n271) *n814 { return &n814{a, b, c} }
-func new815(a *n814, b *n407, c *n271) *n815 { return &n815{a, b, c} }
-func new816(a *n815, b *n408, c *n272) *n816 { return &n816{a, b, c} }
-func new817(a *n816, b *n408, c *n272) *n817 { return &n817{a, b, c} }
-func new818(a *n817, b *n409, c *n272) *n818 { return &n818{a, b, c} }
-func new819(a *n818, b *n409, c *n273) *n819 { return &n819{a, b, c} }
-func new820(a *n819, b *n410, c *n273) *n820 { return &n820{a, b, c} }
-func new821(a *n820, b *n410, c *n273) *n821 { return &n821{a, b, c} }
-func new822(a *n821, b *n411, c *n274) *n822 { return &n822{a, b, c} }
-func new823(a *n822, b *n411, c *n274) *n823 { return &n823{a, b, c} }
-func new824(a *n823, b *n412, c *n274) *n824 { return &n824{a, b, c} }
-func new825(a *n824, b *n412, c *n275) *n825 { return &n825{a, b, c} }
-func new826(a *n825, b *n413, c *n275) *n826 { return &n826{a, b, c} }
-func new827(a *n826, b *n413, c *n275) *n827 { return &n827{a, b, c} }
-func new828(a *n827, b *n414, c *n276) *n828 { return &n828{a, b, c} }
-func new829(a *n828, b *n414, c *n276) *n829 { return &n829{a, b, c} }
-func new830(a *n829, b *n415, c *n276) *n830 { return &n830{a, b, c} }
-func new831(a *n830, b *n415, c *n277) *n831 { return &n831{a, b, c} }
-func new832(a *n831, b *n416, c *n277) *n832 { return &n832{a, b, c} }
-func new833(a *n832, b *n416, c *n277) *n833 { return &n833{a, b, c} }
-func new834(a *n833, b *n417, c *n278) *n834 { return &n834{a, b, c} }
-func new835(a *n834, b *n417, c *n278) *n835 { return &n835{a, b, c} }
-func new836(a *n835, b *n418, c *n278) *n836 { return &n836{a, b, c} }
-func new837(a *n836, b *n418, c *n279) *n837 { return &n837{a, b, c} }
-func new838(a *n837, b *n419, c *n279) *n838 { return &n838{a, b, c} }
-func new839(a *n838, b *n419, c *n279) *n839 { return &n839{a, b, c} }
-func new840(a *n839, b *n420, c *n280) *n840 { return &n840{a, b, c} }
-func new841(a *n840, b *n420, c *n280) *n841 { return &n841{a, b, c} }
-func new842(a *n841, b *n421, c *n280) *n842 { return &n842{a, b, c} }
-func new843(a *n842, b *n421, c *n281) *n843 { return &n843{a, b, c} }
-func new844(a *n843, b *n422, c *n281) *n844 { return &n844{a, b, c} }
-func new845(a *n844, b *n422, c *n281) *n845 { return &n845{a, b, c} }
-func new846(a *n845, b *n423, c *n282) *n846 { return &n846{a, b, c} }
-func new847(a *n846, b *n423, c *n282) *n847 { return &n847{a, b, c} }
-func new848(a *n847, b *n424, c *n282) *n848 { return &n848{a, b, c} }
-func new849(a *n848, b *n424, c *n283) *n849 { return &n849{a, b, c} }
-func new850(a *n849, b *n425, c *n283) *n850 { return &n850{a, b, c} }
-func new851(a *n850, b *n425, c *n283) *n851 { return &n851{a, b, c} }
-func new852(a *n851, b *n426, c *n284) *n852 { return &n852{a, b, c} }
-func new853(a *n852, b *n426, c *n284) *n853 { return &n853{a, b, c} }
-func new854(a *n853, b *n427, c *n284) *n854 { return &n854{a, b, c} }
-func new855(a *n854, b *n427, c *n285) *n855 { return &n855{a, b, c} }
-func new856(a *n855, b *n428, c *n285) *n856 { return &n856{a, b, c} }
-func new857(a *n856, b *n428, c *n285) *n857 { return &n857{a, b, c} }
-func new858(a *n857, b *n429, c *n286) *n858 { return &n858{a, b, c} }
-func new859(a *n858, b *n429, c *n286) *n859 { return &n859{a, b, c} }
-func new860(a *n859, b *n430, c *n286) *n860 { return &n860{a, b, c} }
-func new861(a *n860, b *n430, c *n287) *n861 { return &n861{a, b, c} }
-func new862(a *n861, b *n431, c *n287) *n862 { return &n862{a, b, c} }
-func new863(a *n862, b *n431, c *n287) *n863 { return &n863{a, b, c} }
-func new864(a *n863, b *n432, c *n288) *n864 { return &n864{a, b, c} }
-func new865(a *n864, b *n432, c *n288) *n865 { return &n865{a, b, c} }
-func new866(a *n865, b *n433, c *n288) *n866 { return &n866{a, b, c} }
-func new867(a *n866, b *n433, c *n289) *n867 { return &n867{a, b, c} }
-func new868(a *n867, b *n434, c *n289) *n868 { return &n868{a, b, c} }
-func new869(a *n868, b *n434, c *n289) *n869 { return &n869{a, b, c} }
-func new870(a *n869, b *n435, c *n290) *n870 { return &n870{a, b, c} }
-func new871(a *n870, b *n435, c *n290) *n871 { return &n871{a, b, c} }
-func new872(a *n871, b *n436, c *n290) *n872 { return &n872{a, b, c} }
-func new873(a *n872, b *n436, c *n291) *n873 { return &n873{a, b, c} }
-func new874(a *n873, b *n437, c *n291) *n874 { return &n874{a, b, c} }
-func new875(a *n874, b *n437, c *n291) *n875 { return &n875{a, b, c} }
-func new876(a *n875, b *n438, c *n292) *n876 { return &n876{a, b, c} }
-func new877(a *n876, b *n438, c *n292) *n877 { return &n877{a, b, c} }
-func new878(a *n877, b *n439, c *n292) *n878 { return &n878{a, b, c} }
-func new879(a *n878, b *n439, c *n293) *n879 { return &n879{a, b, c} }
-func new880(a *n879, b *n440, c *n293) *n880 { return &n880{a, b, c} }
-func new881(a *n880, b *n440, c *n293) *n881 { return &n881{a, b, c} }
-func new882(a *n881, b *n441, c *n294) *n882 { return &n882{a, b, c} }
-func new883(a *n882, b *n441, c *n294) *n883 { return &n883{a, b, c} }
-func new884(a *n883, b *n442, c *n294) *n884 { return &n884{a, b, c} }
-func new885(a *n884, b *n442, c *n295) *n885 { return &n885{a, b, c} }
-func new886(a *n885, b *n443, c *n295) *n886 { return &n886{a, b, c} }
-func new887(a *n886, b *n443, c *n295) *n887 { return &n887{a, b, c} }
-func new888(a *n887, b *n444, c *n296) *n888 { return &n888{a, b, c} }
-func new889(a *n888, b *n444, c *n296) *n889 { return &n889{a, b, c} }
-func new890(a *n889, b *n445, c *n296) *n890 { return &n890{a, b, c} }
-func new891(a *n890, b *n445, c *n297) *n891 { return &n891{a, b, c} }
-func new892(a *n891, b *n446, c *n297) *n892 { return &n892{a, b, c} }
-func new893(a *n892, b *n446, c *n297) *n893 { return &n893{a, b, c} }
-func new894(a *n893, b *n447, c *n298) *n894 { return &n894{a, b, c} }
-func new895(a *n894, b *n447, c *n298) *n895 { return &n895{a, b, c} }
-func new896(a *n895, b *n448, c *n298) *n896 { return &n896{a, b, c} }
-func new897(a *n896, b *n448, c *n299) *n897 { return &n897{a, b, c} }
-func new898(a *n897, b *n449, c *n299) *n898 { return &n898{a, b, c} }
-func new899(a *n898, b *n449, c *n299) *n899 { return &n899{a, b, c} }
-func new900(a *n899, b *n450, c *n300) *n900 { return &n900{a, b, c} }
-func new901(a *n900, b *n450, c *n300) *n901 { return &n901{a, b, c} }
-func new902(a *n901, b *n451, c *n300) *n902 { return &n902{a, b, c} }
-func new903(a *n902, b *n451, c *n301) *n903 { return &n903{a, b, c} }
-func new904(a *n903, b *n452, c *n301) *n904 { return &n904{a, b, c} }
-func new905(a *n904, b *n452, c *n301) *n905 { return &n905{a, b, c} }
-func new906(a *n905, b *n453, c *n302) *n906 { return &n906{a, b, c} }
-func new907(a *n906, b *n453, c *n302) *n907 { return &n907{a, b, c} }
-func new908(a *n907, b *n454, c *n302) *n908 { return &n908{a, b, c} }
-func new909(a *n908, b *n454, c *n303) *n909 { return &n909{a, b, c} }
-func new910(a *n909, b *n455, c *n303) *n910 { return &n910{a, b, c} }
-func new911(a *n910, b *n455, c *n303) *n911 { return &n911{a, b, c} }
-func new912(a *n911, b *n456, c *n304) *n912 { return &n912{a, b, c} }
-func new913(a *n912, b *n456, c *n304) *n913 { return &n913{a, b, c} }
-func new914(a *n913, b *n457, c *n304) *n914 { return &n914{a, b, c} }
-func new915(a *n914, b *n457, c *n305) *n915 { return &n915{a, b, c} }
-func new916(a *n915, b *n458, c *n305) *n916 { return &n916{a, b, c} }
-func new917(a *n916, b *n458, c *n305) *n917 { return &n917{a, b, c} }
-func new918(a *n917, b *n459, c *n306) *n918 { return &n918{a, b, c} }
-func new919(a *n918, b *n459, c *n306) *n919 { return &n919{a, b, c} }
-func new920(a *n919, b *n460, c *n306) *n920 { return &n920{a, b, c} }
-func new921(a *n920, b *n460, c *n307) *n921 { return &n921{a, b, c} }
-func new922(a *n921, b *n461, c *n307) *n922 { return &n922{a, b, c} }
-func new923(a *n922, b *n461, c *n307) *n923 { return &n923{a, b, c} }
-func new924(a *n923, b *n462, c *n308) *n924 { return &n924{a, b, c} }
-func new925(a *n924, b *n462, c *n308) *n925 { return &n925{a, b, c} }
-func new926(a *n925, b *n463, c *n308) *n926 { return &n926{a, b, c} }
-func new927(a *n926, b *n463, c *n309) *n927 { return &n927{a, b, c} }
-func new928(a *n927, b *n464, c *n309) *n928 { return &n928{a, b, c} }
-func new929(a *n928, b *n464, c *n309) *n929 { return &n929{a, b, c} }
-func new930(a *n929, b *n465, c *n310) *n930 { return &n930{a, b, c} }
-func new931(a *n930, b *n465, c *n310) *n931 { return &n931{a, b, c} }
-func new932(a *n931, b *n466, c *n310) *n932 { return &n932{a, b, c} }
-func new933(a *n932, b *n466, c *n311) *n933 { return &n933{a, b, c} }
-func new934(a *n933, b *n467, c *n311) *n934 { return &n934{a, b, c} }
-func new935(a *n934, b *n467, c *n311) *n935 { return &n935{a, b, c} }
-func new936(a *n935, b *n468, c *n312) *n936 { return &n936{a, b, c} }
-func new937(a *n936, b *n468, c *n312) *n937 { return &n937{a, b, c} }
-func new938(a *n937, b *n469, c *n312) *n938 { return &n938{a, b, c} }
-func new939(a *n938, b *n469, c *n313) *n939 { return &n939{a, b, c} }
-func new940(a *n939, b *n470, c *n313) *n940 { return &n940{a, b, c} }
-func new941(a *n940, b *n470, c *n313) *n941 { return &n941{a, b, c} }
-func new942(a *n941, b *n471, c *n314) *n942 { return &n942{a, b, c} }
-func new943(a *n942, b *n471, c *n314) *n943 { return &n943{a, b, c} }
-func new944(a *n943, b *n472, c *n314) *n944 { return &n944{a, b, c} }
-func new945(a *n944, b *n472, c *n315) *n945 { return &n945{a, b, c} }
-func new946(a *n945, b *n473, c *n315) *n946 { return &n946{a, b, c} }
-func new947(a *n946, b *n473, c *n315) *n947 { return &n947{a, b, c} }
-func new948(a *n947, b *n474, c *n316) *n948 { return &n948{a, b, c} }
-func new949(a *n948, b *n474, c *n316) *n949 { return &n949{a, b, c} }
-func new950(a *n949, b *n475, c *n316) *n950 { return &n950{a, b, c} }
-func new951(a *n950, b *n475, c *n317) *n951 { return &n951{a, b, c} }
-func new952(a *n951, b *n476, c *n317) *n952 { return &n952{a, b, c} }
-func new953(a *n952, b *n476, c *n317) *n953 { return &n953{a, b, c} }
-func new954(a *n953, b *n477, c *n318) *n954 { return &n954{a, b, c} }
-func new955(a *n954, b *n477, c *n318) *n955 { return &n955{a, b, c} }
-func new956(a *n955, b *n478, c *n318) *n956 { return &n956{a, b, c} }
-func new957(a *n956, b *n478, c *n319) *n957 { return &n957{a, b, c} }
-func new958(a *n957, b *n479, c *n319) *n958 { return &n958{a, b, c} }
-func new959(a *n958, b *n479, c *n319) *n959 { return &n959{a, b, c} }
-func new960(a *n959, b *n480, c *n320) *n960 { return &n960{a, b, c} }
-func new961(a *n960, b *n480, c *n320) *n961 { return &n961{a, b, c} }
-func new962(a *n961, b *n481, c *n320) *n962 { return &n962{a, b, c} }
-func new963(a *n962, b *n481, c *n321) *n963 { return &n963{a, b, c} }
-func new964(a *n963, b *n482, c *n321) *n964 { return &n964{a, b, c} }
-func new965(a *n964, b *n482, c *n321) *n965 { return &n965{a, b, c} }
-func new966(a *n965, b *n483, c *n322) *n966 { return &n966{a, b, c} }
-func new967(a *n966, b *n483, c *n322) *n967 { return &n967{a, b, c} }
-func new968(a *n967, b *n484, c *n322) *n968 { return &n968{a, b, c} }
-func new969(a *n968, b *n484, c *n323) *n969 { return &n969{a, b, c} }
-func new970(a *n969, b *n485, c *n323) *n970 { return &n970{a, b, c} }
-func new971(a *n970, b *n485, c *n323) *n971 { return &n971{a, b, c} }
-func new972(a *n971, b *n486, c *n324) *n972 { return &n972{a, b, c} }
-func new973(a *n972, b *n486, c *n324) *n973 { return &n973{a, b, c} }
-func new974(a *n973, b *n487, c *n324) *n974 { return &n974{a, b, c} }
-func new975(a *n974, b *n487, c *n325) *n975 { return &n975{a, b, c} }
-func new976(a *n975, b *n488, c *n325) *n976 { return &n976{a, b, c} }
-func new977(a *n976, b *n488, c *n325) *n977 { return &n977{a, b, c} }
-func new978(a *n977, b *n489, c *n326) *n978 { return &n978{a, b, c} }
-func new979(a *n978, b *n489, c *n326) *n979 { return &n979{a, b, c} }
-func new980(a *n979, b *n490, c *n326) *n980 { return &n980{a, b, c} }
-func new981(a *n980, b *n490, c *n327) *n981 { return &n981{a, b, c} }
-func new982(a *n981, b *n491, c *n327) *n982 { return &n982{a, b, c} }
-func new983(a *n982, b *n491, c *n327) *n983 { return &n983{a, b, c} }
-func new984(a *n983, b *n492, c *n328) *n984 { return &n984{a, b, c} }
-func new985(a *n984, b *n492, c *n328) *n985 { return &n985{a, b, c} }
-func new986(a *n985, b *n493, c *n328) *n986 { return &n986{a, b, c} }
-func new987(a *n986, b *n493, c *n329) *n987 { return &n987{a, b, c} }
-func new988(a *n987, b *n494, c *n329) *n988 { return &n988{a, b, c} }
-func new989(a *n988, b *n494, c *n329) *n989 { return &n989{a, b, c} }
-func new990(a *n989, b *n495, c *n330) *n990 { return &n990{a, b, c} }
-func new991(a *n990, b *n495, c *n330) *n991 { return &n991{a, b, c} }
-func new992(a *n991, b *n496, c *n330) *n992 { return &n992{a, b, c} }
-func new993(a *n992, b *n496, c *n331) *n993 { return &n993{a, b, c} }
-func new994(a *n993, b *n497, c *n331) *n994 { return &n994{a, b, c} }
-func new995(a *n994, b *n497, c *n331) *n995 { return &n995{a, b, c} }
-func new996(a *n995, b *n498, c *n332) *n996 { return &n996{a, b, c} }
-func new997(a *n996, b *n498, c *n332) *n997 { return &n997{a, b, c} }
-func new998(a *n997, b *n499, c *n332) *n998 { return &n998{a, b, c} }
-func new999(a *n998, b *n499, c *n333) *n999 { return &n999{a, b, c} }
+func new001(a *n000, b *n000, c *n000) *n001 { made++; return &n001{a, b, c} }
+func new002(a *n000, b *n000, c *n000) *n002 { made++; return &n002{a, b, c} }
+func new003(a *n001, b *n001, c *n000) *n003 { made++; return &n003{a, b, c} }
+func new004(a *n000, b *n003, c *n002) *n004 { made++; return &n004{a, b, c} }
+func new005(a *n004, b *n000, c *n001) *n005 { made++; return &n005{a, b, c} }
+func new006(a *n004, b *n004, c *n003) *n006 { made++; return &n006{a, b, c} }
+func new007(a *n000, b *n002, c *n000) *n007 { made++; return &n007{a, b, c} }
+func new008(a *n007, b *n005, c *n006) *n008 { made++; return &n008{a, b, c} }
+func new009(a *n003, b *n006, c *n006) *n009 { made++; return &n009{a, b, c} }
+func new010(a *n008, b *n009, c *n004) *n010 { made++; return &n010{a, b, c} }
+func new011(a *n006, b *n007, c *n005) *n011 { made++; return &n011{a, b, c} }
+func new012(a *n000, b *n007, c *n011) *n012 { made++; return &n012{a, b, c} }
+func new013(a *n009, b *n001, c *n004) *n013 { made++; return &n013{a, b, c} }
+func new014(a *n012, b *n011, c *n005) *n014 { made++; return &n014{a, b, c} }
+func new015(a *n010, b *n000, c *n009) *n015 { made++; return &n015{a, b, c} }
+func new016(a *n012, b *n013, c *n007) *n016 { made++; return &n016{a, b, c} }
+func new017(a *n015, b *n014, c *n014) *n017 { made++; return &n017{a, b, c} }
+func new018(a *n016, b *n011, c *n005) *n018 { made++; return &n018{a, b, c} }
+func new019(a *n002, b *n011, c *n018) *n019 { made++; return &n019{a, b, c} }
+func new020(a *n016, b *n019, c *n009) *n020 { made++; return &n020{a, b, c} }
+func new021(a *n011, b *n008, c *n015) *n021 { made++; return &n021{a, b, c} }
+func new022(a *n017, b *n002, c *n005) *n022 { made++; return &n022{a, b, c} }
+func new023(a *n018, b *n012, c *n016) *n023 { made++; return &n023{a, b, c} }
+func new024(a *n019, b *n018, c *n020) *n024 { made++; return &n024{a, b, c} }
+func new025(a *n008, b *n018, c *n002) *n025 { made++; return &n025{a, b, c} }
+func new026(a *n015, b *n008, c *n004) *n026 { made++; return &n026{a, b, c} }
+func new027(a *n007, b *n006, c *n002) *n027 { made++; return &n027{a, b, c} }
+func new028(a *n011, b *n017, c *n023) *n028 { made++; return &n028{a, b, c} }
+func new029(a *n005, b *n016, c *n008) *n029 { made++; return &n029{a, b, c} }
+func new030(a *n006, b *n008, c *n009) *n030 { made++; return &n030{a, b, c} }
+func new031(a *n016, b *n018, c *n030) *n031 { made++; return &n031{a, b, c} }
+func new032(a *n029, b *n024, c *n027) *n032 { made++; return &n032{a, b, c} }
+func new033(a *n027, b *n024, c *n023) *n033 { made++; return &n033{a, b, c} }
+func new034(a *n030, b *n013, c *n006) *n034 { made++; return &n034{a, b, c} }
+func new035(a *n000, b *n008, c *n027) *n035 { made++; return &n035{a, b, c} }
+func new036(a *n011, b *n003, c *n017) *n036 { made++; return &n036{a, b, c} }
+func new037(a *n027, b *n032, c *n015) *n037 { made++; return &n037{a, b, c} }
+func new038(a *n018, b *n035, c *n029) *n038 { made++; return &n038{a, b, c} }
+func new039(a *n022, b *n021, c *n003) *n039 { made++; return &n039{a, b, c} }
+func new040(a *n000, b *n012, c *n039) *n040 { made++; return &n040{a, b, c} }
+func new041(a *n029, b *n020, c *n029) *n041 { made++; return &n041{a, b, c} }
+func new042(a *n002, b *n034, c *n034) *n042 { made++; return &n042{a, b, c} }
+func new043(a *n040, b *n007, c *n040) *n043 { made++; return &n043{a, b, c} }
+func new044(a *n029, b *n027, c *n020) *n044 { made++; return &n044{a, b, c} }
+func new045(a *n042, b *n003, c *n031) *n045 { made++; return &n045{a, b, c} }
+func new046(a *n012, b *n024, c *n039) *n046 { made++; return &n046{a, b, c} }
+func new047(a *n029, b *n026, c *n005) *n047 { made++; return &n047{a, b, c} }
+func new048(a *n033, b *n043, c *n020) *n048 { made++; return &n048{a, b, c} }
+func new049(a *n021, b *n036, c *n046) *n049 { made++; return &n049{a, b, c} }
+func new050(a *n043, b *n035, c *n011) *n050 { made++; return &n050{a, b, c} }
+func new051(a *n038, b *n007, c *n021) *n051 { made++; return &n051{a, b, c} }
+func new052(a *n046, b *n046, c *n042) *n052 { made++; return &n052{a, b, c} }
+func new053(a *n008, b *n015, c *n011) *n053 { made++; return &n053{a, b, c} }
+func new054(a *n015, b *n018, c *n027) *n054 { made++; return &n054{a, b, c} }
+func new055(a *n007, b *n024, c *n002) *n055 { made++; return &n055{a, b, c} }
+func new056(a *n052, b *n046, c *n001) *n056 { made++; return &n056{a, b, c} }
+func new057(a *n023, b *n050, c *n021) *n057 { made++; return &n057{a, b, c} }
+func new058(a *n036, b *n023, c *n020) *n058 { made++; return &n058{a, b, c} }
+func new059(a *n030, b *n044, c *n051) *n059 { made++; return &n059{a, b, c} }
+func new060(a *n046, b *n002, c *n058) *n060 { made++; return &n060{a, b, c} }
+func new061(a *n006, b *n031, c *n038) *n061 { made++; return &n061{a, b, c} }
+func new062(a *n050, b *n025, c *n031) *n062 { made++; return &n062{a, b, c} }
+func new063(a *n029, b *n046, c *n013) *n063 { made++; return &n063{a, b, c} }
+func new064(a *n018, b *n031, c *n054) *n064 { made++; return &n064{a, b, c} }
+func new065(a *n007, b *n025, c *n016) *n065 { made++; return &n065{a, b, c} }
+func new066(a *n028, b *n058, c *n041) *n066 { made++; return &n066{a, b, c} }
+func new067(a *n009, b *n015, c *n029) *n067 { made++; return &n067{a, b, c} }
+func new068(a *n004, b *n006, c *n017) *n068 { made++; return &n068{a, b, c} }
+func new069(a *n037, b *n006, c *n068) *n069 { made++; return &n069{a, b, c} }
+func new070(a *n048, b *n066, c *n045) *n070 { made++; return &n070{a, b, c} }
+func new071(a *n070, b *n003, c *n012) *n071 { made++; return &n071{a, b, c} }
+func new072(a *n052, b *n014, c *n070) *n072 { made++; return &n072{a, b, c} }
+func new073(a *n037, b *n015, c *n031) *n073 { made++; return &n073{a, b, c} }
+func new074(a *n039, b *n060, c *n018) *n074 { made++; return &n074{a, b, c} }
+func new075(a *n055, b *n023, c *n048) *n075 { made++; return &n075{a, b, c} }
+func new076(a *n070, b *n062, c *n003) *n076 { made++; return &n076{a, b, c} }
+func new077(a *n009, b *n004, c *n011) *n077 { made++; return &n077{a, b, c} }
+func new078(a *n020, b *n028, c *n007) *n078 { made++; return &n078{a, b, c} }
+func new079(a *n078, b *n057, c *n023) *n079 { made++; return &n079{a, b, c} }
+func new080(a *n058, b *n056, c *n073) *n080 { made++; return &n080{a, b, c} }
+func new081(a *n012, b *n031, c *n005) *n081 { made++; return &n081{a, b, c} }
+func new082(a *n025, b *n026, c *n003) *n082 { made++; return &n082{a, b, c} }
+func new083(a *n041, b *n065, c *n048) *n083 { made++; return &n083{a, b, c} }
+func new084(a *n004, b *n061, c *n013) *n084 { made++; return &n084{a, b, c} }
+func new085(a *n067, b *n019, c *n077) *n085 { made++; return &n085{a, b, c} }
+func new086(a *n056, b *n035, c *n050) *n086 { made++; return &n086{a, b, c} }
+func new087(a *n039, b *n073, c *n022) *n087 { made++; return &n087{a, b, c} }
+func new088(a *n062, b *n078, c *n074) *n088 { made++; return &n088{a, b, c} }
+func new089(a *n057, b *n017, c *n004) *n089 { made++; return &n089{a, b, c} }
+func new090(a *n042, b *n011, c *n089) *n090 { made++; return &n090{a, b, c} }
+func new091(a *n010, b *n006, c *n003) *n091 { made++; return &n091{a, b, c} }
+func new092(a *n077, b *n023, c *n033) *n092 { made++; return &n092{a, b, c} }
+func new093(a *n078, b *n071, c *n049) *n093 { made++; return &n093{a, b, c} }
+func new094(a *n077, b *n047, c *n022) *n094 { made++; return &n094{a, b, c} }
+func new095(a *n046, b *n087, c *n027) *n095 { made++; return &n095{a, b, c} }
+func new096(a *n007, b *n045, c *n019) *n096 { made++; return &n096{a, b, c} }
+func new097(a *n034, b *n053, c *n071) *n097 { made++; return &n097{a, b, c} }
+func new098(a *n025, b *n065, c *n005) *n098 { made++; return &n098{a, b, c} }
+func new099(a *n069, b *n096, c *n001) *n099 { made++; return &n099{a, b, c} }
+func new100(a *n027, b *n074, c *n036) *n100 { made++; return &n100{a, b, c} }
+func new101(a *n014, b *n027, c *n007) *n101 { made++; return &n101{a, b, c} }
+func new102(a *n059, b *n099, c *n076) *n102 { made++; return &n102{a, b, c} }
+func new103(a *n097, b *n088, c *n087) *n103 { made++; return &n103{a, b, c} }
+func new104(a *n076, b *n062, c *n037) *n104 { made++; return &n104{a, b, c} }
+func new105(a *n017, b *n069, c *n061) *n105 { made++; return &n105{a, b, c} }
+func new106(a *n094, b *n084, c *n049) *n106 { made++; return &n106{a, b, c} }
+func new107(a *n027, b *n094, c *n061) *n107 { made++; return &n107{a, b, c} }
+func new108(a *n070, b *n066, c *n044) *n108 { made++; return &n108{a, b, c} }
+func new109(a *n032, b *n060, c *n013) *n109 { made++; return &n109{a, b, c} }
+func new110(a *n107, b *n020, c *n046) *n110 { made++; return &n110{a, b, c} }
+func new111(a *n081, b *n108, c *n066) *n111 { made++; return &n111{a, b, c} }
+func new112(a *n012, b *n066, c *n060) *n112 { made++; return &n112{a, b, c} }
+func new113(a *n019, b *n061, c *n037) *n113 { made++; return &n113{a, b, c} }
+func new114(a *n098, b *n054, c *n098) *n114 { made++; return &n114{a, b, c} }
+func new115(a *n081, b *n003, c *n051) *n115 { made++; return &n115{a, b, c} }
+func new116(a *n046, b *n100, c *n042) *n116 { made++; return &n116{a, b, c} }
+func new117(a *n004, b *n023, c *n068) *n117 { made++; return &n117{a, b, c} }
+func new118(a *n051, b *n006, c *n099) *n118 { made++; return &n118{a, b, c} }
+func new119(a *n005, b *n088, c *n037) *n119 { made++; return &n119{a, b, c} }
+func new120(a *n069, b *n101, c *n020) *n120 { made++; return &n120{a, b, c} }
+func new121(a *n118, b *n014, c *n111) *n121 { made++; return &n121{a, b, c} }
+func new122(a *n015, b *n092, c *n079) *n122 { made++; return &n122{a, b, c} }
+func new123(a *n017, b *n010, c *n037) *n123 { made++; return &n123{a, b, c} }
+func new124(a *n092, b *n061, c *n049) *n124 { made++; return &n124{a, b, c} }
+func new125(a *n120, b *n071, c *n064) *n125 { made++; return &n125{a, b, c} }
+func new126(a *n012, b *n005, c *n080) *n126 { made++; return &n126{a, b, c} }
+func new127(a *n116, b *n116, c *n092) *n127 { made++; return &n127{a, b, c} }
+func new128(a *n056, b *n057, c *n090) *n128 { made++; return &n128{a, b, c} }
+func new129(a *n021, b *n025, c *n064) *n129 { made++; return &n129{a, b, c} }
+func new130(a *n032, b *n101, c *n050) *n130 { made++; return &n130{a, b, c} }
+func new131(a *n080, b *n123, c *n119) *n131 { made++; return &n131{a, b, c} }
+func new132(a *n064, b *n130, c *n058) *n132 { made++; return &n132{a, b, c} }
+func new133(a *n125, b *n089, c *n114) *n133 { made++; return &n133{a, b, c} }
+func new134(a *n021, b *n004, c *n049) *n134 { made++; return &n134{a, b, c} }
+func new135(a *n074, b *n069, c *n009) *n135 { made++; return &n135{a, b, c} }
+func new136(a *n055, b *n002, c *n022) *n136 { made++; return &n136{a, b, c} }
+func new137(a *n023, b *n097, c *n131) *n137 { made++; return &n137{a, b, c} }
+func new138(a *n033, b *n028, c *n134) *n138 { made++; return &n138{a, b, c} }
+func new139(a *n024, b *n016, c *n126) *n139 { made++; return &n139{a, b, c} }
+func new140(a *n115, b *n046, c *n066) *n140 { made++; return &n140{a, b, c} }
+func new141(a *n114, b *n089, c *n041) *n141 { made++; return &n141{a, b, c} }
+func new142(a *n087, b *n127, c *n118) *n142 { made++; return &n142{a, b, c} }
+func new143(a *n105, b *n066, c *n064) *n143 { made++; return &n143{a, b, c} }
+func new144(a *n001, b *n039, c *n006) *n144 { made++; return &n144{a, b, c} }
+func new145(a *n124, b *n101, c *n140) *n145 { made++; return &n145{a, b, c} }
+func new146(a *n007, b *n025, c *n067) *n146 { made++; return &n146{a, b, c} }
+func new147(a *n129, b *n044, c *n049) *n147 { made++; return &n147{a, b, c} }
+func new148(a *n111, b *n027, c *n022) *n148 { made++; return &n148{a, b, c} }
+func new149(a *n069, b *n080, c *n104) *n149 { made++; return &n149{a, b, c} }
+func new150(a *n142, b *n033, c *n051) *n150 { made++; return &n150{a, b, c} }
+func new151(a *n133, b *n027, c *n007) *n151 { made++; return &n151{a, b, c} }
+func new152(a *n144, b *n000, c *n103) *n152 { made++; return &n152{a, b, c} }
+func new153(a *n067, b *n007, c *n000) *n153 { made++; return &n153{a, b, c} }
+func new154(a *n100, b *n070, c *n143) *n154 { made++; return &n154{a, b, c} }
+func new155(a *n072, b *n080, c *n107) *n155 { made++; return &n155{a, b, c} }
+func new156(a *n142, b *n056, c *n152) *n156 { made++; return &n156{a, b, c} }
+func new157(a *n004, b *n109, c *n004) *n157 { made++; return &n157{a, b, c} }
+func new158(a *n153, b *n153, c *n042) *n158 { made++; return &n158{a, b, c} }
+func new159(a *n091, b *n089, c *n054) *n159 { made++; return &n159{a, b, c} }
+func new160(a *n158, b *n129, c *n016) *n160 { made++; return &n160{a, b, c} }
+func new161(a *n000, b *n014, c *n124) *n161 { made++; return &n161{a, b, c} }
+func new162(a *n031, b *n105, c *n133) *n162 { made++; return &n162{a, b, c} }
+func new163(a *n103, b *n127, c *n128) *n163 { made++; return &n163{a, b, c} }
+func new164(a *n132, b *n078, c *n094) *n164 { made++; return &n164{a, b, c} }
+func new165(a *n126, b *n063, c *n012) *n165 { made++; return &n165{a, b, c} }
+func new166(a *n070, b *n107, c *n117) *n166 { made++; return &n166{a, b, c} }
+func new167(a *n053, b *n031, c *n083) *n167 { made++; return &n167{a, b, c} }
+func new168(a *n050, b *n114, c *n041) *n168 { made++; return &n168{a, b, c} }
+func new169(a *n068, b *n091, c *n121) *n169 { made++; return &n169{a, b, c} }
+func new170(a *n153, b *n164, c *n083) *n170 { made++; return &n170{a, b, c} }
+func new171(a *n024, b *n033, c *n154) *n171 { made++; return &n171{a, b, c} }
+func new172(a *n070, b *n011, c *n103) *n172 { made++; return &n172{a, b, c} }
+func new173(a *n047, b *n123, c *n169) *n173 { made++; return &n173{a, b, c} }
+func new174(a *n025, b *n104, c *n092) *n174 { made++; return &n174{a, b, c} }
+func new175(a *n100, b *n129, c *n087) *n175 { made++; return &n175{a, b, c} }
+func new176(a *n027, b *n053, c *n119) *n176 { made++; return &n176{a, b, c} }
+func new177(a *n070, b *n076, c *n067) *n177 { made++; return &n177{a, b, c} }
+func new178(a *n027, b *n009, c *n057) *n178 { made++; return &n178{a, b, c} }
+func new179(a *n150, b *n074, c *n050) *n179 { made++; return &n179{a, b, c} }
+func new180(a *n052, b *n164, c *n001) *n180 { made++; return &n180{a, b, c} }
+func new181(a *n067, b *n036, c *n015) *n181 { made++; return &n181{a, b, c} }
+func new182(a *n096, b *n068, c *n100) *n182 { made++; return &n182{a, b, c} }
+func new183(a *n053, b *n131, c *n078) *n183 { made++; return &n183{a, b, c} }
+func new184(a *n084, b *n161, c *n147) *n184 { made++; return &n184{a, b, c} }
+func new185(a *n000, b *n056, c *n073) *n185 { made++; return &n185{a, b, c} }
+func new186(a *n076, b *n065, c *n073) *n186 { made++; return &n186{a, b, c} }
+func new187(a *n036, b *n144, c *n064) *n187 { made++; return &n187{a, b, c} }
+func new188(a *n099, b *n029, c *n048) *n188 { made++; return &n188{a, b, c} }
+func new189(a *n068, b *n008, c *n010) *n189 { made++; return &n189{a, b, c} }
+func new190(a *n099, b *n125, c *n114) *n190 { made++; return &n190{a, b, c} }
+func new191(a *n050, b *n073, c *n029) *n191 { made++; return &n191{a, b, c} }
+func new192(a *n082, b *n157, c *n048) *n192 { made++; return &n192{a, b, c} }
+func new193(a *n140, b *n088, c *n121) *n193 { made++; return &n193{a, b, c} }
+func new194(a *n146, b *n128, c *n109) *n194 { made++; return &n194{a, b, c} }
+func new195(a *n055, b *n186, c *n085) *n195 { made++; return &n195{a, b, c} }
+func new196(a *n149, b *n117, c *n150) *n196 { made++; return &n196{a, b, c} }
+func new197(a *n163, b *n134, c *n120) *n197 { made++; return &n197{a, b, c} }
+func new198(a *n040, b *n093, c *n133) *n198 { made++; return &n198{a, b, c} }
+func new199(a *n070, b *n113, c *n181) *n199 { made++; return &n199{a, b, c} }
+func new200(a *n062, b *n141, c *n150) *n200 { made++; return &n200{a, b, c} }
+func new201(a *n006, b *n066, c *n097) *n201 { made++; return &n201{a, b, c} }
+func new202(a *n201, b *n008, c *n101) *n202 { made++; return &n202{a, b, c} }
+func new203(a *n151, b *n027, c *n023) *n203 { made++; return &n203{a, b, c} }
+func new204(a *n078, b *n059, c *n082) *n204 { made++; return &n204{a, b, c} }
+func new205(a *n003, b *n156, c *n139) *n205 { made++; return &n205{a, b, c} }
+func new206(a *n154, b *n062, c *n161) *n206 { made++; return &n206{a, b, c} }
+func new207(a *n204, b *n165, c *n192) *n207 { made++; return &n207{a, b, c} }
+func new208(a *n078, b *n033, c *n035) *n208 { made++; return &n208{a, b, c} }
+func new209(a *n057, b *n177, c *n109) *n209 { made++; return &n209{a, b, c} }
+func new210(a *n194, b *n202, c *n205) *n210 { made++; return &n210{a, b, c} }
+func new211(a *n207, b *n116, c *n208) *n211 { made++; return &n211{a, b, c} }
+func new212(a *n109, b *n050, c *n100) *n212 { made++; return &n212{a, b, c} }
+func new213(a *n001, b *n144, c *n045) *n213 { made++; return &n213{a, b, c} }
+func new214(a *n079, b *n072, c *n165) *n214 { made++; return &n214{a, b, c} }
+func new215(a *n145, b *n108, c *n047) *n215 { made++; return &n215{a, b, c} }
+func new216(a *n036, b *n141, c *n187) *n216 { made++; return &n216{a, b, c} }
+func new217(a *n017, b *n098, c *n098) *n217 { made++; return &n217{a, b, c} }
+func new218(a *n188, b *n058, c *n036) *n218 { made++; return &n218{a, b, c} }
+func new219(a *n145, b *n151, c *n040) *n219 { made++; return &n219{a, b, c} }
+func new220(a *n117, b *n022, c *n142) *n220 { made++; return &n220{a, b, c} }
+func new221(a *n179, b *n210, c *n157) *n221 { made++; return &n221{a, b, c} }
+func new222(a *n168, b *n120, c *n140) *n222 { made++; return &n222{a, b, c} }
+func new223(a *n114, b *n214, c *n162) *n223 { made++; return &n223{a, b, c} }
+func new224(a *n009, b *n082, c *n046) *n224 { made++; return &n224{a, b, c} }
+func new225(a *n018, b *n205, c *n127) *n225 { made++; return &n225{a, b, c} }
+func new226(a *n132, b *n190, c *n119) *n226 { made++; return &n226{a, b, c} }
+func new227(a *n030, b *n036, c *n219) *n227 { made++; return &n227{a, b, c} }
+func new228(a *n136, b *n108, c *n116) *n228 { made++; return &n228{a, b, c} }
+func new229(a *n110, b *n101, c *n208) *n229 { made++; return &n229{a, b, c} }
+func new230(a *n212, b *n143, c *n036) *n230 { made++; return &n230{a, b, c} }
+func new231(a *n206, b *n007, c *n154) *n231 { made++; return &n231{a, b, c} }
+func new232(a *n009, b *n145, c *n126) *n232 { made++; return &n232{a, b, c} }
+func new233(a *n220, b *n049, c *n187) *n233 { made++; return &n233{a, b, c} }
+func new234(a *n094, b *n139, c *n076) *n234 { made++; return &n234{a, b, c} }
+func new235(a *n084, b *n131, c *n218) *n235 { made++; return &n235{a, b, c} }
+func new236(a *n041, b *n189, c *n214) *n236 { made++; return &n236{a, b, c} }
+func new237(a *n040, b *n072, c *n027) *n237 { made++; return &n237{a, b, c} }
+func new238(a *n199, b *n009, c *n026) *n238 { made++; return &n238{a, b, c} }
+func new239(a *n032, b *n213, c *n217) *n239 { made++; return &n239{a, b, c} }
+func new240(a *n123, b *n134, c *n176) *n240 { made++; return &n240{a, b, c} }
+func new241(a *n110, b *n098, c *n039) *n241 { made++; return &n241{a, b, c} }
+func new242(a *n022, b *n075, c *n086) *n242 { made++; return &n242{a, b, c} }
+func new243(a *n113, b *n115, c *n171) *n243 { made++; return &n243{a, b, c} }
+func new244(a *n074, b *n113, c *n126) *n244 { made++; return &n244{a, b, c} }
+func new245(a *n242, b *n023, c *n159) *n245 { made++; return &n245{a, b, c} }
+func new246(a *n133, b *n181, c *n244) *n246 { made++; return &n246{a, b, c} }
+func new247(a *n025, b *n226, c *n244) *n247 { made++; return &n247{a, b, c} }
+func new248(a *n221, b *n146, c *n158) *n248 { made++; return &n248{a, b, c} }
+func new249(a *n169, b *n174, c *n010) *n249 { made++; return &n249{a, b, c} }
+func new250(a *n046, b *n104, c *n179) *n250 { made++; return &n250{a, b, c} }
+func new251(a *n017, b *n014, c *n076) *n251 { made++; return &n251{a, b, c} }
+func new252(a *n147, b *n082, c *n213) *n252 { made++; return &n252{a, b, c} }
+func new253(a *n185, b *n086, c *n198) *n253 { made++; return &n253{a, b, c} }
+func new254(a *n236, b *n241, c *n000) *n254 { made++; return &n254{a, b, c} }
+func new255(a *n250, b *n237, c *n122) *n255 { made++; return &n255{a, b, c} }
+func new256(a *n031, b *n003, c *n095) *n256 { made++; return &n256{a, b, c} }
+func new257(a *n048, b *n193, c *n188) *n257 { made++; return &n257{a, b, c} }
+func new258(a *n143, b *n101, c *n029) *n258 { made++; return &n258{a, b, c} }
+func new259(a *n151, b *n057, c *n222) *n259 { made++; return &n259{a, b, c} }
+func new260(a *n063, b *n031, c *n212) *n260 { made++; return &n260{a, b, c} }
+func new261(a *n035, b *n093, c *n078) *n261 { made++; return &n261{a, b, c} }
+func new262(a *n033, b *n133, c *n216) *n262 { made++; return &n262{a, b, c} }
+func new263(a *n052, b *n140, c *n045) *n263 { made++; return &n263{a, b, c} }
+func new264(a *n194, b *n149, c *n059) *n264 { made++; return &n264{a, b, c} }
+func new265(a *n081, b *n165, c *n060) *n265 { made++; return &n265{a, b, c} }
+func new266(a *n090, b *n170, c *n135) *n266 { made++; return &n266{a, b, c} }
+func new267(a *n103, b *n215, c *n176) *n267 { made++; return &n267{a, b, c} }
+func new268(a *n239, b *n119, c *n257) *n268 { made++; return &n268{a, b, c} }
+func new269(a *n233, b *n112, c *n055) *n269 { made++; return &n269{a, b, c} }
+func new270(a *n114, b *n178, c *n119) *n270 { made++; return &n270{a, b, c} }
+func new271(a *n259, b *n210, c *n017) *n271 { made++; return &n271{a, b, c} }
+func new272(a *n209, b *n176, c *n219) *n272 { made++; return &n272{a, b, c} }
+func new273(a *n137, b *n115, c *n169) *n273 { made++; return &n273{a, b, c} }
+func new274(a *n149, b *n207, c *n211) *n274 { made++; return &n274{a, b, c} }
+func new275(a *n019, b *n194, c *n251) *n275 { made++; return &n275{a, b, c} }
+func new276(a *n116, b *n053, c *n181) *n276 { made++; return &n276{a, b, c} }
+func new277(a *n130, b *n245, c *n231) *n277 { made++; return &n277{a, b, c} }
+func new278(a *n267, b *n113, c *n256) *n278 { made++; return &n278{a, b, c} }
+func new279(a *n036, b *n213, c *n058) *n279 { made++; return &n279{a, b, c} }
+func new280(a *n025, b *n228, c *n053) *n280 { made++; return &n280{a, b, c} }
+func new281(a *n064, b *n132, c *n095) *n281 { made++; return &n281{a, b, c} }
+func new282(a *n219, b *n030, c *n035) *n282 { made++; return &n282{a, b, c} }
+func new283(a *n171, b *n246, c *n057) *n283 { made++; return &n283{a, b, c} }
+func new284(a *n200, b *n242, c *n217) *n284 { made++; return &n284{a, b, c} }
+func new285(a *n238, b *n040, c *n268) *n285 { made++; return &n285{a, b, c} }
+func new286(a *n127, b *n056, c *n141) *n286 { made++; return &n286{a, b, c} }
+func new287(a *n105, b *n020, c *n209) *n287 { made++; return &n287{a, b, c} }
+func new288(a *n024, b *n003, c *n001) *n288 { made++; return &n288{a, b, c} }
+func new289(a *n017, b *n088, c *n244) *n289 { made++; return &n289{a, b, c} }
+func new290(a *n141, b *n060, c *n009) *n290 { made++; return &n290{a, b, c} }
+func new291(a *n228, b *n107, c *n273) *n291 { made++; return &n291{a, b, c} }
+func new292(a *n001, b *n223, c *n201) *n292 { made++; return &n292{a, b, c} }
+func new293(a *n166, b *n250, c *n064) *n293 { made++; return &n293{a, b, c} }
+func new294(a *n059, b *n152, c *n009) *n294 { made++; return &n294{a, b, c} }
+func new295(a *n267, b *n215, c *n011) *n295 { made++; return &n295{a, b, c} }
+func new296(a *n273, b *n242, c *n255) *n296 { made++; return &n296{a, b, c} }
+func new297(a *n251, b *n110, c *n006) *n297 { made++; return &n297{a, b, c} }
+func new298(a *n238, b *n054, c *n034) *n298 { made++; return &n298{a, b, c} }
+func new299(a *n006, b *n287, c *n119) *n299 { made++; return &n299{a, b, c} }
+func new300(a *n085, b *n212, c *n228) *n300 { made++; return &n300{a, b, c} }
+func new301(a *n126, b *n123, c *n054) *n301 { made++; return &n301{a, b, c} }
+func new302(a *n059, b *n154, c *n296) *n302 { made++; return &n302{a, b, c} }
+func new303(a *n157, b *n259, c *n278) *n303 { made++; return &n303{a, b, c} }
+func new304(a *n152, b *n141, c *n059) *n304 { made++; return &n304{a, b, c} }
+func new305(a *n071, b *n161, c *n267) *n305 { made++; return &n305{a, b, c} }
+func new306(a *n198, b *n067, c *n205) *n306 { made++; return &n306{a, b, c} }
+func new307(a *n268, b *n236, c *n164) *n307 { made++; return &n307{a, b, c} }
+func new308(a *n122, b *n131, c *n160) *n308 { made++; return &n308{a, b, c} }
+func new309(a *n059, b *n304, c *n050) *n309 { made++; return &n309{a, b, c} }
+func new310(a *n078, b *n301, c *n004) *n310 { made++; return &n310{a, b, c} }
+func new311(a *n240, b *n182, c *n245) *n311 { made++; return &n311{a, b, c} }
+func new312(a *n227, b *n057, c *n107) *n312 { made++; return &n312{a, b, c} }
+func new313(a *n281, b *n035, c *n055) *n313 { made++; return &n313{a, b, c} }
+func new314(a *n299, b *n238, c *n019) *n314 { made++; return &n314{a, b, c} }
+func new315(a *n165, b *n312, c *n090) *n315 { made++; return &n315{a, b, c} }
+func new316(a *n100, b *n030, c *n003) *n316 { made++; return &n316{a, b, c} }
+func new317(a *n125, b *n279, c *n135) *n317 { made++; return &n317{a, b, c} }
+func new318(a *n105, b *n198, c *n231) *n318 { made++; return &n318{a, b, c} }
+func new319(a *n079, b *n172, c *n071) *n319 { made++; return &n319{a, b, c} }
+func new320(a *n297, b *n139, c *n112) *n320 { made++; return &n320{a, b, c} }
+func new321(a *n314, b *n177, c *n118) *n321 { made++; return &n321{a, b, c} }
+func new322(a *n202, b *n205, c *n260) *n322 { made++; return &n322{a, b, c} }
+func new323(a *n190, b *n190, c *n281) *n323 { made++; return &n323{a, b, c} }
+func new324(a *n243, b *n195, c *n110) *n324 { made++; return &n324{a, b, c} }
+func new325(a *n241, b *n122, c *n156) *n325 { made++; return &n325{a, b, c} }
+func new326(a *n158, b *n137, c *n032) *n326 { made++; return &n326{a, b, c} }
+func new327(a *n322, b *n278, c *n303) *n327 { made++; return &n327{a, b, c} }
+func new328(a *n242, b *n226, c *n005) *n328 { made++; return &n328{a, b, c} }
+func new329(a *n263, b *n275, c *n204) *n329 { made++; return &n329{a, b, c} }
+func new330(a *n043, b *n202, c *n014) *n330 { made++; return &n330{a, b, c} }
+func new331(a *n210, b *n267, c *n053) *n331 { made++; return &n331{a, b, c} }
+func new332(a *n278, b *n331, c *n048) *n332 { made++; return &n332{a, b, c} }
+func new333(a *n235, b *n058, c *n045) *n333 { made++; return &n333{a, b, c} }
+func new334(a *n239, b *n168, c *n203) *n334 { made++; return &n334{a, b, c} }
+func new335(a *n146, b *n314, c *n277) *n335 { made++; return &n335{a, b, c} }
+func new336(a *n166, b *n328, c *n200) *n336 { made++; return &n336{a, b, c} }
+func new337(a *n053, b *n037, c *n279) *n337 { made++; return &n337{a, b, c} }
+func new338(a *n074, b *n226, c *n306) *n338 { made++; return &n338{a, b, c} }
+func new339(a *n121, b *n037, c *n136) *n339 { made++; return &n339{a, b, c} }
+func new340(a *n069, b *n318, c *n089) *n340 { made++; return &n340{a, b, c} }
+func new341(a *n158, b *n077, c *n072) *n341 { made++; return &n341{a, b, c} }
+func new342(a *n073, b *n331, c *n066) *n342 { made++; return &n342{a, b, c} }
+func new343(a *n137, b *n023, c *n115) *n343 { made++; return &n343{a, b, c} }
+func new344(a *n047, b *n046, c *n032) *n344 { made++; return &n344{a, b, c} }
+func new345(a *n338, b *n339, c *n133) *n345 { made++; return &n345{a, b, c} }
+func new346(a *n191, b *n029, c *n167) *n346 { made++; return &n346{a, b, c} }
+func new347(a *n254, b *n266, c *n087) *n347 { made++; return &n347{a, b, c} }
+func new348(a *n031, b *n076, c *n294) *n348 { made++; return &n348{a, b, c} }
+func new349(a *n104, b *n293, c *n327) *n349 { made++; return &n349{a, b, c} }
+func new350(a *n177, b *n039, c *n121) *n350 { made++; return &n350{a, b, c} }
+func new351(a *n013, b *n271, c *n198) *n351 { made++; return &n351{a, b, c} }
+func new352(a *n341, b *n241, c *n187) *n352 { made++; return &n352{a, b, c} }
+func new353(a *n317, b *n208, c *n275) *n353 { made++; return &n353{a, b, c} }
+func new354(a *n026, b *n056, c *n240) *n354 { made++; return &n354{a, b, c} }
+func new355(a *n309, b *n023, c *n003) *n355 { made++; return &n355{a, b, c} }
+func new356(a *n003, b *n313, c *n047) *n356 { made++; return &n356{a, b, c} }
+func new357(a *n289, b *n031, c *n183) *n357 { made++; return &n357{a, b, c} }
+func new358(a *n132, b *n345, c *n027) *n358 { made++; return &n358{a, b, c} }
+func new359(a *n002, b *n313, c *n168) *n359 { made++; return &n359{a, b, c} }
+func new360(a *n113, b *n188, c *n104) *n360 { made++; return &n360{a, b, c} }
+func new361(a *n192, b *n224, c *n151) *n361 { made++; return &n361{a, b, c} }
+func new362(a *n132, b *n000, c *n051) *n362 { made++; return &n362{a, b, c} }
+func new363(a *n311, b *n349, c *n083) *n363 { made++; return &n363{a, b, c} }
+func new364(a *n330, b *n261, c *n289) *n364 { made++; return &n364{a, b, c} }
+func new365(a *n062, b *n019, c *n243) *n365 { made++; return &n365{a, b, c} }
+func new366(a *n329, b *n287, c *n270) *n366 { made++; return &n366{a, b, c} }
+func new367(a *n261, b *n025, c *n164) *n367 { made++; return &n367{a, b, c} }
+func new368(a *n254, b *n179, c *n143) *n368 { made++; return &n368{a, b, c} }
+func new369(a *n273, b *n235, c *n047) *n369 { made++; return &n369{a, b, c} }
+func new370(a *n341, b *n285, c *n168) *n370 { made++; return &n370{a, b, c} }
+func new371(a *n225, b *n164, c *n064) *n371 { made++; return &n371{a, b, c} }
+func new372(a *n128, b *n025, c *n207) *n372 { made++; return &n372{a, b, c} }
+func new373(a *n261, b *n209, c *n336) *n373 { made++; return &n373{a, b, c} }
+func new374(a *n245, b *n190, c *n009) *n374 { made++; return &n374{a, b, c} }
+func new375(a *n086, b *n279, c *n263) *n375 { made++; return &n375{a, b, c} }
+func new376(a *n329, b *n322, c *n199) *n376 { made++; return &n376{a, b, c} }
+func new377(a *n036, b *n065, c *n092) *n377 { made++; return &n377{a, b, c} }
+func new378(a *n190, b *n368, c *n377) *n378 { made++; return &n378{a, b, c} }
+func new379(a *n367, b *n259, c *n072) *n379 { made++; return &n379{a, b, c} }
+func new380(a *n023, b *n167, c *n372) *n380 { made++; return &n380{a, b, c} }
+func new381(a *n203, b *n246, c *n034) *n381 { made++; return &n381{a, b, c} }
+func new382(a *n120, b *n265, c *n248) *n382 { made++; return &n382{a, b, c} }
+func new383(a *n077, b *n214, c *n228) *n383 { made++; return &n383{a, b, c} }
+func new384(a *n253, b *n001, c *n000) *n384 { made++; return &n384{a, b, c} }
+func new385(a *n248, b *n146, c *n132) *n385 { made++; return &n385{a, b, c} }
+func new386(a *n100, b *n283, c *n035) *n386 { made++; return &n386{a, b, c} }
+func new387(a *n373, b *n265, c *n100) *n387 { made++; return &n387{a, b, c} }
+func new388(a *n003, b *n217, c *n063) *n388 { made++; return &n388{a, b, c} }
+func new389(a *n046, b *n293, c *n310) *n389 { made++; return &n389{a, b, c} }
+func new390(a *n137, b *n347, c *n321) *n390 { made++; return &n390{a, b, c} }
+func new391(a *n249, b *n265, c *n370) *n391 { made++; return &n391{a, b, c} }
+func new392(a *n156, b *n298, c *n158) *n392 { made++; return &n392{a, b, c} }
+func new393(a *n146, b *n147, c *n375) *n393 { made++; return &n393{a, b, c} }
+func new394(a *n109, b *n306, c *n024) *n394 { made++; return &n394{a, b, c} }
+func new395(a *n342, b *n106, c *n175) *n395 { made++; return &n395{a, b, c} }
+func new396(a *n387, b *n127, c *n307) *n396 { made++; return &n396{a, b, c} }
+func new397(a *n179, b *n080, c *n142) *n397 { made++; return &n397{a, b, c} }
+func new398(a *n294, b *n150, c *n273) *n398 { made++; return &n398{a, b, c} }
+func new399(a *n335, b *n340, c *n286) *n399 { made++; return &n399{a, b, c} }
+func new400(a *n063, b *n071, c *n190) *n400 { made++; return &n400{a, b, c} }
+func new401(a *n371, b *n368, c *n380) *n401 { made++; return &n401{a, b, c} }
+func new402(a *n208, b *n398, c *n312) *n402 { made++; return &n402{a, b, c} }
+func new403(a *n191, b *n025, c *n368) *n403 { made++; return &n403{a, b, c} }
+func new404(a *n285, b *n259, c *n248) *n404 { made++; return &n404{a, b, c} }
+func new405(a *n331, b *n037, c *n103) *n405 { made++; return &n405{a, b, c} }
+func new406(a *n093, b *n049, c *n374) *n406 { made++; return &n406{a, b, c} }
+func new407(a *n237, b *n329, c *n214) *n407 { made++; return &n407{a, b, c} }
+func new408(a *n247, b *n374, c *n319) *n408 { made++; return &n408{a, b, c} }
+func new409(a *n189, b *n158, c *n281) *n409 { made++; return &n409{a, b, c} }
+func new410(a *n014, b *n102, c *n119) *n410 { made++; return &n410{a, b, c} }
+func new411(a *n033, b *n299, c *n087) *n411 { made++; return &n411{a, b, c} }
+func new412(a *n045, b *n030, c *n102) *n412 { made++; return &n412{a, b, c} }
+func new413(a *n017, b *n211, c *n141) *n413 { made++; return &n413{a, b, c} }
+func new414(a *n363, b *n318, c *n191) *n414 { made++; return &n414{a, b, c} }
+func new415(a *n112, b *n255, c *n215) *n415 { made++; return &n415{a, b, c} }
+func new416(a *n362, b *n253, c *n328) *n416 { made++; return &n416{a, b, c} }
+func new417(a *n118, b *n355, c *n142) *n417 { made++; return &n417{a, b, c} }
+func new418(a *n153, b *n213, c *n367) *n418 { made++; return &n418{a, b, c} }
+func new419(a *n180, b *n304, c *n192) *n419 { made++; return &n419{a, b, c} }
+func new420(a *n249, b *n324, c *n380) *n420 { made++; return &n420{a, b, c} }
+func new421(a *n110, b *n271, c *n042) *n421 { made++; return &n421{a, b, c} }
+func new422(a *n344, b *n126, c *n020) *n422 { made++; return &n422{a, b, c} }
+func new423(a *n120, b *n220, c *n320) *n423 { made++; return &n423{a, b, c} }
+func new424(a *n060, b *n135, c *n027) *n424 { made++; return &n424{a, b, c} }
+func new425(a *n234, b *n124, c *n135) *n425 { made++; return &n425{a, b, c} }
+func new426(a *n306, b *n264, c *n324) *n426 { made++; return &n426{a, b, c} }
+func new427(a *n038, b *n357, c *n250) *n427 { made++; return &n427{a, b, c} }
+func new428(a *n011, b *n284, c *n311) *n428 { made++; return &n428{a, b, c} }
+func new429(a *n390, b *n181, c *n058) *n429 { made++; return &n429{a, b, c} }
+func new430(a *n195, b *n340, c *n265) *n430 { made++; return &n430{a, b, c} }
+func new431(a *n139, b *n372, c *n383) *n431 { made++; return &n431{a, b, c} }
+func new432(a *n295, b *n308, c *n203) *n432 { made++; return &n432{a, b, c} }
+func new433(a *n173, b *n203, c *n148) *n433 { made++; return &n433{a, b, c} }
+func new434(a *n055, b *n372, c *n265) *n434 { made++; return &n434{a, b, c} }
+func new435(a *n311, b *n377, c *n186) *n435 { made++; return &n435{a, b, c} }
+func new436(a *n259, b *n248, c *n159) *n436 { made++; return &n436{a, b, c} }
+func new437(a *n159, b *n146, c *n401) *n437 { made++; return &n437{a, b, c} }
+func new438(a *n122, b *n020, c *n079) *n438 { made++; return &n438{a, b, c} }
+func new439(a *n374, b *n311, c *n108) *n439 { made++; return &n439{a, b, c} }
+func new440(a *n377, b *n020, c *n098) *n440 { made++; return &n440{a, b, c} }
+func new441(a *n168, b *n153, c *n000) *n441 { made++; return &n441{a, b, c} }
+func new442(a *n345, b *n061, c *n428) *n442 { made++; return &n442{a, b, c} }
+func new443(a *n279, b *n380, c *n174) *n443 { made++; return &n443{a, b, c} }
+func new444(a *n053, b *n344, c *n291) *n444 { made++; return &n444{a, b, c} }
+func new445(a *n320, b *n018, c *n317) *n445 { made++; return &n445{a, b, c} }
+func new446(a *n317, b *n139, c *n216) *n446 { made++; return &n446{a, b, c} }
+func new447(a *n242, b *n305, c *n218) *n447 { made++; return &n447{a, b, c} }
+func new448(a *n415, b *n262, c *n443) *n448 { made++; return &n448{a, b, c} }
+func new449(a *n293, b *n140, c *n120) *n449 { made++; return &n449{a, b, c} }
+func new450(a *n306, b *n059, c *n211) *n450 { made++; return &n450{a, b, c} }
+func new451(a *n190, b *n231, c *n147) *n451 { made++; return &n451{a, b, c} }
+func new452(a *n082, b *n118, c *n333) *n452 { made++; return &n452{a, b, c} }
+func new453(a *n200, b *n363, c *n122) *n453 { made++; return &n453{a, b, c} }
+func new454(a *n383, b *n012, c *n173) *n454 { made++; return &n454{a, b, c} }
+func new455(a *n275, b *n281, c *n149) *n455 { made++; return &n455{a, b, c} }
+func new456(a *n159, b *n245, c *n268) *n456 { made++; return &n456{a, b, c} }
+func new457(a *n122, b *n229, c *n097) *n457 { made++; return &n457{a, b, c} }
+func new458(a *n139, b *n394, c *n320) *n458 { made++; return &n458{a, b, c} }
+func new459(a *n445, b *n199, c *n293) *n459 { made++; return &n459{a, b, c} }
+func new460(a *n099, b *n260, c *n457) *n460 { made++; return &n460{a, b, c} }
+func new461(a *n164, b *n107, c *n214) *n461 { made++; return &n461{a, b, c} }
+func new462(a *n224, b *n353, c *n019) *n462 { made++; return &n462{a, b, c} }
+func new463(a *n293, b *n013, c *n109) *n463 { made++; return &n463{a, b, c} }
+func new464(a *n041, b *n261, c *n430) *n464 { made++; return &n464{a, b, c} }
+func new465(a *n334, b *n148, c *n270) *n465 { made++; return &n465{a, b, c} }
+func new466(a *n412, b *n436, c *n186) *n466 { made++; return &n466{a, b, c} }
+func new467(a *n140, b *n059, c *n272) *n467 { made++; return &n467{a, b, c} }
+func new468(a *n027, b *n049, c *n269) *n468 { made++; return &n468{a, b, c} }
+func new469(a *n165, b *n009, c *n257) *n469 { made++; return &n469{a, b, c} }
+func new470(a *n343, b *n442, c *n232) *n470 { made++; return &n470{a, b, c} }
+func new471(a *n175, b *n037, c *n096) *n471 { made++; return &n471{a, b, c} }
+func new472(a *n116, b *n204, c *n177) *n472 { made++; return &n472{a, b, c} }
+func new473(a *n408, b *n400, c *n198) *n473 { made++; return &n473{a, b, c} }
+func new474(a *n046, b *n269, c *n401) *n474 { made++; return &n474{a, b, c} }
+func new475(a *n406, b *n083, c *n173) *n475 { made++; return &n475{a, b, c} }
+func new476(a *n222, b *n057, c *n291) *n476 { made++; return &n476{a, b, c} }
+func new477(a *n216, b *n335, c *n194) *n477 { made++; return &n477{a, b, c} }
+func new478(a *n329, b *n150, c *n060) *n478 { made++; return &n478{a, b, c} }
+func new479(a *n206, b *n455, c *n333) *n479 { made++; return &n479{a, b, c} }
+func new480(a *n440, b *n196, c *n032) *n480 { made++; return &n480{a, b, c} }
+func new481(a *n399, b *n332, c *n422) *n481 { made++; return &n481{a, b, c} }
+func new482(a *n079, b *n133, c *n155) *n482 { made++; return &n482{a, b, c} }
+func new483(a *n038, b *n079, c *n083) *n483 { made++; return &n483{a, b, c} }
+func new484(a *n474, b *n054, c *n437) *n484 { made++; return &n484{a, b, c} }
+func new485(a *n214, b *n476, c *n173) *n485 { made++; return &n485{a, b, c} }
+func new486(a *n158, b *n119, c *n453) *n486 { made++; return &n486{a, b, c} }
+func new487(a *n027, b *n386, c *n298) *n487 { made++; return &n487{a, b, c} }
+func new488(a *n033, b *n051, c *n352) *n488 { made++; return &n488{a, b, c} }
+func new489(a *n061, b *n105, c *n183) *n489 { made++; return &n489{a, b, c} }
+func new490(a *n431, b *n436, c *n288) *n490 { made++; return &n490{a, b, c} }
+func new491(a *n364, b *n046, c *n200) *n491 { made++; return &n491{a, b, c} }
+func new492(a *n119, b *n318, c *n149) *n492 { made++; return &n492{a, b, c} }
+func new493(a *n134, b *n119, c *n231) *n493 { made++; return &n493{a, b, c} }
+func new494(a *n283, b *n231, c *n456) *n494 { made++; return &n494{a, b, c} }
+func new495(a *n289, b *n112, c *n423) *n495 { made++; return &n495{a, b, c} }
+func new496(a *n274, b *n464, c *n390) *n496 { made++; return &n496{a, b, c} }
+func new497(a *n399, b *n246, c *n155) *n497 { made++; return &n497{a, b, c} }
+func new498(a *n482, b *n197, c *n144) *n498 { made++; return &n498{a, b, c} }
+func new499(a *n076, b *n147, c *n285) *n499 { made++; return &n499{a, b, c} }
+func new500(a *n057, b *n257, c *n250) *n500 { made++; return &n500{a, b, c} }
+func new501(a *n213, b *n163, c *n304) *n501 { made++; return &n501{a, b, c} }
+func new502(a *n404, b *n304, c *n125) *n502 { made++; return &n502{a, b, c} }
+func new503(a *n107, b *n184, c *n322) *n503 { made++; return &n503{a, b, c} }
+func new504(a *n230, b *n364, c *n297) *n504 { made++; return &n504{a, b, c} }
+func new505(a *n366, b *n079, c *n291) *n505 { made++; return &n505{a, b, c} }
+func new506(a *n310, b *n373, c *n104) *n506 { made++; return &n506{a, b, c} }
+func new507(a *n421, b *n171, c *n061) *n507 { made++; return &n507{a, b, c} }
+func new508(a *n485, b *n202, c *n265) *n508 { made++; return &n508{a, b, c} }
+func new509(a *n028, b *n203, c *n209) *n509 { made++; return &n509{a, b, c} }
+func new510(a *n188, b *n463, c *n065) *n510 { made++; return &n510{a, b, c} }
+func new511(a *n202, b *n362, c *n334) *n511 { made++; return &n511{a, b, c} }
+func new512(a *n415, b *n292, c *n191) *n512 { made++; return &n512{a, b, c} }
+func new513(a *n144, b *n114, c *n443) *n513 { made++; return &n513{a, b, c} }
+func new514(a *n440, b *n286, c *n069) *n514 { made++; return &n514{a, b, c} }
+func new515(a *n199, b *n258, c *n103) *n515 { made++; return &n515{a, b, c} }
+func new516(a *n288, b *n439, c *n203) *n516 { made++; return &n516{a, b, c} }
+func new517(a *n032, b *n145, c *n215) *n517 { made++; return &n517{a, b, c} }
+func new518(a *n473, b *n335, c *n366) *n518 { made++; return &n518{a, b, c} }
+func new519(a *n490, b *n099, c *n498) *n519 { made++; return &n519{a, b, c} }
+func new520(a *n342, b *n327, c *n106) *n520 { made++; return &n520{a, b, c} }
+func new521(a *n115, b *n283, c *n144) *n521 { made++; return &n521{a, b, c} }
+func new522(a *n502, b *n251, c *n070) *n522 { made++; return &n522{a, b, c} }
+func new523(a *n286, b *n068, c *n239) *n523 { made++; return &n523{a, b, c} }
+func new524(a *n454, b *n244, c *n360) *n524 { made++; return &n524{a, b, c} }
+func new525(a *n388, b *n332, c *n496) *n525 { made++; return &n525{a, b, c} }
+func new526(a *n361, b *n302, c *n209) *n526 { made++; return &n526{a, b, c} }
+func new527(a *n030, b *n475, c *n425) *n527 { made++; return &n527{a, b, c} }
+func new528(a *n015, b *n388, c *n350) *n528 { made++; return &n528{a, b, c} }
+func new529(a *n135, b *n428, c *n040) *n529 { made++; return &n529{a, b, c} }
+func new530(a *n415, b *n491, c *n203) *n530 { made++; return &n530{a, b, c} }
+func new531(a *n146, b *n366, c *n280) *n531 { made++; return &n531{a, b, c} }
+func new532(a *n162, b *n378, c *n073) *n532 { made++; return &n532{a, b, c} }
+func new533(a *n010, b *n525, c *n247) *n533 { made++; return &n533{a, b, c} }
+func new534(a *n476, b *n491, c *n246) *n534 { made++; return &n534{a, b, c} }
+func new535(a *n275, b *n017, c *n097) *n535 { made++; return &n535{a, b, c} }
+func new536(a *n409, b *n085, c *n018) *n536 { made++; return &n536{a, b, c} }
+func new537(a *n203, b *n033, c *n243) *n537 { made++; return &n537{a, b, c} }
+func new538(a *n441, b *n255, c *n328) *n538 { made++; return &n538{a, b, c} }
+func new539(a *n085, b *n283, c *n489) *n539 { made++; return &n539{a, b, c} }
+func new540(a *n343, b *n043, c *n536) *n540 { made++; return &n540{a, b, c} }
+func new541(a *n026, b *n167, c *n086) *n541 { made++; return &n541{a, b, c} }
+func new542(a *n324, b *n300, c *n369) *n542 { made++; return &n542{a, b, c} }
+func new543(a *n292, b *n402, c *n096) *n543 { made++; return &n543{a, b, c} }
+func new544(a *n257, b *n266, c *n015) *n544 { made++; return &n544{a, b, c} }
+func new545(a *n183, b *n106, c *n320) *n545 { made++; return &n545{a, b, c} }
+func new546(a *n405, b *n422, c *n541) *n546 { made++; return &n546{a, b, c} }
+func new547(a *n122, b *n206, c *n389) *n547 { made++; return &n547{a, b, c} }
+func new548(a *n517, b *n001, c *n070) *n548 { made++; return &n548{a, b, c} }
+func new549(a *n093, b *n231, c *n461) *n549 { made++; return &n549{a, b, c} }
+func new550(a *n006, b *n248, c *n168) *n550 { made++; return &n550{a, b, c} }
+func new551(a *n034, b *n346, c *n316) *n551 { made++; return &n551{a, b, c} }
+func new552(a *n373, b *n528, c *n517) *n552 { made++; return &n552{a, b, c} }
+func new553(a *n031, b *n467, c *n519) *n553 { made++; return &n553{a, b, c} }
+func new554(a *n518, b *n376, c *n332) *n554 { made++; return &n554{a, b, c} }
+func new555(a *n491, b *n378, c *n078) *n555 { made++; return &n555{a, b, c} }
+func new556(a *n187, b *n552, c *n026) *n556 { made++; return &n556{a, b, c} }
+func new557(a *n100, b *n330, c *n149) *n557 { made++; return &n557{a, b, c} }
+func new558(a *n449, b *n472, c *n111) *n558 { made++; return &n558{a, b, c} }
+func new559(a *n058, b *n101, c *n074) *n559 { made++; return &n559{a, b, c} }
+func new560(a *n410, b *n170, c *n327) *n560 { made++; return &n560{a, b, c} }
+func new561(a *n211, b *n243, c *n021) *n561 { made++; return &n561{a, b, c} }
+func new562(a *n204, b *n280, c *n008) *n562 { made++; return &n562{a, b, c} }
+func new563(a *n152, b *n238, c *n406) *n563 { made++; return &n563{a, b, c} }
+func new564(a *n468, b *n450, c *n250) *n564 { made++; return &n564{a, b, c} }
+func new565(a *n252, b *n112, c *n244) *n565 { made++; return &n565{a, b, c} }
+func new566(a *n344, b *n084, c *n118) *n566 { made++; return &n566{a, b, c} }
+func new567(a *n080, b *n201, c *n142) *n567 { made++; return &n567{a, b, c} }
+func new568(a *n099, b *n348, c *n368) *n568 { made++; return &n568{a, b, c} }
+func new569(a *n232, b *n172, c *n080) *n569 { made++; return &n569{a, b, c} }
+func new570(a *n203, b *n078, c *n006) *n570 { made++; return &n570{a, b, c} }
+func new571(a *n303, b *n218, c *n406) *n571 { made++; return &n571{a, b, c} }
+func new572(a *n465, b *n103, c *n470) *n572 { made++; return &n572{a, b, c} }
+func new573(a *n285, b *n012, c *n364) *n573 { made++; return &n573{a, b, c} }
+func new574(a *n368, b *n005, c *n112) *n574 { made++; return &n574{a, b, c} }
+func new575(a *n150, b *n571, c *n149) *n575 { made++; return &n575{a, b, c} }
+func new576(a *n441, b *n213, c *n512) *n576 { made++; return &n576{a, b, c} }
+func new577(a *n575, b *n419, c *n544) *n577 { made++; return &n577{a, b, c} }
+func new578(a *n119, b *n360, c *n338) *n578 { made++; return &n578{a, b, c} }
+func new579(a *n520, b *n196, c *n437) *n579 { made++; return &n579{a, b, c} }
+func new580(a *n254, b *n083, c *n550) *n580 { made++; return &n580{a, b, c} }
+func new581(a *n255, b *n138, c *n196) *n581 { made++; return &n581{a, b, c} }
+func new582(a *n472, b *n269, c *n181) *n582 { made++; return &n582{a, b, c} }
+func new583(a *n501, b *n458, c *n193) *n583 { made++; return &n583{a, b, c} }
+func new584(a *n177, b *n166, c *n034) *n584 { made++; return &n584{a, b, c} }
+func new585(a *n476, b *n324, c *n125) *n585 { made++; return &n585{a, b, c} }
+func new586(a *n202, b *n147, c *n580) *n586 { made++; return &n586{a, b, c} }
+func new587(a *n320, b *n128, c *n430) *n587 { made++; return &n587{a, b, c} }
+func new588(a *n543, b *n067, c *n287) *n588 { made++; return &n588{a, b, c} }
+func new589(a *n134, b *n569, c *n372) *n589 { made++; return &n589{a, b, c} }
+func new590(a *n071, b *n169, c *n529) *n590 { made++; return &n590{a, b, c} }
+func new591(a *n477, b *n311, c *n101) *n591 { made++; return &n591{a, b, c} }
+func new592(a *n310, b *n161, c *n380) *n592 { made++; return &n592{a, b, c} }
+func new593(a *n022, b *n510, c *n230) *n593 { made++; return &n593{a, b, c} }
+func new594(a *n117, b *n350, c *n280) *n594 { made++; return &n594{a, b, c} }
+func new595(a *n457, b *n297, c *n206) *n595 { made++; return &n595{a, b, c} }
+func new596(a *n036, b *n063, c *n374) *n596 { made++; return &n596{a, b, c} }
+func new597(a *n145, b *n455, c *n378) *n597 { made++; return &n597{a, b, c} }
+func new598(a *n528, b *n467, c *n571) *n598 { made++; return &n598{a, b, c} }
+func new599(a *n098, b *n339, c *n033) *n599 { made++; return &n599{a, b, c} }
+func new600(a *n256, b *n360, c *n354) *n600 { made++; return &n600{a, b, c} }
+func new601(a *n399, b *n459, c *n255) *n601 { made++; return &n601{a, b, c} }
+func new602(a *n299, b *n094, c *n569) *n602 { made++; return &n602{a, b, c} }
+func new603(a *n556, b *n088, c *n501) *n603 { made++; return &n603{a, b, c} }
+func new604(a *n311, b *n127, c *n247) *n604 { made++; return &n604{a, b, c} }
+func new605(a *n593, b *n086, c *n220) *n605 { made++; return &n605{a, b, c} }
+func new606(a *n551, b *n158, c *n125) *n606 { made++; return &n606{a, b, c} }
+func new607(a *n011, b *n105, c *n323) *n607 { made++; return &n607{a, b, c} }
+func new608(a *n592, b *n402, c *n046) *n608 { made++; return &n608{a, b, c} }
+func new609(a *n503, b *n001, c *n132) *n609 { made++; return &n609{a, b, c} }
+func new610(a *n439, b *n536, c *n261) *n610 { made++; return &n610{a, b, c} }
+func new611(a *n561, b *n397, c *n204) *n611 { made++; return &n611{a, b, c} }
+func new612(a *n318, b *n357, c *n445) *n612 { made++; return &n612{a, b, c} }
+func new613(a *n365, b *n208, c *n536) *n613 { made++; return &n613{a, b, c} }
+func new614(a *n368, b *n205, c *n368) *n614 { made++; return &n614{a, b, c} }
+func new615(a *n586, b *n575, c *n267) *n615 { made++; return &n615{a, b, c} }
+func new616(a *n214, b *n218, c *n234) *n616 { made++; return &n616{a, b, c} }
+func new617(a *n385, b *n562, c *n597) *n617 { made++; return &n617{a, b, c} }
+func new618(a *n111, b *n540, c *n442) *n618 { made++; return &n618{a, b, c} }
+func new619(a *n287, b *n596, c *n076) *n619 { made++; return &n619{a, b, c} }
+func new620(a *n024, b *n340, c *n147) *n620 { made++; return &n620{a, b, c} }
+func new621(a *n146, b *n131, c *n520) *n621 { made++; return &n621{a, b, c} }
+func new622(a *n181, b *n025, c *n058) *n622 { made++; return &n622{a, b, c} }
+func new623(a *n574, b *n317, c *n275) *n623 { made++; return &n623{a, b, c} }
+func new624(a *n104, b *n084, c *n517) *n624 { made++; return &n624{a, b, c} }
+func new625(a *n019, b *n402, c *n160) *n625 { made++; return &n625{a, b, c} }
+func new626(a *n170, b *n214, c *n179) *n626 { made++; return &n626{a, b, c} }
+func new627(a *n282, b *n188, c *n582) *n627 { made++; return &n627{a, b, c} }
+func new628(a *n125, b *n047, c *n015) *n628 { made++; return &n628{a, b, c} }
+func new629(a *n527, b *n110, c *n049) *n629 { made++; return &n629{a, b, c} }
+func new630(a *n341, b *n607, c *n357) *n630 { made++; return &n630{a, b, c} }
+func new631(a *n243, b *n520, c *n237) *n631 { made++; return &n631{a, b, c} }
+func new632(a *n302, b *n363, c *n281) *n632 { made++; return &n632{a, b, c} }
+func new633(a *n109, b *n042, c *n402) *n633 { made++; return &n633{a, b, c} }
+func new634(a *n359, b *n566, c *n545) *n634 { made++; return &n634{a, b, c} }
+func new635(a *n594, b *n015, c *n149) *n635 { made++; return &n635{a, b, c} }
+func new636(a *n266, b *n629, c *n397) *n636 { made++; return &n636{a, b, c} }
+func new637(a *n267, b *n400, c *n254) *n637 { made++; return &n637{a, b, c} }
+func new638(a *n363, b *n494, c *n008) *n638 { made++; return &n638{a, b, c} }
+func new639(a *n319, b *n336, c *n272) *n639 { made++; return &n639{a, b, c} }
+func new640(a *n093, b *n407, c *n272) *n640 { made++; return &n640{a, b, c} }
+func new641(a *n519, b *n307, c *n055) *n641 { made++; return &n641{a, b, c} }
+func new642(a *n571, b *n444, c *n394) *n642 { made++; return &n642{a, b, c} }
+func new643(a *n314, b *n357, c *n586) *n643 { made++; return &n643{a, b, c} }
+func new644(a *n111, b *n009, c *n293) *n644 { made++; return &n644{a, b, c} }
+func new645(a *n150, b *n260, c *n200) *n645 { made++; return &n645{a, b, c} }
+func new646(a *n373, b *n134, c *n213) *n646 { made++; return &n646{a, b, c} }
+func new647(a *n295, b *n189, c *n464) *n647 { made++; return &n647{a, b, c} }
+func new648(a *n363, b *n633, c *n525) *n648 { made++; return &n648{a, b, c} }
+func new649(a *n236, b *n103, c *n327) *n649 { made++; return &n649{a, b, c} }
+func new650(a *n620, b *n419, c *n630) *n650 { made++; return &n650{a, b, c} }
+func new651(a *n144, b *n328, c *n066) *n651 { made++; return &n651{a, b, c} }
+func new652(a *n312, b *n367, c *n359) *n652 { made++; return &n652{a, b, c} }
+func new653(a *n553, b *n251, c *n626) *n653 { made++; return &n653{a, b, c} }
+func new654(a *n277, b *n597, c *n456) *n654 { made++; return &n654{a, b, c} }
+func new655(a *n087, b *n451, c *n623) *n655 { made++; return &n655{a, b, c} }
+func new656(a *n329, b *n325, c *n081) *n656 { made++; return &n656{a, b, c} }
+func new657(a *n482, b *n408, c *n448) *n657 { made++; return &n657{a, b, c} }
+func new658(a *n097, b *n605, c *n570) *n658 { made++; return &n658{a, b, c} }
+func new659(a *n360, b *n113, c *n611) *n659 { made++; return &n659{a, b, c} }
+func new660(a *n434, b *n500, c *n327) *n660 { made++; return &n660{a, b, c} }
+func new661(a *n228, b *n338, c *n286) *n661 { made++; return &n661{a, b, c} }
+func new662(a *n236, b *n541, c *n131) *n662 { made++; return &n662{a, b, c} }
+func new663(a *n596, b *n207, c *n192) *n663 { made++; return &n663{a, b, c} }
+func new664(a *n611, b *n352, c *n261) *n664 { made++; return &n664{a, b, c} }
+func new665(a *n433, b *n581, c *n610) *n665 { made++; return &n665{a, b, c} }
+func new666(a *n056, b *n343, c *n627) *n666 { made++; return &n666{a, b, c} }
+func new667(a *n444, b *n115, c *n510) *n667 { made++; return &n667{a, b, c} }
+func new668(a *n146, b *n207, c *n291) *n668 { made++; return &n668{a, b, c} }
+func new669(a *n551, b *n442, c *n599) *n669 { made++; return &n669{a, b, c} }
+func new670(a *n110, b *n052, c *n107) *n670 { made++; return &n670{a, b, c} }
+func new671(a *n050, b *n496, c *n321) *n671 { made++; return &n671{a, b, c} }
+func new672(a *n539, b *n022, c *n644) *n672 { made++; return &n672{a, b, c} }
+func new673(a *n166, b *n231, c *n311) *n673 { made++; return &n673{a, b, c} }
+func new674(a *n567, b *n563, c *n558) *n674 { made++; return &n674{a, b, c} }
+func new675(a *n622, b *n633, c *n413) *n675 { made++; return &n675{a, b, c} }
+func new676(a *n354, b *n439, c *n487) *n676 { made++; return &n676{a, b, c} }
+func new677(a *n537, b *n174, c *n394) *n677 { made++; return &n677{a, b, c} }
+func new678(a *n207, b *n530, c *n220) *n678 { made++; return &n678{a, b, c} }
+func new679(a *n007, b *n372, c *n614) *n679 { made++; return &n679{a, b, c} }
+func new680(a *n627, b *n612, c *n084) *n680 { made++; return &n680{a, b, c} }
+func new681(a *n594, b *n344, c *n192) *n681 { made++; return &n681{a, b, c} }
+func new682(a *n548, b *n445, c *n566) *n682 { made++; return &n682{a, b, c} }
+func new683(a *n033, b *n116, c *n081) *n683 { made++; return &n683{a, b, c} }
+func new684(a *n392, b *n317, c *n200) *n684 { made++; return &n684{a, b, c} }
+func new685(a *n535, b *n263, c *n368) *n685 { made++; return &n685{a, b, c} }
+func new686(a *n637, b *n472, c *n375) *n686 { made++; return &n686{a, b, c} }
+func new687(a *n429, b *n656, c *n642) *n687 { made++; return &n687{a, b, c} }
+func new688(a *n636, b *n043, c *n637) *n688 { made++; return &n688{a, b, c} }
+func new689(a *n143, b *n146, c *n070) *n689 { made++; return &n689{a, b, c} }
+func new690(a *n028, b *n644, c *n558) *n690 { made++; return &n690{a, b, c} }
+func new691(a *n338, b *n347, c *n620) *n691 { made++; return &n691{a, b, c} }
+func new692(a *n375, b *n016, c *n314) *n692 { made++; return &n692{a, b, c} }
+func new693(a *n216, b *n641, c *n588) *n693 { made++; return &n693{a, b, c} }
+func new694(a *n674, b *n118, c *n503) *n694 { made++; return &n694{a, b, c} }
+func new695(a *n448, b *n096, c *n444) *n695 { made++; return &n695{a, b, c} }
+func new696(a *n489, b *n666, c *n316) *n696 { made++; return &n696{a, b, c} }
+func new697(a *n068, b *n142, c *n606) *n697 { made++; return &n697{a, b, c} }
+func new698(a *n476, b *n460, c *n548) *n698 { made++; return &n698{a, b, c} }
+func new699(a *n405, b *n626, c *n028) *n699 { made++; return &n699{a, b, c} }
+func new700(a *n533, b *n334, c *n050) *n700 { made++; return &n700{a, b, c} }
+func new701(a *n547, b *n301, c *n525) *n701 { made++; return &n701{a, b, c} }
+func new702(a *n556, b *n656, c *n100) *n702 { made++; return &n702{a, b, c} }
+func new703(a *n377, b *n057, c *n424) *n703 { made++; return &n703{a, b, c} }
+func new704(a *n134, b *n024, c *n630) *n704 { made++; return &n704{a, b, c} }
+func new705(a *n448, b *n141, c *n689) *n705 { made++; return &n705{a, b, c} }
+func new706(a *n414, b *n097, c *n181) *n706 { made++; return &n706{a, b, c} }
+func new707(a *n616, b *n422, c *n298) *n707 { made++; return &n707{a, b, c} }
+func new708(a *n548, b *n207, c *n268) *n708 { made++; return &n708{a, b, c} }
+func new709(a *n272, b *n320, c *n105) *n709 { made++; return &n709{a, b, c} }
+func new710(a *n561, b *n327, c *n495) *n710 { made++; return &n710{a, b, c} }
+func new711(a *n626, b *n690, c *n186) *n711 { made++; return &n711{a, b, c} }
+func new712(a *n244, b *n512, c *n571) *n712 { made++; return &n712{a, b, c} }
+func new713(a *n692, b *n159, c *n555) *n713 { made++; return &n713{a, b, c} }
+func new714(a *n247, b *n251, c *n473) *n714 { made++; return &n714{a, b, c} }
+func new715(a *n170, b *n175, c *n592) *n715 { made++; return &n715{a, b, c} }
+func new716(a *n268, b *n213, c *n049) *n716 { made++; return &n716{a, b, c} }
+func new717(a *n388, b *n600, c *n117) *n717 { made++; return &n717{a, b, c} }
+func new718(a *n200, b *n655, c *n175) *n718 { made++; return &n718{a, b, c} }
+func new719(a *n351, b *n268, c *n206) *n719 { made++; return &n719{a, b, c} }
+func new720(a *n343, b *n421, c *n666) *n720 { made++; return &n720{a, b, c} }
+func new721(a *n396, b *n595, c *n060) *n721 { made++; return &n721{a, b, c} }
+func new722(a *n108, b *n319, c *n643) *n722 { made++; return &n722{a, b, c} }
+func new723(a *n171, b *n015, c *n369) *n723 { made++; return &n723{a, b, c} }
+func new724(a *n382, b *n708, c *n145) *n724 { made++; return &n724{a, b, c} }
+func new725(a *n180, b *n463, c *n005) *n725 { made++; return &n725{a, b, c} }
+func new726(a *n706, b *n619, c *n555) *n726 { made++; return &n726{a, b, c} }
+func new727(a *n484, b *n561, c *n052) *n727 { made++; return &n727{a, b, c} }
+func new728(a *n437, b *n588, c *n097) *n728 { made++; return &n728{a, b, c} }
+func new729(a *n205, b *n183, c *n515) *n729 { made++; return &n729{a, b, c} }
+func new730(a *n084, b *n332, c *n113) *n730 { made++; return &n730{a, b, c} }
+func new731(a *n684, b *n060, c *n254) *n731 { made++; return &n731{a, b, c} }
+func new732(a *n630, b *n566, c *n730) *n732 { made++; return &n732{a, b, c} }
+func new733(a *n586, b *n223, c *n171) *n733 { made++; return &n733{a, b, c} }
+func new734(a *n644, b *n205, c *n253) *n734 { made++; return &n734{a, b, c} }
+func new735(a *n531, b *n288, c *n472) *n735 { made++; return &n735{a, b, c} }
+func new736(a *n278, b *n325, c *n156) *n736 { made++; return &n736{a, b, c} }
+func new737(a *n528, b *n545, c *n286) *n737 { made++; return &n737{a, b, c} }
+func new738(a *n458, b *n349, c *n702) *n738 { made++; return &n738{a, b, c} }
+func new739(a *n139, b *n045, c *n337) *n739 { made++; return &n739{a, b, c} }
+func new740(a *n192, b *n589, c *n378) *n740 { made++; return &n740{a, b, c} }
+func new741(a *n390, b *n240, c *n491) *n741 { made++; return &n741{a, b, c} }
+func new742(a *n673, b *n215, c *n469) *n742 { made++; return &n742{a, b, c} }
+func new743(a *n544, b *n493, c *n345) *n743 { made++; return &n743{a, b, c} }
+func new744(a *n462, b *n268, c *n557) *n744 { made++; return &n744{a, b, c} }
+func new745(a *n104, b *n272, c *n055) *n745 { made++; return &n745{a, b, c} }
+func new746(a *n569, b *n382, c *n597) *n746 { made++; return &n746{a, b, c} }
+func new747(a *n234, b *n631, c *n177) *n747 { made++; return &n747{a, b, c} }
+func new748(a *n726, b *n583, c *n192) *n748 { made++; return &n748{a, b, c} }
+func new749(a *n284, b *n277, c *n589) *n749 { made++; return &n749{a, b, c} }
+func new750(a *n228, b *n670, c *n500) *n750 { made++; return &n750{a, b, c} }
+func new751(a *n463, b *n580, c *n740) *n751 { made++; return &n751{a, b, c} }
+func new752(a *n375, b *n535, c *n270) *n752 { made++; return &n752{a, b, c} }
+func new753(a *n315, b *n467, c *n681) *n753 { made++; return &n753{a, b, c} }
+func new754(a *n619, b *n434, c *n011) *n754 { made++; return &n754{a, b, c} }
+func new755(a *n383, b *n304, c *n379) *n755 { made++; return &n755{a, b, c} }
+func new756(a *n294, b *n589, c *n620) *n756 { made++; return &n756{a, b, c} }
+func new757(a *n498, b *n726, c *n112) *n757 { made++; return &n757{a, b, c} }
+func new758(a *n685, b *n144, c *n245) *n758 { made++; return &n758{a, b, c} }
+func new759(a *n144, b *n363, c *n482) *n759 { made++; return &n759{a, b, c} }
+func new760(a *n246, b *n170, c *n283) *n760 { made++; return &n760{a, b, c} }
+func new761(a *n085, b *n008, c *n651) *n761 { made++; return &n761{a, b, c} }
+func new762(a *n146, b *n144, c *n679) *n762 { made++; return &n762{a, b, c} }
+func new763(a *n034, b *n721, c *n038) *n763 { made++; return &n763{a, b, c} }
+func new764(a *n117, b *n310, c *n279) *n764 { made++; return &n764{a, b, c} }
+func new765(a *n613, b *n727, c *n279) *n765 { made++; return &n765{a, b, c} }
+func new766(a *n085, b *n718, c *n711) *n766 { made++; return &n766{a, b, c} }
+func new767(a *n137, b *n673, c *n218) *n767 { made++; return &n767{a, b, c} }
+func new768(a *n237, b *n088, c *n482) *n768 { made++; return &n768{a, b, c} }
+func new769(a *n686, b *n764, c *n547) *n769 { made++; return &n769{a, b, c} }
+func new770(a *n215, b *n635, c *n452) *n770 { made++; return &n770{a, b, c} }
+func new771(a *n105, b *n400, c *n716) *n771 { made++; return &n771{a, b, c} }
+func new772(a *n023, b *n341, c *n179) *n772 { made++; return &n772{a, b, c} }
+func new773(a *n264, b *n222, c *n737) *n773 { made++; return &n773{a, b, c} }
+func new774(a *n242, b *n289, c *n091) *n774 { made++; return &n774{a, b, c} }
+func new775(a *n040, b *n238, c *n766) *n775 { made++; return &n775{a, b, c} }
+func new776(a *n014, b *n173, c *n055) *n776 { made++; return &n776{a, b, c} }
+func new777(a *n024, b *n743, c *n348) *n777 { made++; return &n777{a, b, c} }
+func new778(a *n108, b *n036, c *n549) *n778 { made++; return &n778{a, b, c} }
+func new779(a *n704, b *n254, c *n620) *n779 { made++; return &n779{a, b, c} }
+func new780(a *n166, b *n619, c *n312) *n780 { made++; return &n780{a, b, c} }
+func new781(a *n467, b *n710, c *n143) *n781 { made++; return &n781{a, b, c} }
+func new782(a *n552, b *n667, c *n732) *n782 { made++; return &n782{a, b, c} }
+func new783(a *n567, b *n363, c *n025) *n783 { made++; return &n783{a, b, c} }
+func new784(a *n190, b *n736, c *n055) *n784 { made++; return &n784{a, b, c} }
+func new785(a *n175, b *n481, c *n177) *n785 { made++; return &n785{a, b, c} }
+func new786(a *n641, b *n681, c *n401) *n786 { made++; return &n786{a, b, c} }
+func new787(a *n644, b *n377, c *n416) *n787 { made++; return &n787{a, b, c} }
+func new788(a *n584, b *n251, c *n143) *n788 { made++; return &n788{a, b, c} }
+func new789(a *n158, b *n557, c *n071) *n789 { made++; return &n789{a, b, c} }
+func new790(a *n430, b *n024, c *n625) *n790 { made++; return &n790{a, b, c} }
+func new791(a *n149, b *n180, c *n615) *n791 { made++; return &n791{a, b, c} }
+func new792(a *n350, b *n614, c *n355) *n792 { made++; return &n792{a, b, c} }
+func new793(a *n678, b *n147, c *n133) *n793 { made++; return &n793{a, b, c} }
+func new794(a *n281, b *n084, c *n775) *n794 { made++; return &n794{a, b, c} }
+func new795(a *n493, b *n540, c *n254) *n795 { made++; return &n795{a, b, c} }
+func new796(a *n180, b *n674, c *n141) *n796 { made++; return &n796{a, b, c} }
+func new797(a *n388, b *n593, c *n398) *n797 { made++; return &n797{a, b, c} }
+func new798(a *n383, b *n663, c *n618) *n798 { made++; return &n798{a, b, c} }
+func new799(a *n219, b *n170, c *n409) *n799 { made++; return &n799{a, b, c} }
+func new800(a *n690, b *n438, c *n704) *n800 { made++; return &n800{a, b, c} }
+func new801(a *n153, b *n001, c *n382) *n801 { made++; return &n801{a, b, c} }
+func new802(a *n303, b *n080, c *n085) *n802 { made++; return &n802{a, b, c} }
+func new803(a *n586, b *n293, c *n123) *n803 { made++; return &n803{a, b, c} }
+func new804(a *n613, b *n115, c *n489) *n804 { made++; return &n804{a, b, c} }
+func new805(a *n775, b *n564, c *n485) *n805 { made++; return &n805{a, b, c} }
+func new806(a *n025, b *n536, c *n339) *n806 { made++; return &n806{a, b, c} }
+func new807(a *n392, b *n500, c *n304) *n807 { made++; return &n807{a, b, c} }
+func new808(a *n766, b *n093, c *n391) *n808 { made++; return &n808{a, b, c} }
+func new809(a *n603, b *n530, c *n184) *n809 { made++; return &n809{a, b, c} }
+func new810(a *n219, b *n011, c *n270) *n810 { made++; return &n810{a, b, c} }
+func new811(a *n041, b *n200, c *n282) *n811 { made++; return &n811{a, b, c} }
+func new812(a *n690, b *n385, c *n074) *n812 { made++; return &n812{a, b, c} }
+func new813(a *n508, b *n693, c *n694) *n813 { made++; return &n813{a, b, c} }
+func new814(a *n394, b *n473, c *n384) *n814 { made++; return &n814{a, b, c} }
+func new815(a *n187, b *n063, c *n599) *n815 { made++; return &n815{a, b, c} }
+func new816(a *n707, b *n218, c *n225) *n816 { made++; return &n816{a, b, c} }
+func new817(a *n769, b *n694, c *n350) *n817 { made++; return &n817{a, b, c} }
+func new818(a *n441, b *n732, c *n524) *n818 { made++; return &n818{a, b, c} }
+func new819(a *n426, b *n395, c *n055) *n819 { made++; return &n819{a, b, c} }
+func new820(a *n596, b *n040, c *n650) *n820 { made++; return &n820{a, b, c} }
+func new821(a *n470, b *n512, c *n057) *n821 { made++; return &n821{a, b, c} }
+func new822(a *n646, b *n152, c *n591) *n822 { made++; return &n822{a, b, c} }
+func new823(a *n821, b *n404, c *n572) *n823 { made++; return &n823{a, b, c} }
+func new824(a *n363, b *n533, c *n254) *n824 { made++; return &n824{a, b, c} }
+func new825(a *n193, b *n761, c *n110) *n825 { made++; return &n825{a, b, c} }
+func new826(a *n768, b *n512, c *n041) *n826 { made++; return &n826{a, b, c} }
+func new827(a *n549, b *n373, c *n246) *n827 { made++; return &n827{a, b, c} }
+func new828(a *n663, b *n117, c *n420) *n828 { made++; return &n828{a, b, c} }
+func new829(a *n529, b *n232, c *n176) *n829 { made++; return &n829{a, b, c} }
+func new830(a *n661, b *n719, c *n145) *n830 { made++; return &n830{a, b, c} }
+func new831(a *n691, b *n675, c *n669) *n831 { made++; return &n831{a, b, c} }
+func new832(a *n130, b *n411, c *n702) *n832 { made++; return &n832{a, b, c} }
+func new833(a *n191, b *n429, c *n283) *n833 { made++; return &n833{a, b, c} }
+func new834(a *n804, b *n630, c *n089) *n834 { made++; return &n834{a, b, c} }
+func new835(a *n747, b *n222, c *n490) *n835 { made++; return &n835{a, b, c} }
+func new836(a *n224, b *n238, c *n669) *n836 { made++; return &n836{a, b, c} }
+func new837(a *n497, b *n784, c *n154) *n837 { made++; return &n837{a, b, c} }
+func new838(a *n461, b *n563, c *n402) *n838 { made++; return &n838{a, b, c} }
+func new839(a *n604, b *n072, c *n400) *n839 { made++; return &n839{a, b, c} }
+func new840(a *n378, b *n662, c *n389) *n840 { made++; return &n840{a, b, c} }
+func new841(a *n609, b *n238, c *n240) *n841 { made++; return &n841{a, b, c} }
+func new842(a *n605, b *n531, c *n603) *n842 { made++; return &n842{a, b, c} }
+func new843(a *n794, b *n019, c *n511) *n843 { made++; return &n843{a, b, c} }
+func new844(a *n358, b *n225, c *n659) *n844 { made++; return &n844{a, b, c} }
+func new845(a *n509, b *n596, c *n600) *n845 { made++; return &n845{a, b, c} }
+func new846(a *n825, b *n655, c *n266) *n846 { made++; return &n846{a, b, c} }
+func new847(a *n233, b *n213, c *n055) *n847 { made++; return &n847{a, b, c} }
+func new848(a *n421, b *n198, c *n449) *n848 { made++; return &n848{a, b, c} }
+func new849(a *n038, b *n588, c *n596) *n849 { made++; return &n849{a, b, c} }
+func new850(a *n529, b *n760, c *n764) *n850 { made++; return &n850{a, b, c} }
+func new851(a *n467, b *n537, c *n526) *n851 { made++; return &n851{a, b, c} }
+func new852(a *n322, b *n648, c *n780) *n852 { made++; return &n852{a, b, c} }
+func new853(a *n246, b *n107, c *n530) *n853 { made++; return &n853{a, b, c} }
+func new854(a *n184, b *n767, c *n644) *n854 { made++; return &n854{a, b, c} }
+func new855(a *n386, b *n518, c *n039) *n855 { made++; return &n855{a, b, c} }
+func new856(a *n192, b *n165, c *n465) *n856 { made++; return &n856{a, b, c} }
+func new857(a *n008, b *n430, c *n016) *n857 { made++; return &n857{a, b, c} }
+func new858(a *n145, b *n220, c *n207) *n858 { made++; return &n858{a, b, c} }
+func new859(a *n828, b *n210, c *n747) *n859 { made++; return &n859{a, b, c} }
+func new860(a *n523, b *n549, c *n089) *n860 { made++; return &n860{a, b, c} }
+func new861(a *n122, b *n071, c *n081) *n861 { made++; return &n861{a, b, c} }
+func new862(a *n395, b *n492, c *n707) *n862 { made++; return &n862{a, b, c} }
+func new863(a *n432, b *n010, c *n576) *n863 { made++; return &n863{a, b, c} }
+func new864(a *n253, b *n722, c *n299) *n864 { made++; return &n864{a, b, c} }
+func new865(a *n458, b *n737, c *n583) *n865 { made++; return &n865{a, b, c} }
+func new866(a *n833, b *n196, c *n002) *n866 { made++; return &n866{a, b, c} }
+func new867(a *n324, b *n129, c *n290) *n867 { made++; return &n867{a, b, c} }
+func new868(a *n809, b *n495, c *n197) *n868 { made++; return &n868{a, b, c} }
+func new869(a *n100, b *n643, c *n741) *n869 { made++; return &n869{a, b, c} }
+func new870(a *n159, b *n404, c *n380) *n870 { made++; return &n870{a, b, c} }
+func new871(a *n182, b *n144, c *n405) *n871 { made++; return &n871{a, b, c} }
+func new872(a *n434, b *n507, c *n869) *n872 { made++; return &n872{a, b, c} }
+func new873(a *n340, b *n408, c *n715) *n873 { made++; return &n873{a, b, c} }
+func new874(a *n532, b *n298, c *n681) *n874 { made++; return &n874{a, b, c} }
+func new875(a *n283, b *n193, c *n293) *n875 { made++; return &n875{a, b, c} }
+func new876(a *n124, b *n214, c *n195) *n876 { made++; return &n876{a, b, c} }
+func new877(a *n872, b *n496, c *n412) *n877 { made++; return &n877{a, b, c} }
+func new878(a *n579, b *n858, c *n289) *n878 { made++; return &n878{a, b, c} }
+func new879(a *n823, b *n219, c *n788) *n879 { made++; return &n879{a, b, c} }
+func new880(a *n548, b *n757, c *n650) *n880 { made++; return &n880{a, b, c} }
+func new881(a *n488, b *n478, c *n713) *n881 { made++; return &n881{a, b, c} }
+func new882(a *n372, b *n470, c *n180) *n882 { made++; return &n882{a, b, c} }
+func new883(a *n478, b *n848, c *n235) *n883 { made++; return &n883{a, b, c} }
+func new884(a *n495, b *n331, c *n664) *n884 { made++; return &n884{a, b, c} }
+func new885(a *n317, b *n649, c *n478) *n885 { made++; return &n885{a, b, c} }
+func new886(a *n299, b *n790, c *n424) *n886 { made++; return &n886{a, b, c} }
+func new887(a *n114, b *n121, c *n502) *n887 { made++; return &n887{a, b, c} }
+func new888(a *n622, b *n426, c *n140) *n888 { made++; return &n888{a, b, c} }
+func new889(a *n586, b *n616, c *n853) *n889 { made++; return &n889{a, b, c} }
+func new890(a *n296, b *n861, c *n070) *n890 { made++; return &n890{a, b, c} }
+func new891(a *n087, b *n380, c *n677) *n891 { made++; return &n891{a, b, c} }
+func new892(a *n134, b *n592, c *n191) *n892 { made++; return &n892{a, b, c} }
+func new893(a *n573, b *n261, c *n730) *n893 { made++; return &n893{a, b, c} }
+func new894(a *n487, b *n601, c *n505) *n894 { made++; return &n894{a, b, c} }
+func new895(a *n474, b *n110, c *n884) *n895 { made++; return &n895{a, b, c} }
+func new896(a *n218, b *n659, c *n778) *n896 { made++; return &n896{a, b, c} }
+func new897(a *n304, b *n096, c *n413) *n897 { made++; return &n897{a, b, c} }
+func new898(a *n088, b *n591, c *n042) *n898 { made++; return &n898{a, b, c} }
+func new899(a *n680, b *n883, c *n048) *n899 { made++; return &n899{a, b, c} }
+func new900(a *n882, b *n614, c *n616) *n900 { made++; return &n900{a, b, c} }
+func new901(a *n417, b *n213, c *n085) *n901 { made++; return &n901{a, b, c} }
+func new902(a *n473, b *n776, c *n853) *n902 { made++; return &n902{a, b, c} }
+func new903(a *n176, b *n055, c *n041) *n903 { made++; return &n903{a, b, c} }
+func new904(a *n187, b *n138, c *n341) *n904 { made++; return &n904{a, b, c} }
+func new905(a *n231, b *n102, c *n307) *n905 { made++; return &n905{a, b, c} }
+func new906(a *n479, b *n327, c *n497) *n906 { made++; return &n906{a, b, c} }
+func new907(a *n073, b *n110, c *n382) *n907 { made++; return &n907{a, b, c} }
+func new908(a *n866, b *n448, c *n035) *n908 { made++; return &n908{a, b, c} }
+func new909(a *n372, b *n598, c *n727) *n909 { made++; return &n909{a, b, c} }
+func new910(a *n722, b *n531, c *n581) *n910 { made++; return &n910{a, b, c} }
+func new911(a *n430, b *n106, c *n568) *n911 { made++; return &n911{a, b, c} }
+func new912(a *n738, b *n634, c *n489) *n912 { made++; return &n912{a, b, c} }
+func new913(a *n525, b *n349, c *n437) *n913 { made++; return &n913{a, b, c} }
+func new914(a *n586, b *n350, c *n739) *n914 { made++; return &n914{a, b, c} }
+func new915(a *n533, b *n884, c *n586) *n915 { made++; return &n915{a, b, c} }
+func new916(a *n850, b *n327, c *n412) *n916 { made++; return &n916{a, b, c} }
+func new917(a *n013, b *n836, c *n758) *n917 { made++; return &n917{a, b, c} }
+func new918(a *n103, b *n051, c *n413) *n918 { made++; return &n918{a, b, c} }
+func new919(a *n841, b *n266, c *n901) *n919 { made++; return &n919{a, b, c} }
+func new920(a *n346, b *n859, c *n070) *n920 { made++; return &n920{a, b, c} }
+func new921(a *n403, b *n605, c *n811) *n921 { made++; return &n921{a, b, c} }
+func new922(a *n714, b *n465, c *n057) *n922 { made++; return &n922{a, b, c} }
+func new923(a *n506, b *n868, c *n608) *n923 { made++; return &n923{a, b, c} }
+func new924(a *n259, b *n640, c *n912) *n924 { made++; return &n924{a, b, c} }
+func new925(a *n452, b *n664, c *n195) *n925 { made++; return &n925{a, b, c} }
+func new926(a *n442, b *n303, c *n340) *n926 { made++; return &n926{a, b, c} }
+func new927(a *n231, b *n103, c *n343) *n927 { made++; return &n927{a, b, c} }
+func new928(a *n615, b *n649, c *n476) *n928 { made++; return &n928{a, b, c} }
+func new929(a *n157, b *n511, c *n324) *n929 { made++; return &n929{a, b, c} }
+func new930(a *n084, b *n196, c *n059) *n930 { made++; return &n930{a, b, c} }
+func new931(a *n667, b *n006, c *n255) *n931 { made++; return &n931{a, b, c} }
+func new932(a *n744, b *n865, c *n378) *n932 { made++; return &n932{a, b, c} }
+func new933(a *n131, b *n349, c *n043) *n933 { made++; return &n933{a, b, c} }
+func new934(a *n000, b *n650, c *n830) *n934 { made++; return &n934{a, b, c} }
+func new935(a *n882, b *n450, c *n780) *n935 { made++; return &n935{a, b, c} }
+func new936(a *n566, b *n471, c *n051) *n936 { made++; return &n936{a, b, c} }
+func new937(a *n019, b *n529, c *n310) *n937 { made++; return &n937{a, b, c} }
+func new938(a *n537, b *n815, c *n533) *n938 { made++; return &n938{a, b, c} }
+func new939(a *n234, b *n565, c *n196) *n939 { made++; return &n939{a, b, c} }
+func new940(a *n739, b *n793, c *n614) *n940 { made++; return &n940{a, b, c} }
+func new941(a *n414, b *n541, c *n641) *n941 { made++; return &n941{a, b, c} }
+func new942(a *n052, b *n367, c *n446) *n942 { made++; return &n942{a, b, c} }
+func new943(a *n267, b *n103, c *n370) *n943 { made++; return &n943{a, b, c} }
+func new944(a *n082, b *n010, c *n760) *n944 { made++; return &n944{a, b, c} }
+func new945(a *n587, b *n482, c *n908) *n945 { made++; return &n945{a, b, c} }
+func new946(a *n558, b *n751, c *n215) *n946 { made++; return &n946{a, b, c} }
+func new947(a *n679, b *n287, c *n564) *n947 { made++; return &n947{a, b, c} }
+func new948(a *n112, b *n736, c *n112) *n948 { made++; return &n948{a, b, c} }
+func new949(a *n056, b *n424, c *n818) *n949 { made++; return &n949{a, b, c} }
+func new950(a *n648, b *n664, c *n285) *n950 { made++; return &n950{a, b, c} }
+func new951(a *n354, b *n828, c *n630) *n951 { made++; return &n951{a, b, c} }
+func new952(a *n029, b *n411, c *n126) *n952 { made++; return &n952{a, b, c} }
+func new953(a *n053, b *n798, c *n309) *n953 { made++; return &n953{a, b, c} }
+func new954(a *n749, b *n842, c *n348) *n954 { made++; return &n954{a, b, c} }
+func new955(a *n715, b *n800, c *n117) *n955 { made++; return &n955{a, b, c} }
+func new956(a *n532, b *n070, c *n560) *n956 { made++; return &n956{a, b, c} }
+func new957(a *n383, b *n049, c *n336) *n957 { made++; return &n957{a, b, c} }
+func new958(a *n713, b *n913, c *n946) *n958 { made++; return &n958{a, b, c} }
+func new959(a *n802, b *n663, c *n953) *n959 { made++; return &n959{a, b, c} }
+func new960(a *n280, b *n850, c *n904) *n960 { made++; return &n960{a, b, c} }
+func new961(a *n821, b *n304, c *n662) *n961 { made++; return &n961{a, b, c} }
+func new962(a *n780, b *n205, c *n315) *n962 { made++; return &n962{a, b, c} }
+func new963(a *n534, b *n007, c *n543) *n963 { made++; return &n963{a, b, c} }
+func new964(a *n750, b *n562, c *n284) *n964 { made++; return &n964{a, b, c} }
+func new965(a *n011, b *n266, c *n032) *n965 { made++; return &n965{a, b, c} }
+func new966(a *n946, b *n194, c *n760) *n966 { made++; return &n966{a, b, c} }
+func new967(a *n053, b *n450, c *n741) *n967 { made++; return &n967{a, b, c} }
+func new968(a *n199, b *n683, c *n857) *n968 { made++; return &n968{a, b, c} }
+func new969(a *n860, b *n249, c *n336) *n969 { made++; return &n969{a, b, c} }
+func new970(a *n307, b *n020, c *n466) *n970 { made++; return &n970{a, b, c} }
+func new971(a *n360, b *n148, c *n100) *n971 { made++; return &n971{a, b, c} }
+func new972(a *n483, b *n852, c *n502) *n972 { made++; return &n972{a, b, c} }
+func new973(a *n681, b *n141, c *n939) *n973 { made++; return &n973{a, b, c} }
+func new974(a *n636, b *n831, c *n348) *n974 { made++; return &n974{a, b, c} }
+func new975(a *n228, b *n048, c *n586) *n975 { made++; return &n975{a, b, c} }
+func new976(a *n075, b *n061, c *n013) *n976 { made++; return &n976{a, b, c} }
+func new977(a *n025, b *n513, c *n728) *n977 { made++; return &n977{a, b, c} }
+func new978(a *n121, b *n682, c *n394) *n978 { made++; return &n978{a, b, c} }
+func new979(a *n739, b *n380, c *n463) *n979 { made++; return &n979{a, b, c} }
+func new980(a *n880, b *n025, c *n232) *n980 { made++; return &n980{a, b, c} }
+func new981(a *n792, b *n438, c *n458) *n981 { made++; return &n981{a, b, c} }
+func new982(a *n291, b *n412, c *n910) *n982 { made++; return &n982{a, b, c} }
+func new983(a *n284, b *n783, c *n332) *n983 { made++; return &n983{a, b, c} }
+func new984(a *n553, b *n265, c *n683) *n984 { made++; return &n984{a, b, c} }
+func new985(a *n441, b *n094, c *n292) *n985 { made++; return &n985{a, b, c} }
+func new986(a *n919, b *n935, c *n877) *n986 { made++; return &n986{a, b, c} }
+func new987(a *n567, b *n100, c *n600) *n987 { made++; return &n987{a, b, c} }
+func new988(a *n437, b *n523, c *n262) *n988 { made++; return &n988{a, b, c} }
+func new989(a *n654, b *n894, c *n914) *n989 { made++; return &n989{a, b, c} }
+func new990(a *n125, b *n398, c *n148) *n990 { made++; return &n990{a, b, c} }
+func new991(a *n951, b *n546, c *n576) *n991 { made++; return &n991{a, b, c} }
+func new992(a *n150, b *n960, c *n602) *n992 { made++; return &n992{a, b, c} }
+func new993(a *n215, b *n895, c *n038) *n993 { made++; return &n993{a, b, c} }
+func new994(a *n417, b *n412, c *n748) *n994 { made++; return &n994{a, b, c} }
+func new995(a *n852, b *n350, c *n054) *n995 { made++; return &n995{a, b, c} }
+func new996(a *n077, b *n247, c *n261) *n996 { made++; return &n996{a, b, c} }
+func new997(a *n856, b *n948, c *n004) *n997 { made++; return &n997{a, b, c} }
+func new998(a *n558, b *n413, c *n551) *n998 { made++; return &n998{a, b, c} }
+func new999(a *n989, b *n517, c *n739) *n999 { made++; return &n999{a, b, c} }
 
 var nodes = []entry{
 	of(new001),
@@ -3004,4 +3006,255 @@ var nodes = []entry{
 	of(new997),
 	of(new998),
 	of(new999),
+}
+
+var useEnds = []any{
+	func(*n276, *n326, *n356, *n381, *n393, *n418, *n427, *n435, *n447, *n480, *n486, *n499, *n504, *n514, *n516, *n521, *n522, *n538, *n542, *n554, *n559, *n577, *n578, *n585, *n590, *n617, *n621, *n624, *n628, *n632, *n638, *n639, *n645, *n647, *n652, *n653, *n657, *n658, *n660, *n665, *n668, *n671, *n672, *n676, *n687, *n688, *n695, *n696, *n697, *n698, *n699, *n700, *n701, *n703, *n705, *n709, *n712, *n717, *n720, *n723, *n724, *n725, *n729, *n731, *n733, *n734, *n735, *n742, *n745, *n746, *n752, *n753, *n754, *n755, *n756, *n759, *n762, *n763, *n765, *n770, *n771, *n772, *n773, *n774, *n777, *n779, *n781, *n782, *n785, *n786, *n787, *n789, *n791, *n795, *n796, *n797, *n799, *n801, *n803, *n805) {},
+	func(*n806, *n807, *n808, *n810, *n812, *n813, *n814, *n816, *n817, *n819, *n820, *n822, *n824, *n826, *n827, *n829, *n832, *n834, *n835, *n837, *n838, *n839, *n840, *n843, *n844, *n845, *n846, *n847, *n849, *n851, *n854, *n855, *n862, *n863, *n864, *n867, *n870, *n871, *n873, *n874, *n875, *n876, *n878, *n879, *n881, *n885, *n886, *n887, *n888, *n889, *n890, *n891, *n892, *n893, *n896, *n897, *n898, *n899, *n900, *n902, *n903, *n905, *n906, *n907, *n909, *n911, *n915, *n916, *n917, *n918, *n920, *n921, *n922, *n923, *n924, *n925, *n926, *n927, *n928, *n929, *n930, *n931, *n932, *n933, *n934, *n936, *n937, *n938, *n940, *n941, *n942, *n943, *n944, *n945, *n947, *n949, *n950, *n952, *n954, *n955) {},
+	func(*n956, *n957, *n958, *n959, *n961, *n962, *n963, *n964, *n965, *n966, *n967, *n968, *n969, *n970, *n971, *n972, *n973, *n974, *n975, *n976, *n977, *n978, *n979, *n980, *n981, *n982, *n983, *n984, *n985, *n986, *n987, *n988, *n990, *n991, *n992, *n993, *n994, *n995, *n996, *n997, *n998, *n999) {},
+}
+
+func getEnds(i do.Injector) {
+	do.MustInvoke[*n276](i)
+	do.MustInvoke[*n326](i)
+	do.MustInvoke[*n356](i)
+	do.MustInvoke[*n381](i)
+	do.MustInvoke[*n393](i)
+	do.MustInvoke[*n418](i)
+	do.MustInvoke[*n427](i)
+	do.MustInvoke[*n435](i)
+	do.MustInvoke[*n447](i)
+	do.MustInvoke[*n480](i)
+	do.MustInvoke[*n486](i)
+	do.MustInvoke[*n499](i)
+	do.MustInvoke[*n504](i)
+	do.MustInvoke[*n514](i)
+	do.MustInvoke[*n516](i)
+	do.MustInvoke[*n521](i)
+	do.MustInvoke[*n522](i)
+	do.MustInvoke[*n538](i)
+	do.MustInvoke[*n542](i)
+	do.MustInvoke[*n554](i)
+	do.MustInvoke[*n559](i)
+	do.MustInvoke[*n577](i)
+	do.MustInvoke[*n578](i)
+	do.MustInvoke[*n585](i)
+	do.MustInvoke[*n590](i)
+	do.MustInvoke[*n617](i)
+	do.MustInvoke[*n621](i)
+	do.MustInvoke[*n624](i)
+	do.MustInvoke[*n628](i)
+	do.MustInvoke[*n632](i)
+	do.MustInvoke[*n638](i)
+	do.MustInvoke[*n639](i)
+	do.MustInvoke[*n645](i)
+	do.MustInvoke[*n647](i)
+	do.MustInvoke[*n652](i)
+	do.MustInvoke[*n653](i)
+	do.MustInvoke[*n657](i)
+	do.MustInvoke[*n658](i)
+	do.MustInvoke[*n660](i)
+	do.MustInvoke[*n665](i)
+	do.MustInvoke[*n668](i)
+	do.MustInvoke[*n671](i)
+	do.MustInvoke[*n672](i)
+	do.MustInvoke[*n676](i)
+	do.MustInvoke[*n687](i)
+	do.MustInvoke[*n688](i)
+	do.MustInvoke[*n695](i)
+	do.MustInvoke[*n696](i)
+	do.MustInvoke[*n697](i)
+	do.MustInvoke[*n698](i)
+	do.MustInvoke[*n699](i)
+	do.MustInvoke[*n700](i)
+	do.MustInvoke[*n701](i)
+	do.MustInvoke[*n703](i)
+	do.MustInvoke[*n705](i)
+	do.MustInvoke[*n709](i)
+	do.MustInvoke[*n712](i)
+	do.MustInvoke[*n717](i)
+	do.MustInvoke[*n720](i)
+	do.MustInvoke[*n723](i)
+	do.MustInvoke[*n724](i)
+	do.MustInvoke[*n725](i)
+	do.MustInvoke[*n729](i)
+	do.MustInvoke[*n731](i)
+	do.MustInvoke[*n733](i)
+	do.MustInvoke[*n734](i)
+	do.MustInvoke[*n735](i)
+	do.MustInvoke[*n742](i)
+	do.MustInvoke[*n745](i)
+	do.MustInvoke[*n746](i)
+	do.MustInvoke[*n752](i)
+	do.MustInvoke[*n753](i)
+	do.MustInvoke[*n754](i)
+	do.MustInvoke[*n755](i)
+	do.MustInvoke[*n756](i)
+	do.MustInvoke[*n759](i)
+	do.MustInvoke[*n762](i)
+	do.MustInvoke[*n763](i)
+	do.MustInvoke[*n765](i)
+	do.MustInvoke[*n770](i)
+	do.MustInvoke[*n771](i)
+	do.MustInvoke[*n772](i)
+	do.MustInvoke[*n773](i)
+	do.MustInvoke[*n774](i)
+	do.MustInvoke[*n777](i)
+	do.MustInvoke[*n779](i)
+	do.MustInvoke[*n781](i)
+	do.MustInvoke[*n782](i)
+	do.MustInvoke[*n785](i)
+	do.MustInvoke[*n786](i)
+	do.MustInvoke[*n787](i)
+	do.MustInvoke[*n789](i)
+	do.MustInvoke[*n791](i)
+	do.MustInvoke[*n795](i)
+	do.MustInvoke[*n796](i)
+	do.MustInvoke[*n797](i)
+	do.MustInvoke[*n799](i)
+	do.MustInvoke[*n801](i)
+	do.MustInvoke[*n803](i)
+	do.MustInvoke[*n805](i)
+	do.MustInvoke[*n806](i)
+	do.MustInvoke[*n807](i)
+	do.MustInvoke[*n808](i)
+	do.MustInvoke[*n810](i)
+	do.MustInvoke[*n812](i)
+	do.MustInvoke[*n813](i)
+	do.MustInvoke[*n814](i)
+	do.MustInvoke[*n816](i)
+	do.MustInvoke[*n817](i)
+	do.MustInvoke[*n819](i)
+	do.MustInvoke[*n820](i)
+	do.MustInvoke[*n822](i)
+	do.MustInvoke[*n824](i)
+	do.MustInvoke[*n826](i)
+	do.MustInvoke[*n827](i)
+	do.MustInvoke[*n829](i)
+	do.MustInvoke[*n832](i)
+	do.MustInvoke[*n834](i)
+	do.MustInvoke[*n835](i)
+	do.MustInvoke[*n837](i)
+	do.MustInvoke[*n838](i)
+	do.MustInvoke[*n839](i)
+	do.MustInvoke[*n840](i)
+	do.MustInvoke[*n843](i)
+	do.MustInvoke[*n844](i)
+	do.MustInvoke[*n845](i)
+	do.MustInvoke[*n846](i)
+	do.MustInvoke[*n847](i)
+	do.MustInvoke[*n849](i)
+	do.MustInvoke[*n851](i)
+	do.MustInvoke[*n854](i)
+	do.MustInvoke[*n855](i)
+	do.MustInvoke[*n862](i)
+	do.MustInvoke[*n863](i)
+	do.MustInvoke[*n864](i)
+	do.MustInvoke[*n867](i)
+	do.MustInvoke[*n870](i)
+	do.MustInvoke[*n871](i)
+	do.MustInvoke[*n873](i)
+	do.MustInvoke[*n874](i)
+	do.MustInvoke[*n875](i)
+	do.MustInvoke[*n876](i)
+	do.MustInvoke[*n878](i)
+	do.MustInvoke[*n879](i)
+	do.MustInvoke[*n881](i)
+	do.MustInvoke[*n885](i)
+	do.MustInvoke[*n886](i)
+	do.MustInvoke[*n887](i)
+	do.MustInvoke[*n888](i)
+	do.MustInvoke[*n889](i)
+	do.MustInvoke[*n890](i)
+	do.MustInvoke[*n891](i)
+	do.MustInvoke[*n892](i)
+	do.MustInvoke[*n893](i)
+	do.MustInvoke[*n896](i)
+	do.MustInvoke[*n897](i)
+	do.MustInvoke[*n898](i)
+	do.MustInvoke[*n899](i)
+	do.MustInvoke[*n900](i)
+	do.MustInvoke[*n902](i)
+	do.MustInvoke[*n903](i)
+	do.MustInvoke[*n905](i)
+	do.MustInvoke[*n906](i)
+	do.MustInvoke[*n907](i)
+	do.MustInvoke[*n909](i)
+	do.MustInvoke[*n911](i)
+	do.MustInvoke[*n915](i)
+	do.MustInvoke[*n916](i)
+	do.MustInvoke[*n917](i)
+	do.MustInvoke[*n918](i)
+	do.MustInvoke[*n920](i)
+	do.MustInvoke[*n921](i)
+	do.MustInvoke[*n922](i)
+	do.MustInvoke[*n923](i)
+	do.MustInvoke[*n924](i)
+	do.MustInvoke[*n925](i)
+	do.MustInvoke[*n926](i)
+	do.MustInvoke[*n927](i)
+	do.MustInvoke[*n928](i)
+	do.MustInvoke[*n929](i)
+	do.MustInvoke[*n930](i)
+	do.MustInvoke[*n931](i)
+	do.MustInvoke[*n932](i)
+	do.MustInvoke[*n933](i)
+	do.MustInvoke[*n934](i)
+	do.MustInvoke[*n936](i)
+	do.MustInvoke[*n937](i)
+	do.MustInvoke[*n938](i)
+	do.MustInvoke[*n940](i)
+	do.MustInvoke[*n941](i)
+	do.MustInvoke[*n942](i)
+	do.MustInvoke[*n943](i)
+	do.MustInvoke[*n944](i)
+	do.MustInvoke[*n945](i)
+	do.MustInvoke[*n947](i)
+	do.MustInvoke[*n949](i)
+	do.MustInvoke[*n950](i)
+	do.MustInvoke[*n952](i)
+	do.MustInvoke[*n954](i)
+	do.MustInvoke[*n955](i)
+	do.MustInvoke[*n956](i)
+	do.MustInvoke[*n957](i)
+	do.MustInvoke[*n958](i)
+	do.MustInvoke[*n959](i)
+	do.MustInvoke[*n961](i)
+	do.MustInvoke[*n962](i)
+	do.MustInvoke[*n963](i)
+	do.MustInvoke[*n964](i)
+	do.MustInvoke[*n965](i)
+	do.MustInvoke[*n966](i)
+	do.MustInvoke[*n967](i)
+	do.MustInvoke[*n968](i)
+	do.MustInvoke[*n969](i)
+	do.MustInvoke[*n970](i)
+	do.MustInvoke[*n971](i)
+	do.MustInvoke[*n972](i)
+	do.MustInvoke[*n973](i)
+	do.MustInvoke[*n974](i)
+	do.MustInvoke[*n975](i)
+	do.MustInvoke[*n976](i)
+	do.MustInvoke[*n977](i)
+	do.MustInvoke[*n978](i)
+	do.MustInvoke[*n979](i)
+	do.MustInvoke[*n980](i)
+	do.MustInvoke[*n981](i)
+	do.MustInvoke[*n982](i)
+	do.MustInvoke[*n983](i)
+	do.MustInvoke[*n984](i)
+	do.MustInvoke[*n985](i)
+	do.MustInvoke[*n986](i)
+	do.MustInvoke[*n987](i)
+	do.MustInvoke[*n988](i)
+	do.MustInvoke[*n990](i)
+	do.MustInvoke[*n991](i)
+	do.MustInvoke[*n992](i)
+	do.MustInvoke[*n993](i)
+	do.MustInvoke[*n994](i)
+	do.MustInvoke[*n995](i)
+	do.MustInvoke[*n996](i)
+	do.MustInvoke[*n997](i)
+	do.MustInvoke[*n998](i)
+	do.MustInvoke[*n999](i)
 }

@@ -3,6 +3,7 @@ package bench
 import (
 	"context"
 	"fmt"
+	"math/rand/v2"
 	"reflect"
 	"strconv"
 	"testing"
@@ -43,44 +44,37 @@ func startAndStop(tb testing.TB, app interface {
 	require.NoError(tb, app.Stop(tb.Context()))
 }
 
-// Each of these registers, builds and stops the whole graph, and returns its last node.
+// Each of these registers, builds and stops the whole graph.
 var containers = []struct {
 	name string
-	run  func(testing.TB) *n999
+	run  func(testing.TB)
 }{
-	{"vernal", func(tb testing.TB) (got *n999) {
-		startAndStop(tb, vernal.New(vernalGraph(), inject.Provide(func(n *n999) int { got = n; return 0 })))
-		return got
-	}},
-	{"fx", func(tb testing.TB) (got *n999) {
-		startAndStop(tb, fx.New(fxGraph(), fx.Invoke(func(n *n999) { got = n })))
-		return got
-	}},
-	{"do", func(tb testing.TB) *n999 {
+	{"vernal", func(tb testing.TB) { startAndStop(tb, vernal.New(vernalGraph())) }},
+	{"fx", func(tb testing.TB) { startAndStop(tb, fx.New(fxGraph(), fx.Invoke(useEnds...))) }},
+	{"do", func(tb testing.TB) {
 		injector := do.New()
 		for _, e := range graph {
 			e.do(injector)
 		}
-		defer func() { require.True(tb, injector.Shutdown().Succeed) }()
-		return do.MustInvoke[*n999](injector)
+		getEnds(injector)
+		require.True(tb, injector.Shutdown().Succeed)
 	}},
-	{"dig", func(tb testing.TB) (got *n999) {
+	{"dig", func(tb testing.TB) {
 		container := dig.New(dig.DeferAcyclicVerification())
 		for _, e := range graph {
 			require.NoError(tb, container.Provide(e.ctor))
 		}
-		require.NoError(tb, container.Invoke(func(n *n999) { got = n }))
-		return got
+		for _, use := range useEnds {
+			require.NoError(tb, container.Invoke(use))
+		}
 	}},
 }
 
-func TestEveryContainerBuildsTheSameGraph(t *testing.T) {
+func TestEveryContainerBuildsTheWholeGraph(t *testing.T) {
 	for _, c := range containers {
-		depth := 0
-		for at := reflect.ValueOf(c.run(t)); at.IsValid(); at = at.Elem().Field(0).Elem() {
-			depth++
-		}
-		require.Equal(t, 1000, depth, c.name)
+		made = 0
+		c.run(t)
+		require.Equal(t, len(nodes), made, c.name)
 	}
 }
 
@@ -152,13 +146,15 @@ func BenchmarkGrowth(b *testing.B) {
 func grownGraph(kind string, pairs []pair) (ctors []any, options [][]inject.Option) {
 	name := func(i int) string { return "n" + strconv.Itoa(i) }
 	impl := func(i int) reflect.Type { return reflect.TypeOf(pairs[i].impl) }
+	random := rand.New(rand.NewPCG(1, 2)) //nolint:gosec // the same graph each time
 	for i := range pairs {
 		var (
 			in        []reflect.Type
 			selectors []string
 			opts      []inject.Option
 		)
-		for _, need := range []int{i - 1, i / 2, i / 3}[:3*min(i, 1)] {
+		for range 3 * min(i, 1) {
+			need := random.IntN(i)
 			t := map[string]reflect.Type{"type": impl(need), "interface": reflect.TypeOf(pairs[need].face).Elem(), "name": impl(0)}[kind]
 			in, selectors = append(in, t), append(selectors, name(need))
 		}

@@ -5,7 +5,9 @@ package main
 import (
 	"fmt"
 	"log"
+	"math/rand/v2"
 	"os"
+	"slices"
 	"strings"
 )
 
@@ -22,15 +24,31 @@ func write(name, code string) {
 	}
 }
 
-// graph declares 1,000 types. Number n needs n-1, n/2 and n/3, so the last needs them all.
+// graph declares 1,000 types, each of which needs three random earlier ones. Containers that
+// build only what is asked for get functions that take the types which nothing else needs.
 func graph() string {
-	var types, ctors, list strings.Builder
+	var types, ctors, list, uses, gets strings.Builder
+	random := rand.New(rand.NewPCG(1, 2)) //nolint:gosec // the same graph each time
+	needed := map[int]bool{}
 	for n := 1; n < 1000; n++ {
+		a, b, c := random.IntN(n), random.IntN(n), random.IntN(n)
+		needed[a], needed[b], needed[c] = true, true, true
 		fmt.Fprintf(&types, "\tn%03d node\n", n)
-		fmt.Fprintf(&ctors, "func new%03d(a *n%03d, b *n%03d, c *n%03d) *n%03[1]d { return &n%03[1]d{a, b, c} }\n", n, n-1, n/2, n/3)
+		fmt.Fprintf(&ctors, "func new%03d(a *n%03d, b *n%03d, c *n%03d) *n%03[1]d { made++; return &n%03[1]d{a, b, c} }\n", n, a, b, c)
 		fmt.Fprintf(&list, "\tof(new%03d),\n", n)
 	}
-	return fmt.Sprintf("type (\n%s)\n\n%s\nvar nodes = []entry{\n%s}\n", &types, &ctors, &list)
+	var ends []string
+	for n := range 1000 {
+		if !needed[n] {
+			ends = append(ends, fmt.Sprintf("*n%03d", n))
+			fmt.Fprintf(&gets, "\tdo.MustInvoke[*n%03d](i)\n", n)
+		}
+	}
+	for some := range slices.Chunk(ends, 100) {
+		fmt.Fprintf(&uses, "\tfunc(%s) {},\n", strings.Join(some, ", "))
+	}
+	return fmt.Sprintf("import \"github.com/samber/do/v2\"\n\ntype (\n%s)\n\n%s\nvar nodes = []entry{\n%s}\n\n"+
+		"var useEnds = []any{\n%s}\n\nfunc getEnds(i do.Injector) {\n%s}\n", &types, &ctors, &list, &uses, &gets)
 }
 
 // faces declares 10,000 types, each with an interface that it alone has.

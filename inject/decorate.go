@@ -6,7 +6,10 @@ import (
 	"reflect"
 	"slices"
 
-	"github.com/vernal-go/vernal/internal/guard"
+	"github.com/vernal-go/vernal/inject/internal/fault"
+	"github.com/vernal-go/vernal/inject/internal/match"
+	"github.com/vernal-go/vernal/inject/internal/shape"
+	"github.com/vernal-go/vernal/inject/internal/supply"
 	"github.com/vernal-go/vernal/internal/names"
 	"github.com/vernal-go/vernal/internal/rank"
 )
@@ -40,16 +43,16 @@ func AfterInit(process Processor, opts ...Option) Registration {
 func Decorate[T any](decorate func(context.Context, T) (T, error), selector ...string) Registration {
 	t := reflect.TypeFor[T]()
 	subject := fmt.Sprintf("inject.Decorate[%s]", names.Type(t))
-	parsed, fault := parseSelector(selector)
-	if fault != nil {
-		return invalid(subject, fault)
+	parsed, failed := parseSelector(selector)
+	if failed != nil {
+		return invalid(subject, failed)
 	}
-	p := &processor{only: &query{typ: t, Selector: parsed, seesPrivate: true}}
+	p := &processor{only: &match.Need{Type: t, Selector: parsed, SeesPrivate: true}}
 	if decorate != nil {
 		p.process = func(ctx context.Context, _ *Definition, instance any) (any, error) {
 			inner, ok := instance.(T)
 			if !ok {
-				return nil, problem(ErrInvalid, "an earlier post-processor made it a %T, which is no %s", instance, names.Type(t))
+				return nil, fault.Invalid("an earlier post-processor made it a %T, which is no %s", instance, names.Type(t))
 			}
 			return decorate(ctx, inner)
 		}
@@ -60,8 +63,8 @@ func Decorate[T any](decorate func(context.Context, T) (T, error), selector ...s
 type processor struct {
 	process    Processor
 	beforeInit bool
-	only       *query // nil for every component
-	options    recipe
+	only       *match.Need // nil for every component
+	options    declaration
 	subject    string
 	place      Place
 }
@@ -70,41 +73,43 @@ func postProcessor(subject string, p *processor, opts []Option) Registration {
 	p.subject, p.place = subject, Caller()
 	p.options.apply(opts)
 	rest := p.options
-	rest.order, rest.conditions, rest.includes = rank.Rank{}, nil, nil
+	rest.traits.Order, rest.conditions, rest.includes = rank.Rank{}, nil, nil
 	switch {
 	case p.process == nil:
-		return invalid(subject, problem(ErrInvalid, "the function is nil"))
+		return invalid(subject, fault.Invalid("the function is nil"))
 	case !reflect.ValueOf(rest).IsZero():
-		return invalid(subject, problem(ErrInvalid, "a post-processor takes no options but inject.Order and conditions"))
+		return invalid(subject, fault.Invalid("a post-processor takes no options but inject.Order and conditions"))
 	}
 	return &registration{place: p.place, setting: p, conditions: p.options.conditions, parts: p.options.includes}
 }
 
 // assignProcessors gives each component the post-processors that apply to it.
-func (r *Registry) assignProcessors() {
+func (r *Registry) assignProcessors(active []*Definition) {
 	c, all := r.container, Settings[*processor](r)
-	slices.SortStableFunc(all, func(a, b *processor) int { return rank.Compare(a.options.order, b.options.order) })
+	slices.SortStableFunc(all, func(a, b *processor) int { return rank.Compare(a.options.traits.Order, b.options.traits.Order) })
 	for _, p := range all {
 		if p.only == nil {
-			for _, d := range keep(c.index.definitions, func(d *Definition) bool { return !d.builtin }) {
-				d.processors = append(d.processors, p)
+			for _, d := range active {
+				if !d.Builtin() {
+					d.processors = append(d.processors, p)
+				}
 			}
 			continue
 		}
-		found := c.index.find(*p.only)
+		found := c.catalog.Own(*p.only)
 		if len(found) == 0 && !p.only.Optional {
-			r.faults.add(p.subject, p.place, c.missing(*p.only))
+			r.faults.add(p.subject, p.place, c.catalog.Missing(*p.only))
 		}
-		for _, d := range found {
-			d.decorateWith(p)
+		for _, candidate := range found {
+			c.definitionOf(candidate).decorateWith(p)
 		}
 	}
 }
 
 func (d *Definition) decorateWith(p *processor) {
-	t := p.only.typ
-	if n := d.narrowed; n != nil && !fits(n.typ, t) {
-		d.faults.add(p.subject, p.place, problem(ErrInvalid, "%s is already %s (%s), which is no %s", d, n.how, n.place, names.Type(t)))
+	t := p.only.Type
+	if n := d.narrowed; n != nil && !shape.Fits(n.typ, t) {
+		d.faults.add(p.subject, p.place, fault.Invalid("%s is already %s (%s), which is no %s", d, n.how, n.place, names.Type(t)))
 		return
 	}
 	d.processors = append(d.processors, p)
@@ -114,56 +119,35 @@ func (d *Definition) decorateWith(p *processor) {
 	}
 }
 
-// substitutes reports whether the processor is bound to return another value.
-func (p *processor) substitutes() bool {
-	return p.only != nil && p.only.typ.Kind() == reflect.Interface
-}
+func (p *processor) String() string { return fmt.Sprintf("%s (%s)", p.subject, p.place) }
 
-// process runs the post-processors of one side of init.
-func (d *Definition) process(ctx context.Context, made *instance, beforeInit bool) error {
+// substitutesInCycle finds the decorators that a field cycle makes impossible: those of an
+// interface are bound to return another value.
+func (d *Definition) substitutesInCycle(members []*Definition) (found faults) {
 	for _, p := range d.processors {
-		if p.beforeInit != beforeInit || made.borrowed && d.lenderHas(p) {
-			continue
-		}
-		var result any
-		err := guard.Call(func() (err error) {
-			result, err = p.process(ctx, d, made.value)
-			return err
-		})
-		switch {
-		case err != nil:
-			return d.failure(nil, "%s (%s) failed: %w", p.subject, p.place, err)
-		case isNil(result):
-			return d.failure(ErrInvalid, "%s (%s) returned nil", p.subject, p.place)
-		case d.unit.cyclic && !identical(result, made.value):
-			return d.substitutedInCycle(p)
-		case beforeInit && !fits(reflect.TypeOf(result), d.typ):
-			return d.failure(ErrInvalid, "%s (%s) returned a %T, which is no %s", p.subject, p.place, result, names.Type(d.typ))
-		}
-		if made.value = result; beforeInit {
-			made.raw = result
+		if p.only != nil && p.only.Type.Kind() == reflect.Interface {
+			found = append(found, d.about(supply.SubstitutedInCycle(p, namesOf(members))))
 		}
 	}
-	return nil
+	return found
 }
 
-// lenderHas reports whether p has already seen the constructor's arguments.
-func (d *Definition) lenderHas(p *processor) bool {
+func (d *Definition) planProcessors() (planned []supply.Processor) {
+	for _, p := range d.processors {
+		planned = append(planned, supply.Processor{
+			Label: p, BeforeInit: p.beforeInit, SawArguments: d.argumentsPass(p),
+			Process: func(ctx context.Context, instance any) (any, error) { return p.process(ctx, d, instance) },
+		})
+	}
+	return planned
+}
+
+// argumentsPass reports whether any of the constructor's arguments has been through p.
+func (d *Definition) argumentsPass(p *processor) bool {
 	for e := range d.edges {
 		if e.via.role == asParameter && slices.Contains(e.to.processors, p) {
 			return true
 		}
 	}
 	return false
-}
-
-func (d *Definition) substitutedInCycle(p *processor) *Error {
-	return problem(ErrCycle, "%s (%s) substitutes it, but the others in its field cycle hold the original", p.subject, p.place).
-		note("the cycle: %s", listNames(d.unit.members, ", ")).
-		note("break the cycle with an inject.Provider").about(d)
-}
-
-func (e *Error) about(d *Definition) *Error {
-	e.Subject, e.Place = d.subject(), d.place
-	return e
 }

@@ -1,23 +1,55 @@
-package inject
+package match
 
 import (
 	"fmt"
 	"reflect"
 	"slices"
 
+	"github.com/vernal-go/vernal/inject/internal/fault"
+	"github.com/vernal-go/vernal/inject/internal/shape"
 	"github.com/vernal-go/vernal/internal/names"
 	"github.com/vernal-go/vernal/internal/spell"
 )
 
-// nearMiss says what little keeps a component of type have from being a want,
+// noteNearMisses points at the components that the user may have meant.
+func (n Need) noteNearMisses(err *fault.Error, others []*Candidate) {
+	want := n.Type
+	switch {
+	case want.Kind() == reflect.Pointer && want.Elem().Kind() == reflect.Interface:
+		err.Note("%s is a pointer to an interface: ask for %s", names.Type(want), names.Type(want.Elem()))
+		return
+	case want == shape.ContextType:
+		err.Note("a context is not a component: take it as a parameter of the constructor or of Init")
+		return
+	}
+	shown := map[reflect.Type]bool{}
+	for _, c := range others {
+		if shown[c.Type] || c.Builtin && c.Type.Kind() == reflect.Interface || len(shown) == 3 {
+			continue
+		}
+		if hint := NearMiss(c.Type, want); hint != "" {
+			shown[c.Type] = true
+			err.Note("%s nearly fits: %s", c.typeAndPlace(), hint)
+		}
+	}
+	if isPredeclared := want.PkgPath() == "" && want.Name() != ""; isPredeclared && len(err.Notes) == 0 && err.Is(fault.ErrMissing) {
+		if n.Field != "" {
+			err.Note(`for a setting, write a tag such as value:"${key}"`)
+		} else if n.From != nil {
+			err.Note(`for a setting, register the constructor with inject.Args("${key}")`)
+		}
+	}
+}
+
+// NearMiss says what little keeps a component of type have from being a want,
 // or "" if they are simply unrelated.
-func nearMiss(have, want reflect.Type) string {
+func NearMiss(have, want reflect.Type) string {
 	switch {
 	case have.Kind() == reflect.Pointer && have.Elem() == want:
 		return fmt.Sprintf("it is a pointer, so ask for %s", names.Type(have))
 	case want.Kind() == reflect.Pointer && want.Elem() == have:
 		return fmt.Sprintf("it is not a pointer, so ask for %s or register a %s", names.Type(have), names.Type(want))
-	case have.Kind() == reflect.Pointer && have.Elem().Kind() == reflect.Interface && fits(have.Elem(), want):
+	case have.Kind() == reflect.Pointer && have.Elem().Kind() == reflect.Interface && shape.Fits(have.Elem(), want):
 		return "it is a pointer to an interface, so register the interface itself"
 	case have.String() == want.String() && names.Indirect(have).PkgPath() != names.Indirect(want).PkgPath():
 		return fmt.Sprintf("it is from the package %s, not from %s", names.Indirect(have).PkgPath(), names.Indirect(want).PkgPath())
@@ -40,26 +72,26 @@ func nearInterface(have, want reflect.Type) string {
 		}
 	}
 
-	offered, wanted := methodsOf(have), methodsOf(want)
-	lacking := slices.DeleteFunc(slices.Clone(wanted), func(m method) bool { return slices.Contains(offered, m) })
+	offered, wanted := shape.Methods(have), shape.Methods(want)
+	lacking := slices.DeleteFunc(slices.Clone(wanted), func(m shape.Method) bool { return slices.Contains(offered, m) })
 	if len(lacking) != 1 {
 		return ""
 	}
 	m := lacking[0]
 	var spare []string
 	for _, other := range offered {
-		if other.name == m.name {
-			return fmt.Sprintf("its method %s %s", m.name, difference(other.signature, m.signature))
+		if other.Name == m.Name {
+			return fmt.Sprintf("its method %s %s", m.Name, difference(other.Signature, m.Signature))
 		}
-		if other.signature == m.signature && !slices.Contains(wanted, other) {
-			spare = append(spare, other.name)
+		if other.Signature == m.Signature && !slices.Contains(wanted, other) {
+			spare = append(spare, other.Name)
 		}
 	}
-	if meant, ok := spell.Nearest(m.name, spare); ok {
-		return fmt.Sprintf("its method %s should be called %s", meant, m.name)
+	if meant, ok := spell.Nearest(m.Name, spare); ok {
+		return fmt.Sprintf("its method %s should be called %s", meant, m.Name)
 	}
 	if len(wanted) > 1 {
-		return "it lacks the method " + m.name
+		return "it lacks the method " + m.Name
 	}
 	return ""
 }

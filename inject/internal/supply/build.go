@@ -1,11 +1,14 @@
-package inject
+package supply
 
 import (
 	"context"
+	"errors"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 
+	"github.com/vernal-go/vernal/inject/internal/fault"
 	"github.com/vernal-go/vernal/internal/graph"
 	"github.com/vernal-go/vernal/internal/guard"
 )
@@ -15,9 +18,9 @@ import (
 // waits.
 type build struct {
 	context.Context
-	cancel     context.CancelFunc // for singletons only
-	definition *Definition
-	parent     *build // the build that asked for this one
+	cancel   context.CancelFunc // for singletons only
+	supplier *Supplier
+	parent   *build // the build that asked for this one
 
 	finished atomic.Bool
 	mu       sync.Mutex
@@ -35,8 +38,8 @@ type buildKey struct{}
 
 func (buildKey) CallScoped() {}
 
-func newBuild(ctx context.Context, d *Definition) *build {
-	return &build{Context: ctx, definition: d, parent: buildIn(ctx)}
+func newBuild(ctx context.Context, s *Supplier) *build {
+	return &build{Context: ctx, supplier: s, parent: buildIn(ctx)}
 }
 
 func (b *build) Value(key any) any {
@@ -72,14 +75,12 @@ func (b *build) finish() {
 	}
 }
 
-// AfterBuild puts off work that needs a singleton which ctx is in the middle of
-// building, and reports whether there is one. The function runs once that is ready,
-// and its error goes to the lookup that caused the build. It never runs if the build
-// fails.
+// AfterBuild has fn run once the outermost singleton that ctx is in the middle of building
+// is ready, and reports whether there is one.
 func AfterBuild(ctx context.Context, fn func(context.Context) error) bool {
 	var outermost *build
 	for b := buildIn(ctx); b != nil; b = b.caller() {
-		if b.definition.scope == nil {
+		if b.supplier.Lifetime == Singleton {
 			outermost = b
 		}
 	}
@@ -117,14 +118,14 @@ func (b *build) ended() <-chan struct{} {
 	return b.done
 }
 
-// await waits for b on behalf of a caller who wants d, unless b is itself
+// await waits for b on behalf of a caller who wants s, unless b is itself
 // waiting for that caller.
-func (b *build) await(ctx context.Context, d *Definition) error {
+func (b *build) await(ctx context.Context, s *Supplier) error {
 	if waiter := buildIn(ctx); waiter != nil {
 		waits.Lock()
 		if path := b.pathOfWaits(waiter); path != nil {
 			waits.Unlock()
-			return cycleOfBuilds(d, path)
+			return cycleOfBuilds(s, path)
 		}
 		b.waiters = append(b.waiters, waiter)
 		waits.Unlock()
@@ -138,10 +139,10 @@ func (b *build) await(ctx context.Context, d *Definition) error {
 	select {
 	case <-b.ended():
 		return nil
-	case <-d.container.ledger.closing:
-		return d.stopped()
+	case <-s.container.closing:
+		return s.stopped()
 	case <-ctx.Done():
-		return d.failure(nil, "gave up waiting for it to be built: %w", context.Cause(ctx))
+		return s.failed("gave up waiting for it to be built: %w", context.Cause(ctx))
 	}
 }
 
@@ -153,7 +154,7 @@ func (b *build) pathOfWaits(inner *build) []*build {
 			return nil
 		}
 		if caller := held.caller(); caller != nil {
-			return grow(held.waiters, caller)
+			return append(slices.Clip(held.waiters), caller)
 		}
 		return held.waiters
 	})
@@ -169,29 +170,30 @@ func (b *build) pathTo(inner *build) []*build {
 	return b.pathOfWaits(inner)
 }
 
-func cycleOfBuilds(wanted *Definition, path []*build) *Error {
-	var chain []*Definition
+func cycleOfBuilds(wanted *Supplier, path []*build) error {
+	var chain []*Supplier
 	for _, b := range path {
-		chain = append(chain, b.definition)
+		chain = append(chain, b.supplier)
 	}
-	return problem(ErrCycle, "it is asked for while it is being built: %s", listNames(append(chain, wanted), " → ")).
-		note("call the Provider, or Get, after the constructor and init have returned").about(wanted)
+	return wanted.Component.About(
+		fault.New(fault.ErrCycle, "it is asked for while it is being built: %s", strings.Join(namesOf(append(chain, wanted)), " → ")).
+			Note("call the Provider, or Get, after the constructor and init have returned"))
 }
 
-// noteLookup records that a singleton has looked d up while being built, which
-// makes d its dependency.
-func (c *Container) noteLookup(ctx context.Context, d *Definition) {
-	if c.busy.Load() == 0 {
-		return
+// awaitAll waits for builds to end, except for those that wait for the caller.
+func awaitAll(ctx context.Context, running []*build) error {
+	var errs []error
+	for _, b := range running {
+		if caller := buildIn(ctx); caller != nil && b.pathTo(caller) != nil {
+			continue
+		}
+		select {
+		case <-b.ended():
+		case <-ctx.Done():
+			if !b.finished.Load() {
+				errs = append(errs, b.supplier.Component.About(fault.New(nil, "it is still being built: %w", context.Cause(ctx))))
+			}
+		}
 	}
-	b := buildIn(ctx)
-	if b == nil || b.definition.container != c {
-		return
-	}
-	user := b.definition
-	user.mu.Lock()
-	defer user.mu.Unlock()
-	if !slices.Contains(user.lookedUp, d) {
-		user.lookedUp = append(user.lookedUp, d)
-	}
+	return errors.Join(errs...)
 }

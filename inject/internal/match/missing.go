@@ -1,0 +1,122 @@
+package match
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/vernal-go/vernal/inject/internal/fault"
+	"github.com/vernal-go/vernal/inject/internal/shape"
+	"github.com/vernal-go/vernal/internal/names"
+)
+
+// maxDiagnosed is how many missing components one report looks into. Each look visits
+// every component, and nobody reads that many.
+const maxDiagnosed = 200
+
+// BeginReport lets Missing look into as many needs again.
+func (c *Catalog) BeginReport() { c.diagnosed.Store(0) }
+
+// Missing explains why nothing answers n.
+func (c *Catalog) Missing(n Need) *fault.Error {
+	if n.isBareAny() {
+		return missing("any matches only with a name or a qualifier").Note("add one, or ask for a narrower type")
+	}
+	if c.diagnosed.Add(1) > maxDiagnosed {
+		return missing("nothing provides %s", n)
+	}
+
+	var typed, leftOut, others []*Candidate
+	for level := range c.levels {
+		for _, other := range level.all {
+			switch {
+			case other.LeftOut != "":
+				leftOut = append(leftOut, other)
+			case other.Builtin && level != c:
+			case shape.Fits(other.Type, n.Type):
+				typed = append(typed, other)
+			default:
+				others = append(others, other)
+			}
+		}
+	}
+	err := n.noneOf(typed)
+	for _, other := range capped(n.filter(leftOut)) {
+		err.Note("%s is left out: %s", other, other.LeftOut)
+	}
+	if len(typed) == 0 {
+		n.noteNearMisses(err, others)
+	} else if n.Name == "" && len(n.Qualifiers) > 0 {
+		n.noteNearMisses(err, keep(others, n.isQualified))
+	}
+	return err
+}
+
+func missing(format string, args ...any) *fault.Error {
+	return fault.New(fault.ErrMissing, format, args...)
+}
+
+func (n Need) isQualified(c *Candidate) bool { return n.lacking(c) == "" }
+
+// noneOf says why none of the components of the right type is a candidate.
+func (n Need) noneOf(typed []*Candidate) *fault.Error {
+	if len(typed) == 0 {
+		return missing("nothing provides %s", n)
+	}
+	what := names.Type(n.Type)
+	if shape.IsAny(n.Type) {
+		what = "component"
+	}
+	named := keep(typed, func(c *Candidate) bool { return n.judge(c) != wrongName })
+	if len(named) == 0 {
+		err := n.noteCandidates(missing("no %s is named %q", what, n.Name), typed)
+		if slices.ContainsFunc(typed, func(c *Candidate) bool { return slices.Contains(c.Qualifiers, n.Name) }) {
+			return err.Note("%q is a qualifier: write %q, with a comma first", n.Name, ","+n.Name)
+		}
+		return err.Suggest(n.Name, words(typed, false))
+	}
+
+	for _, qualifier := range n.Qualifiers {
+		if known := words(named, true); !slices.Contains(known, qualifier) {
+			if n.Name != "" {
+				what += fmt.Sprintf(" named %q", n.Name)
+			}
+			err := n.noteCandidates(missing("no %s has the qualifier %q", what, qualifier), named)
+			return err.Suggest(qualifier, append(known, "optional"))
+		}
+	}
+	qualified := keep(named, n.isQualified)
+	if len(qualified) == 0 {
+		return n.noteCandidates(missing("no %s has all of the qualifiers %s", what, strings.Join(n.Qualifiers, ", ")), named)
+	}
+
+	err := missing("no %s can be injected here", what)
+	for _, c := range capped(qualified) {
+		err.Note("%s %s", c, n.whyNot(c))
+	}
+	return err
+}
+
+func (n Need) noteCandidates(err *fault.Error, found []*Candidate) *fault.Error {
+	if shape.IsAny(n.Type) && len(found) > maxListed {
+		return err // every component is one, and a sample would mislead
+	}
+	return err.Note("candidates: %s", listed(found))
+}
+
+// words lists what a selector could call the components by.
+func words(list []*Candidate, qualifiers bool) (found []string) {
+	for _, c := range list {
+		if qualifiers {
+			found = append(found, c.Qualifiers...)
+		}
+		found = append(found, c.Names...)
+	}
+	return found
+}
+
+func (n Need) wrongType(c *Candidate) *fault.Error {
+	err := fault.Invalid("the name %q belongs to %s, which is no %s", n.Name, c.typeAndPlace(), names.Type(n.Type))
+	n.noteNearMisses(err, []*Candidate{c})
+	return err
+}

@@ -1,0 +1,106 @@
+package match
+
+import (
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/vernal-go/vernal/inject/internal/shape"
+	"github.com/vernal-go/vernal/internal/names"
+	"github.com/vernal-go/vernal/tags"
+)
+
+// A Need asks for components.
+type Need struct {
+	tags.Selector
+	Type  reflect.Type
+	From  *Candidate // who asks, if a component does
+	Field string     // the name of the field that asks
+
+	Parameter   bool // a constructor's parameter asks
+	MayBeEmpty  bool // a collection needs no member
+	Provider    bool // Type is an inject.Provider
+	SeesPrivate bool
+}
+
+// String says what is asked for, such as: shop.Store named "disk".
+func (n Need) String() string {
+	text := names.Type(n.Type)
+	if n.Name != "" {
+		text += fmt.Sprintf(" named %q", n.Name)
+	}
+	if len(n.Qualifiers) > 0 {
+		text += " [" + strings.Join(n.Qualifiers, ", ") + "]"
+	}
+	return text
+}
+
+// A verdict says whether a component is a candidate, or the first reason why not.
+type verdict int
+
+const (
+	eligible verdict = iota
+	wrongType
+	wrongName
+	needsName
+	lacksQualifier
+	hidden
+	itself
+)
+
+func (n Need) judge(c *Candidate) verdict {
+	switch {
+	case !shape.Fits(c.Type, n.Type), n.isBareAny():
+		return wrongType
+	case n.Name != "" && !slices.Contains(c.Names, n.Name):
+		return wrongName
+	case n.Name == "" && c.ByNameOnly:
+		return needsName
+	case n.lacking(c) != "":
+		return lacksQualifier
+	case !n.sees(c):
+		return hidden
+	case c == n.From:
+		return itself
+	}
+	return eligible
+}
+
+// isBareAny reports whether the need would match everything, which counts as nothing.
+func (n Need) isBareAny() bool { return n.Name == "" && len(n.Qualifiers) == 0 && shape.IsAny(n.Type) }
+
+// lacking returns the first qualifier that c does not have. Names count as qualifiers.
+func (n Need) lacking(c *Candidate) string {
+	for _, qualifier := range n.Qualifiers {
+		if !slices.Contains(c.Qualifiers, qualifier) && !slices.Contains(c.Names, qualifier) {
+			return qualifier
+		}
+	}
+	return ""
+}
+
+func (n Need) sees(c *Candidate) bool {
+	return !c.Private || n.SeesPrivate || n.From != nil && n.From.Module == c.Module
+}
+
+func (n Need) filter(pool []*Candidate) []*Candidate {
+	return keep(pool, func(c *Candidate) bool { return n.judge(c) == eligible })
+}
+
+// form returns the kind of collection that the need's type is, or else None.
+func (n Need) form() Form {
+	switch t := n.Type; {
+	case t.Kind() == reflect.Slice:
+		return Slice
+	case t.Kind() == reflect.Map && t.Key().Kind() == reflect.String:
+		return Map
+	}
+	return None
+}
+
+// ofMembers returns the need for the members of a collection.
+func (n Need) ofMembers() Need {
+	n.Type = n.Type.Elem()
+	return n
+}

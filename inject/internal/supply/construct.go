@@ -1,0 +1,111 @@
+package supply
+
+import (
+	"context"
+	"reflect"
+	"slices"
+
+	"github.com/vernal-go/vernal/inject/internal/fault"
+	"github.com/vernal-go/vernal/inject/internal/shape"
+)
+
+func (s *Supplier) construct(ctx context.Context) (made Instance, err error) {
+	for _, earlier := range s.DependsOn {
+		if _, err := earlier.Instance(ctx); err != nil {
+			return made, err
+		}
+	}
+	switch {
+	case s.Constructor != nil:
+		made, err = s.callConstructor(ctx)
+	case s.Value != nil:
+		made.raw = s.Value
+	default:
+		made.raw = reflect.New(s.Type.Elem()).Interface()
+	}
+	if s.HasViews && s.Lifetime != Unshared {
+		made.wrappers = &wrappers{byView: map[*View]any{}}
+	}
+	made.value = made.raw
+	return made, err
+}
+
+func (s *Supplier) callConstructor(ctx context.Context) (made Instance, err error) {
+	var few [8]reflect.Value // most argument lists stay on the stack
+	args := slices.Grow(few[:0], len(s.Constructor.Args))[:len(s.Constructor.Args)]
+	if err := s.Constructor.resolve(ctx, args, nil); err != nil {
+		return made, err
+	}
+	results, err := shape.Call(s.Constructor.Func, args)
+	if err != nil {
+		return made, s.failed("the constructor failed: %w", err)
+	}
+	if made.raw = results[0].Interface(); shape.IsNil(made.raw) {
+		return Instance{}, s.Component.Failed(fault.Invalid("the constructor returned nil").
+			Note("return an error, or leave the component out with a condition"))
+	}
+	made.reused = s.MayReuse && s.isDependency(results[0], args) || len(s.Initializers) > 0 && s.container.hasInitialized(made.raw)
+	return made, nil
+}
+
+// resolve sets args to the values for a call.
+func (c *Call) resolve(ctx context.Context, args []reflect.Value, cycle unfinished) (err error) {
+	for i := range c.Args {
+		var value reflect.Value
+		switch a := &c.Args[i]; {
+		case a.Input != nil:
+			if value, err = a.Input.resolve(ctx, cycle); !value.IsValid() {
+				value = reflect.Zero(a.Input.Type)
+			}
+		case a.Struct != nil:
+			value = reflect.New(a.Struct).Elem()
+			err = fill(ctx, value, a.Fields, cycle)
+		default:
+			value = reflect.ValueOf(ctx)
+		}
+		if err != nil {
+			return err
+		}
+		args[i] = value
+	}
+	return nil
+}
+
+// isDependency reports whether the constructor's result is another component: one of its
+// arguments, a part of one, or a singleton that it looked up.
+func (s *Supplier) isDependency(result reflect.Value, args []reflect.Value) bool {
+	for i, a := range s.Constructor.Args {
+		if a.Input != nil && a.Input.holds(args[i], result) {
+			return true
+		}
+		for _, f := range a.Fields {
+			if field, ok := f.In(args[i]); ok && f.Input.holds(field, result) {
+				return true
+			}
+		}
+	}
+	return slices.ContainsFunc(s.Component.Uses(), func(other *Supplier) bool {
+		return shape.Same(reflect.ValueOf(other.Built()), result)
+	})
+}
+
+func (s *Supplier) inject(ctx context.Context, made Instance, cycle unfinished) error {
+	if len(s.Fields) == 0 || made.reused {
+		return nil
+	}
+	return fill(ctx, reflect.ValueOf(made.raw).Elem(), s.Fields, cycle)
+}
+
+func fill(ctx context.Context, holder reflect.Value, fields []Field, cycle unfinished) error {
+	for _, f := range fields {
+		if f.KeepsSet && f.IsSet(holder) {
+			continue
+		}
+		value, err := f.Input.resolve(ctx, cycle)
+		if err != nil {
+			return err
+		}
+		f.Set(holder, value)
+	}
+	return nil
+}

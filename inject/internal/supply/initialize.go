@@ -1,0 +1,75 @@
+package supply
+
+import (
+	"context"
+	"fmt"
+	"reflect"
+	"strings"
+
+	"github.com/vernal-go/vernal/inject/internal/fault"
+	"github.com/vernal-go/vernal/inject/internal/shape"
+	"github.com/vernal-go/vernal/internal/guard"
+	"github.com/vernal-go/vernal/internal/names"
+)
+
+// initialize runs the initializers between the two kinds of post-processor.
+func (s *Supplier) initialize(ctx context.Context, made *Instance, undo *disposals) error {
+	if err := s.process(ctx, made, true); err != nil {
+		return err
+	}
+	for _, initialize := range s.Initializers {
+		var destroy func(context.Context) error
+		err := guard.Call(func() (err error) {
+			destroy, err = initialize(ctx, made.raw, made.reused)
+			return err
+		})
+		if err != nil {
+			return s.failed("init failed: %w", err)
+		}
+		undo.add(s, destroy)
+	}
+	return s.process(ctx, made, false)
+}
+
+// process runs the post-processors of one side of init.
+func (s *Supplier) process(ctx context.Context, made *Instance, beforeInit bool) error {
+	for _, p := range s.Processors {
+		if p.BeforeInit != beforeInit || made.reused && p.SawArguments {
+			continue
+		}
+		var result any
+		err := guard.Call(func() (err error) {
+			result, err = p.Process(ctx, made.value)
+			return err
+		})
+		switch {
+		case err != nil:
+			return s.failed("%s failed: %w", p.Label, err)
+		case shape.IsNil(result):
+			return s.Component.Failed(fault.Invalid("%s returned nil", p.Label))
+		case s.unit.cyclic && !shape.Same(reflect.ValueOf(result), reflect.ValueOf(made.value)):
+			return s.Component.About(SubstitutedInCycle(p.Label, namesOf(s.unit.members)))
+		case beforeInit && !shape.Fits(reflect.TypeOf(result), s.Type):
+			return s.Component.Failed(fault.Invalid("%s returned a %T, which is no %s", p.Label, result, names.Type(s.Type)))
+		}
+		if made.value = result; beforeInit {
+			made.raw = result
+		}
+	}
+	return nil
+}
+
+// SubstitutedInCycle is the fault of a processor that substitutes a member of a field cycle.
+func SubstitutedInCycle(processor fmt.Stringer, members []string) *fault.Error {
+	return fault.New(fault.ErrCycle, "%s substitutes it, but the others in its field cycle hold the original", processor).
+		Note("the cycle: %s", strings.Join(members, ", ")).
+		Note("break the cycle with an inject.Provider")
+}
+
+func namesOf(suppliers []*Supplier) []string {
+	found := make([]string, len(suppliers))
+	for i, s := range suppliers {
+		found[i] = s.Component.Name()
+	}
+	return found
+}

@@ -1,0 +1,153 @@
+package supply
+
+import (
+	"context"
+	"reflect"
+	"slices"
+	"sync/atomic"
+
+	"github.com/vernal-go/vernal/inject/internal/fault"
+	"github.com/vernal-go/vernal/inject/internal/match"
+	"github.com/vernal-go/vernal/inject/internal/shape"
+	"github.com/vernal-go/vernal/internal/names"
+)
+
+// An Input makes the value of one field, parameter or lookup. It is safe for concurrent use.
+type Input struct {
+	Subject Subject
+	Type    reflect.Type
+	Sources []Source
+	// Compute makes a value that is no component. The zero Value leaves a field alone.
+	Compute func(context.Context) (reflect.Value, error)
+
+	Form      match.Form
+	Constant  bool // its value never changes, and is worth keeping
+	RawWillDo bool // it takes the instance itself where a substitute has another type
+
+	kept atomic.Pointer[kept]
+}
+
+// A Source is one component that goes into a value.
+type Source struct {
+	Supplier *Supplier // nil if the view stands in
+	View     *View     // nil for the instance itself
+}
+
+func (s Source) component() Component {
+	if s.View != nil {
+		return s.View.Of
+	}
+	return s.Supplier.Component
+}
+
+// kept is a constant value, in the two forms that are quickest to use.
+type kept struct {
+	pointer any           // a *T, for Get
+	value   reflect.Value // of the input's very type, for fields and parameters
+}
+
+// resolve returns the input's value, or the zero Value if it has none. The members of the
+// field cycle being built are taken as they are.
+func (in *Input) resolve(ctx context.Context, cycle unfinished) (value reflect.Value, err error) {
+	if k := in.kept.Load(); k != nil {
+		return k.value, nil
+	}
+	switch {
+	case in.Compute != nil:
+		value, err = in.Compute(ctx)
+	case in.Form == match.Single:
+		value, _, err = in.fetch(ctx, in.Sources[0], in.Type, cycle)
+	case in.Form != match.None:
+		value, err = in.collect(ctx, cycle)
+	}
+	if in.Constant && err == nil {
+		pointer := reflect.New(in.Type)
+		pointer.Elem().Set(value)
+		in.kept.Store(&kept{pointer: pointer.Interface(), value: pointer.Elem()})
+	}
+	return value, err
+}
+
+// fetch returns one source as the consumer is to see it, and the instance behind.
+func (in *Input) fetch(ctx context.Context, from Source, want reflect.Type, cycle unfinished) (reflect.Value, Instance, error) {
+	var seen any
+	made, early := cycle[from.Supplier]
+	switch {
+	case from.View.StandsIn():
+		seen = from.View.StandIn()
+	case early:
+		seen = made.through(from.View)
+	default:
+		var err error
+		if made, err = from.Supplier.Instance(ctx); err != nil {
+			return reflect.Value{}, made, err
+		}
+		seen = made.through(from.View)
+	}
+
+	switch value := reflect.ValueOf(seen); {
+	case value.IsValid() && shape.Fits(value.Type(), want):
+		return value, made, nil
+	case in.RawWillDo && from.View == nil:
+		return reflect.ValueOf(made.raw), made, nil
+	}
+	return reflect.Value{}, made, in.Subject.Failed(
+		fault.Invalid("a post-processor made %s a %T, which is no %s", from.component(), seen, names.Type(want)).
+			Note("ask for an interface that both have"))
+}
+
+// collect makes a new slice or map, so that no two consumers share one. A component that
+// another's constructor has returned is in it once.
+func (in *Input) collect(ctx context.Context, cycle unfinished) (reflect.Value, error) {
+	var collection reflect.Value
+	if in.Form == match.Slice {
+		collection = reflect.MakeSlice(in.Type, len(in.Sources), len(in.Sources))
+	} else {
+		collection = reflect.MakeMapWithSize(in.Type, len(in.Sources))
+	}
+	var taken, reused []member
+	for _, from := range in.Sources {
+		value, made, err := in.fetch(ctx, from, in.Type.Elem(), cycle)
+		if err != nil {
+			return reflect.Value{}, err
+		}
+		next, rivals := member{value, reflect.ValueOf(made.raw)}, reused
+		if made.reused {
+			rivals = taken
+		}
+		if slices.ContainsFunc(rivals, next.same) {
+			continue
+		}
+		if in.Form == match.Slice {
+			collection.Index(len(taken)).Set(value)
+		} else {
+			collection.SetMapIndex(reflect.ValueOf(from.component().Name()).Convert(in.Type.Key()), value)
+		}
+		if taken = append(taken, next); made.reused {
+			reused = append(reused, next)
+		}
+	}
+	if in.Form == match.Slice {
+		collection = collection.Slice3(0, len(taken), len(taken))
+	}
+	return collection, nil
+}
+
+type member struct{ seen, raw reflect.Value }
+
+func (m member) same(other member) bool {
+	return shape.Same(m.raw, other.raw) || shape.Same(m.raw, other.seen) || shape.Same(m.seen, other.raw)
+}
+
+// holds reports whether object is among the components in a value of the input.
+func (in *Input) holds(value, object reflect.Value) bool {
+	if in.Form != match.Slice && in.Form != match.Map {
+		return in.Form == match.Single && shape.Same(value, object)
+	}
+	for _, member := range value.Seq2() {
+		if shape.Same(member, object) {
+			return true
+		}
+	}
+	return false
+}

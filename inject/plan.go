@@ -1,0 +1,168 @@
+package inject
+
+import (
+	"reflect"
+	"slices"
+
+	"github.com/vernal-go/vernal/inject/internal/fault"
+	"github.com/vernal-go/vernal/inject/internal/match"
+	"github.com/vernal-go/vernal/inject/internal/shape"
+	"github.com/vernal-go/vernal/inject/internal/supply"
+	"github.com/vernal-go/vernal/tags"
+)
+
+// planUnit is what dig calls for each unit. It is handed a supplier for each edge that
+// leaves the unit, and returns the suppliers of the members.
+func (c *Container) planUnit(members []*Definition, cyclic bool, needed []*supply.Supplier) []*supply.Supplier {
+	suppliers := c.instances.NewUnit(len(members), cyclic)
+	var within map[*Definition]*supply.Supplier
+	if cyclic {
+		within = make(map[*Definition]*supply.Supplier, len(members))
+		for i, d := range members {
+			within[d] = suppliers[i]
+		}
+	}
+	for i, d := range members {
+		taken := 0
+		for _, p := range d.points {
+			if p.role == asReceiver {
+				continue
+			}
+			p.input.Store(p.newInput(func(to *Definition) *supply.Supplier {
+				if s := within[to]; s != nil {
+					return s
+				}
+				taken++
+				return needed[taken-1]
+			}))
+		}
+		suppliers[i].Plan, needed = d.plan(needed[:taken]), needed[taken:]
+	}
+	return suppliers
+}
+
+// plan says how a component's instances are made, once its points have their inputs.
+func (d *Definition) plan(needs []*supply.Supplier) supply.Plan {
+	plan := supply.Plan{
+		Component: component{d}, Type: d.typ, Value: d.value, Needs: needs,
+		Initializers: d.initializers, Processors: d.planProcessors(), HasViews: d.interceptor != nil,
+		UsesContext: d.usesContext(),
+	}
+	if d.origin == FromConstructor {
+		plan.Constructor, plan.MayReuse = planCall(d.ctor, d.points, asParameter), d.mayReuse()
+	}
+	for _, p := range d.points {
+		switch in := p.input.Load(); {
+		case p.role == asField:
+			plan.Fields = append(plan.Fields, supply.Field{Field: p.field, Input: in, KeepsSet: d.origin == FromConstructor && !p.overwrite})
+		case p.role == asDependsOn && len(in.Sources) > 0:
+			plan.DependsOn = append(plan.DependsOn, in.Sources[0].Supplier)
+		}
+	}
+	switch {
+	case d.scope == nil:
+		plan.Lifetime = supply.Singleton
+	case d.scope.Shared():
+		plan.Lifetime, plan.Store = supply.Scoped, d.store
+	default:
+		plan.Lifetime = supply.Unshared
+	}
+	return plan
+}
+
+// planCall hands each parameter of fn the points that stand at its position.
+func planCall(fn reflect.Value, points []*Point, role role) *supply.Call {
+	call := &supply.Call{Func: fn, Args: make([]supply.Argument, fn.Type().NumIn())}
+	for _, p := range points {
+		if p.role != role {
+			continue
+		}
+		if arg := &call.Args[p.position-1]; p.field == nil {
+			arg.Input = p.input.Load()
+		} else {
+			arg.Struct, arg.Fields = p.field.Holder, append(arg.Fields, supply.Field{Field: p.field, Input: p.input.Load()})
+		}
+	}
+	return call
+}
+
+// newInput returns what makes the point's value, out of the suppliers of its targets.
+func (p *Point) newInput(supplierOf func(*Definition) *supply.Supplier) *supply.Input {
+	in := &supply.Input{Subject: subject{p}, Type: p.typ, Form: p.form, RawWillDo: p.role == asReceiver, Constant: p.isConstant()}
+	switch {
+	case p.supplier != nil:
+		in.Compute = p.callSupplier
+	case p.form == match.Provided:
+		in.Compute = p.newProvider
+	}
+	in.Sources = make([]supply.Source, len(p.targets))
+	for i, t := range p.targets {
+		if in.Sources[i].View = t.view; !t.view.StandsIn() {
+			in.Sources[i].Supplier = supplierOf(t.Definition)
+		}
+	}
+	return in
+}
+
+// isConstant reports whether the point is filled again and again, with the same value.
+func (p *Point) isConstant() bool {
+	switch d := p.consumer.definition; {
+	case d != nil && d.scope == nil && (p.role == asField || p.role == asParameter):
+		return false
+	case p.form == match.Single && len(p.targets) == 1:
+		t := p.targets[0]
+		return t.container == p.consumer.container && (t.scope == nil || t.view.StandsIn())
+	}
+	return p.form == match.Provided
+}
+
+// usesContext reports whether building the component hands a context to code that could
+// look something up with it.
+func (d *Definition) usesContext() bool {
+	if d.origin == FromConstructor && shape.TakesContext(d.ctor.Type()) || len(d.initializers)+len(d.processors) > 0 {
+		return true
+	}
+	for e := range d.edges {
+		if d.scope == nil && e.to.scope != nil {
+			return true
+		}
+	}
+	return slices.ContainsFunc(d.points, func(p *Point) bool { return p.tag.Key != tags.Inject })
+}
+
+// mayReuse reports whether the constructor can get hold of a component that it could
+// return, so that most constructors are spared the comparison.
+func (d *Definition) mayReuse() bool {
+	for e := range d.edges {
+		if t := e.to.Offers(); t.Kind() == reflect.Interface || d.typ.Kind() == reflect.Interface || t == d.typ {
+			return true
+		}
+	}
+	return false
+}
+
+// A component is a Definition as package supply sees it, and a subject is a Point. They
+// keep the methods below out of the API.
+type (
+	component struct{ *Definition }
+	subject   struct{ *Point }
+)
+
+func definitionBehind(s *supply.Supplier) *Definition {
+	return s.Component.(component).Definition //nolint:forcetypeassert // plan sets nothing else
+}
+
+func (s subject) Failed(f *fault.Error) error   { return s.failure(f) }
+func (c component) Failed(f *fault.Error) error { return c.withUsers(c.about(f)) }
+func (c component) About(f *fault.Error) error  { return c.about(f) }
+
+func (d *Definition) about(f *fault.Error) *Error { return placed(f, d.subject(), d.Place()) }
+
+func (c component) Uses() (used []*supply.Supplier) {
+	for _, dependency := range c.Dependencies() {
+		if s := dependency.On.supplier(); s != nil {
+			used = append(used, s)
+		}
+	}
+	return used
+}

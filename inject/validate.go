@@ -1,0 +1,133 @@
+package inject
+
+import (
+	"log/slog"
+	"reflect"
+	"slices"
+	"sync/atomic"
+
+	"github.com/vernal-go/vernal/inject/internal/condition"
+	"github.com/vernal-go/vernal/inject/internal/fault"
+	"github.com/vernal-go/vernal/inject/internal/match"
+	"github.com/vernal-go/vernal/inject/internal/supply"
+	"github.com/vernal-go/vernal/internal/guard"
+)
+
+// validate takes the registrations through the steps. Each step has a file of its name
+// here, which feeds a package of inject/internal and keeps what that returns.
+func (c *Container) validate() error {
+	r := c.register()
+	if err := c.adoptParent(); err != nil {
+		return err
+	}
+	r.edit()
+	roots := c.selectActive()
+	if c.onDemand {
+		return r.faults.err()
+	}
+	c.linking.Lock()
+	defer c.linking.Unlock()
+	return c.wire(roots, r.faults)
+}
+
+// wire is the rest of validation, for the roots and all that they need. Under OnDemand each
+// lookup calls it. The caller holds c.linking.
+func (c *Container) wire(roots []*Definition, known faults) error {
+	batch := c.matchAll(roots)
+	suppliers, cycles := c.link(batch)
+	if found := slices.Concat(known, batch.faults(), cycles); len(found) > 0 {
+		return found
+	}
+	c.publish(suppliers)
+	return nil
+}
+
+// register flattens the registrations into definitions.
+func (c *Container) register() *Registry {
+	r, module := &Registry{container: c, nodes: map[*registration]*condition.Node{}}, &match.Module{}
+	c.registry, r.selector.Offerers = r, r.offerers
+	builtin := func(name string, t reflect.Type, value any) {
+		traits := match.Traits{Names: []string{name}, Builtin: true}
+		r.include(&registration{component: &declaration{origin: FromInstance, typ: t, value: value, traits: traits}}, nil, module)
+	}
+	builtin("resolver", reflect.TypeFor[Resolver](), c)
+	builtin("logger", loggerType, slog.Default())
+	r.include(c.root, nil, module)
+	return r
+}
+
+func (c *Container) adoptParent() error {
+	var found faults
+	for _, p := range Settings[parentSetting](c.registry) {
+		if c.parent != nil && c.parent != p.container {
+			found.add("Parent", p.place, fault.Invalid("an app has one parent, and this is a second"))
+		} else if err := p.container.Validate(); err != nil {
+			found.add("Parent", p.place, fault.New(nil, "the parent is invalid: %w", err))
+		} else {
+			c.parent, c.instances.Parent = p.container, p.container.instances
+		}
+	}
+	c.registry.changed()
+	return found.err()
+}
+
+// selectActive applies conditions, replacements and post-processors. It returns the
+// definitions that are left, as a start is to ask for them.
+func (c *Container) selectActive() []*Definition {
+	r := c.registry
+	c.catalog = r.applyConditions()
+	active := r.Definitions()
+	for candidate, duplicate := range c.catalog.Duplicates() {
+		c.definitionOf(candidate).report(duplicate)
+	}
+	shadows := r.replace()
+	r.assignProcessors(active)
+	c.reached = make([]progress, len(c.definitions))
+	c.suppliers = make([]atomic.Pointer[supply.Supplier], len(c.definitions))
+
+	c.readSettings()
+	for _, check := range r.afterSelect {
+		r.faults.add("", Place{}, guard.Call(check))
+	}
+	return c.startOrder(append(shadows, active...))
+}
+
+func (c *Container) newCatalog() *match.Catalog {
+	all := make([]*match.Candidate, len(c.definitions))
+	for i, d := range c.definitions {
+		all[i] = &d.candidate
+	}
+	if c.parent == nil {
+		return match.NewCatalog(all, nil)
+	}
+	return match.NewCatalog(all, c.parent.catalog)
+}
+
+func (c *Container) readSettings() {
+	c.onDemand = c.registry.OnDemand()
+	c.tagHandlers = map[string]TagHandler{}
+	for _, tag := range Settings[customTag](c.registry) {
+		c.tagHandlers[tag.key] = tag.handler
+		c.tagKeys = append(c.tagKeys, tag.key)
+	}
+	if logger, _ := c.catalog.One(match.Need{Type: loggerType}); logger != nil && c.definitionOf(logger).scope == nil {
+		c.userLogger.Store(c.definitionOf(logger))
+	}
+}
+
+// startOrder puts the logger first, and those last that a start leaves unbuilt.
+func (c *Container) startOrder(definitions []*Definition) []*Definition {
+	var later []*Definition
+	order := make([]*Definition, 0, len(definitions)+1)
+	if d := c.userLogger.Load(); d != nil {
+		order = append(order, d)
+	}
+	for _, d := range definitions {
+		if d.scope == nil && !d.lazy {
+			order = append(order, d)
+		} else {
+			later = append(later, d)
+		}
+	}
+	return append(order, later...)
+}
