@@ -46,10 +46,25 @@ func read(t *testing.T, name string) string {
 	return string(data)
 }
 
+// usualProxies fills a module cache of the test's own from the usual one, where it can.
+func usualProxies(t *testing.T) string {
+	checkout := shell{t: t, dir: rig.Root()}
+	return "file://" + filepath.ToSlash(checkout.run("go", "env", "GOMODCACHE")) + "/cache/download," + checkout.run("go", "env", "GOPROXY")
+}
+
+// gitURL commits the checkout's files to the branch main of a new repository.
+func gitURL(t *testing.T) string {
+	checkout, repository := shell{t: t, dir: rig.Root()}, shell{t: t, dir: t.TempDir()}
+	repository.run("git", "init", "--bare", "--initial-branch=main")
+	git := []string{"--git-dir=" + repository.dir, "--work-tree=.", "-c", "user.name=test", "-c", "user.email=test@example.com", "-c", "commit.gpgsign=false"}
+	checkout.run("git", append(git, "add", ".")...)
+	checkout.run("git", append(git, "commit", "--message=Test")...)
+	return "file://" + filepath.ToSlash(repository.dir)
+}
+
 func TestAProgramOutsideTheCheckoutInstallsAndRuns(t *testing.T) {
 	checkout := shell{t: t, dir: rig.Root()}
-	// The module goes into a cache of the test's own, which is filled from the usual one.
-	proxies := "file://" + filepath.ToSlash(checkout.run("go", "env", "GOMODCACHE")) + "/cache/download," + checkout.run("go", "env", "GOPROXY")
+	proxies := usualProxies(t)
 	env := []string{"GOWORK=off", "GOSUMDB=off", "GOFLAGS=-modcacherw -trimpath -buildvcs=false", "GOMODCACHE=" + t.TempDir()}
 
 	var archive bytes.Buffer
@@ -73,13 +88,8 @@ func TestAProgramOutsideTheCheckoutInstallsAndRuns(t *testing.T) {
 	})
 
 	t.Run("from a git URL", func(t *testing.T) {
-		repository := shell{t: t, dir: t.TempDir()}
-		repository.run("git", "init", "--bare", "--initial-branch=main")
-		git := []string{"--git-dir=" + repository.dir, "--work-tree=.", "-c", "user.name=test", "-c", "user.email=test@example.com", "-c", "commit.gpgsign=false"}
-		checkout.run("git", append(git, "add", ".")...)
-		checkout.run("git", append(git, "commit", "--message=Test")...)
 		install(t, "main", "GOPROXY="+proxies, "GOPRIVATE="+modulePath, "GIT_CONFIG_COUNT=1",
-			"GIT_CONFIG_KEY_0=url.file://"+filepath.ToSlash(repository.dir)+".insteadOf", "GIT_CONFIG_VALUE_0=https://"+modulePath)
+			"GIT_CONFIG_KEY_0=url."+gitURL(t)+".insteadOf", "GIT_CONFIG_VALUE_0=https://"+modulePath)
 	})
 }
 
@@ -90,5 +100,5 @@ func TestTheCoreLinksNothingThatExtOrTheCommandNeeds(t *testing.T) {
 		modulePath, "go.uber.org/dig", "github.com/fatih/structtag", "go.yaml.in/yaml/v3", "github.com/pelletier/go-toml/v2",
 		"github.com/bmatcuk/doublestar/v4", "golang.org/x/text", "github.com/jackc/puddle/v2", "golang.org/x/sync",
 	}, strings.Fields(linked))
-	assert.NotRegexp(t, `sqlite|pgx|nats-server|go-smtp|chromedp|go.uber.org/fx|samber`, read(t, "go.mod"))
+	assert.NotRegexp(t, `sqlite|pgx|nats-server|go-smtp|chromedp|go.uber.org/fx|samber|excelize|fpdf|goose`, read(t, "go.mod"))
 }
