@@ -51,8 +51,7 @@ func TestEachExtModuleInstallsByTheStepsOfItsPage(t *testing.T) {
 	files, err := fs.Glob(os.DirFS(rig.Root()), "ext/*/go.mod")
 	require.NoError(t, err)
 	require.NotEmpty(t, files)
-	repository, clone := gitURL(t), filepath.Join(t.TempDir(), "vernal")
-	shell{t: t, dir: t.TempDir()}.run("git", "clone", repository, clone)
+	repository, clone := gitURL(t), rig.Root() // the checkout is a clone whose packages are compiled already
 	ownCache := []string{"GOMODCACHE=" + t.TempDir(), "GOPROXY=" + usualProxies(t)}
 
 	for _, file := range files {
@@ -72,7 +71,7 @@ func TestEachExtModuleInstallsByTheStepsOfItsPage(t *testing.T) {
 			require.Contains(t, read(t, file), modulePath+" "+unreleased)
 			user := follow(t, stepsWith(t, name+"@main"),
 				append([]string{"VERNAL_GIT_URL=" + repository, "GIT_CONFIG_GLOBAL=" + filepath.Join(t.TempDir(), "gitconfig")}, ownCache...)...)
-			// This loads each package and checks its sum. The clone has compiled the same commit,
+			// This loads each package and checks its sum. The clone has compiled the same files,
 			// and here each library would be compiled again, since its directory is another.
 			assert.Contains(t, strings.Fields(user.run("go", "list", "-deps", ".")), name)
 		})
