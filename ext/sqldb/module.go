@@ -6,6 +6,7 @@ import (
 
 	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/config/resource"
+	"github.com/vernal-go/vernal/ext/internal/poolhook"
 	"github.com/vernal-go/vernal/ext/tx"
 	"github.com/vernal-go/vernal/inject"
 )
@@ -30,12 +31,15 @@ func Pool(prefix, qualifier string, opts ...inject.Option) inject.Registration {
 	}
 	return inject.Module("sqldb", resource.Module, tx.Module, warnings,
 		config.Bind[Config](prefix, inject.Name(settings), inject.ByNameOnly(), shared),
-		inject.Provide(openPool, inject.Args(settings), as(pool)),
+		inject.Struct[poolhook.Hook](inject.Name(poolhook.NameFor(pool)), inject.Builtin(), inject.ByNameOnly(), shared),
+		inject.Provide(openPool, inject.Args(settings, poolhook.NameFor(pool)), as(pool)),
 		inject.Provide(newDB, inject.Args(pool, settings), as(queries), inject.Attach(keyPrefix(prefix))),
 		inject.Provide((*DB).Manager, inject.Args(queries), as(qualifier+"Tx")),
 	)
 }
 
-func openPool(ctx context.Context, c *Config) (*sql.DB, error) { return Open(ctx, *c) }
+func openPool(ctx context.Context, c *Config, hook *poolhook.Hook) (*sql.DB, error) {
+	return open(ctx, *c, hook.Connected)
+}
 
 func newDB(pool *sql.DB, c *Config) *DB { return New(pool, tx.Patience(c.withDefaults().Patience)) }

@@ -17,7 +17,9 @@ import (
 // Unless its URL says otherwise, SQLite gets foreign keys, a write-ahead log, a busy
 // timeout, times that sort, and transactions that take the write lock as they begin.
 // MySQL gets times as time.Time, and with a mysql:// URL, a session in UTC.
-func Open(ctx context.Context, c Config) (*sql.DB, error) {
+func Open(ctx context.Context, c Config) (*sql.DB, error) { return open(ctx, c, nil) }
+
+func open(ctx context.Context, c Config, connected func(context.Context, *sql.DB) error) (*sql.DB, error) {
 	if err := c.Validate(); err != nil {
 		return nil, err
 	}
@@ -26,7 +28,13 @@ func Open(ctx context.Context, c Config) (*sql.DB, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := runScripts(ctx, pool, c); err != nil {
+	if connected != nil {
+		err = connected(ctx, pool)
+	}
+	if err == nil {
+		err = runScripts(ctx, pool, c)
+	}
+	if err != nil {
 		return nil, errors.Join(err, pool.Close())
 	}
 	pool.SetMaxIdleConns(c.MaxIdle)

@@ -85,8 +85,7 @@ func (db *DB) runBare(ctx context.Context, f *flavour, statements []sqltext.Stat
 	})
 }
 
-// preserving calls run, and then resets its connection or has it discarded. That of
-// SQLite is reset, since it may be all there is of a database in memory.
+// preserving calls run, and then resets its connection or has it discarded.
 func (f *flavour) preserving(ctx context.Context, on tx.Querier, discard func(), run func() error) error {
 	if f.Dialect != dialect.SQLite {
 		if f != unknownFlavour { // a mock has just the one
@@ -94,7 +93,7 @@ func (f *flavour) preserving(ctx context.Context, on tx.Querier, discard func(),
 		}
 		return run()
 	}
-	before, err := readSQLiteState(ctx, on)
+	restore, err := dialect.SaveSQLite(ctx, on)
 	if err != nil {
 		return Translate(err)
 	}
@@ -102,7 +101,7 @@ func (f *flavour) preserving(ctx context.Context, on tx.Querier, discard func(),
 	if _, inTransaction := on.(*sql.Tx); inTransaction && err != nil {
 		return err // the rollback resets it
 	}
-	if failure := before.restore(context.WithoutCancel(ctx), on); failure != nil {
+	if failure := restore(context.WithoutCancel(ctx)); failure != nil {
 		discard()
 		return errors.Join(err, fmt.Errorf("cannot reset the connection after the script: %w", failure))
 	}

@@ -1,13 +1,11 @@
-package sqldb
+package dialect
 
 import (
 	"context"
 	"database/sql"
 	"errors"
+	"fmt"
 	"slices"
-	"strings"
-
-	"github.com/vernal-go/vernal/ext/tx"
 )
 
 // connectionPragmas are those whose effect stays with a connection, not with its file.
@@ -24,7 +22,15 @@ type sqliteState struct {
 	removals []string // the statements that remove its temporary objects and attached databases
 }
 
-func readSQLiteState(ctx context.Context, on tx.Querier) (state sqliteState, err error) {
+// SaveSQLite returns a function that gives a connection to SQLite its present pragmas back,
+// and removes the temporary objects and attached databases that it has got since. Others
+// are simply discarded, but this one may be all there is of a database in memory.
+func SaveSQLite(ctx context.Context, on Querier) (restore func(context.Context) error, err error) {
+	state, err := readSQLiteState(ctx, on)
+	return func(ctx context.Context) error { return state.restore(ctx, on) }, err
+}
+
+func readSQLiteState(ctx context.Context, on Querier) (state sqliteState, err error) {
 	for _, name := range connectionPragmas {
 		if _, inTransaction := on.(*sql.Tx); inTransaction {
 			break // where a script has no PRAGMA
@@ -51,7 +57,7 @@ func readSQLiteState(ctx context.Context, on tx.Querier) (state sqliteState, err
 	return state, errors.Join(err, rows.Err(), rows.Close())
 }
 
-func (s sqliteState) restore(ctx context.Context, on tx.Querier) error {
+func (s sqliteState) restore(ctx context.Context, on Querier) error {
 	now, err := readSQLiteState(ctx, on)
 	if err != nil {
 		return err
@@ -59,7 +65,7 @@ func (s sqliteState) restore(ctx context.Context, on tx.Querier) error {
 	var statements []string
 	for i, pragma := range s.pragmas {
 		// Turning the write-ahead log on or off is a change to the file, and is meant to last.
-		if changed := now.pragmas[i]; changed != pragma && !hasSuffix(strings.ToLower(changed), "= wal", "= delete") {
+		if changed := now.pragmas[i]; changed != pragma && changed != "PRAGMA journal_mode = wal" && changed != "PRAGMA journal_mode = delete" {
 			statements = append(statements, pragma)
 		}
 	}
@@ -70,7 +76,7 @@ func (s sqliteState) restore(ctx context.Context, on tx.Querier) error {
 	}
 	for _, statement := range statements {
 		if _, err := on.ExecContext(ctx, statement); err != nil {
-			return failed(ctx, statement, err)
+			return fmt.Errorf("%s: %w", statement, err)
 		}
 	}
 	return nil

@@ -1,0 +1,2 @@
+-- +goose Up
+INSERT INTO books VALUES ('9780141439587', 'Emma');
