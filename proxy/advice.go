@@ -117,10 +117,11 @@ type declaration struct {
 	order    rank.Rank
 	optional bool
 
-	// It has either a function, or a method of each component that it is attached to.
-	prepare func(Method) (Advice, error)
-	method  any
-	call    func(receiver any, c *Call) error
+	// It has one of two functions, or a method of each component that it is attached to.
+	prepare   func(Method) (Advice, error)
+	perTarget func() Advice
+	method    any
+	call      func(receiver any, c *Call) error
 }
 
 func declare(pointcut string, missing bool, opts []Option) *declaration {

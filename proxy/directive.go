@@ -62,6 +62,9 @@ func (a *annotation) check() error {
 	return &inject.Error{Subject: "proxy.Annotate", Place: a.place, Err: err}
 }
 
+// Annotated tells vernal check which type has its directives registered.
+func (a *annotation) Annotated() reflect.Type { return a.on }
+
 func (a *annotation) isOnInterface() bool { return a.on.Kind() == reflect.Interface }
 
 func (a *annotation) declares(method string) bool {
@@ -78,21 +81,6 @@ func (a *annotation) concerns(t reflect.Type) bool {
 		return t.Implements(a.on)
 	}
 	return names.Indirect(t) == names.Indirect(a.on)
-}
-
-// warnOfUnread logs the directives of components that no pointcut names, since such a
-// one is often misspelt, or lacks the module that gives it meaning. It is no error:
-// a profile may leave advice out on purpose.
-func (w *weaver) warnOfUnread(r *inject.Registry) {
-	warned := map[string]bool{}
-	for _, a := range w.annotations {
-		reads := func(other *advisor) bool { return strings.Contains(other.pointcut, a.Name) }
-		carries := func(d *inject.Definition) bool { return d.Origin() != inject.FromReplace && a.concerns(d.Type()) }
-		if !warned[a.Name] && !slices.ContainsFunc(w.advisors, reads) && slices.ContainsFunc(r.Definitions(), carries) {
-			warned[a.Name] = true
-			r.Logger().Warn("vernal: no pointcut names this directive, so it may have no effect", "directive", a.Name, "place", a.place.String())
-		}
-	}
 }
 
 // sortAnnotations puts the nearest first.

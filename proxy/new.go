@@ -65,7 +65,7 @@ func Stub[T any](r *inject.Registry) (func(handle Advice) T, error) {
 func wrapByHand[T any](w *weaver, target T) (made T, err error) {
 	s, found, err := w.byHand(reflect.TypeFor[T](), target)
 	if err == nil {
-		err = errors.Join(w.checkMatches([]*subject{s}), s.advise())
+		err = errors.Join(w.checkMatches([]*subject{s}, nil), s.advise())
 	}
 	if err == nil {
 		made, _ = found.wrap(s.routes(found), &source{fixed: target}).(T)

@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"log/slog"
 	"math/rand/v2"
+	"reflect"
+	"strings"
 	"time"
 
 	"github.com/vernal-go/vernal/inject"
@@ -84,16 +86,35 @@ func pause(ctx context.Context, delay time.Duration) error {
 }
 
 // Timeout returns advice that gives each call's context a deadline. Go cannot interrupt
-// a method, so it must heed its context. On a method that takes none, each call fails.
-func Timeout(limit time.Duration) Advice {
-	return func(c *Call) error {
-		if !c.route.TakesContext() {
-			return fmt.Errorf("%w: proxy.Timeout cannot limit %s, which takes no context", inject.ErrInvalid, c)
-		}
-		ctx, cancel := context.WithTimeout(c.Context(), limit)
-		defer cancel()
-		c.SetContext(ctx)
-		return c.Proceed()
+// a method, so it must heed its context. On a method that takes none, validation warns,
+// and each call fails.
+func Timeout(limit time.Duration) Advice { return timeout(limit).around }
+
+type timeout time.Duration
+
+func (t timeout) around(c *Call) error {
+	if !c.route.TakesContext() {
+		return fmt.Errorf("%w: proxy.Timeout cannot limit %s, which takes no context", inject.ErrInvalid, c)
+	}
+	ctx, cancel := context.WithTimeout(c.Context(), time.Duration(t))
+	defer cancel()
+	c.SetContext(ctx)
+	return c.Proceed()
+}
+
+// isTimeout relies on all values of one method having the same code.
+func isTimeout(advice Advice) bool {
+	return reflect.ValueOf(advice).Pointer() == reflect.ValueOf(Timeout(0)).Pointer()
+}
+
+func cannotLimit(place inject.Place, methods []string) error {
+	return &inject.Error{
+		Subject: "advice", Place: place,
+		Err: fmt.Errorf("proxy.Timeout cannot limit a method that takes no context, so each call fails: %s", strings.Join(methods, ", ")),
+		Notes: []string{
+			"give the method a context.Context as its first parameter",
+			`if it is meant to have none, add "&& args(context.Context, ..)" to the pointcut`,
+		},
 	}
 }
 

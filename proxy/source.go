@@ -79,6 +79,9 @@ func (s *source) invoke(c *Call) (err error) {
 	if err != nil {
 		return err
 	}
+	if inner, isProxy := target.(dispatching); isProxy && len(c.route.chain) > 0 {
+		target = inner.after(c.route)
+	}
 	return c.frame.Invoke(c.ctx, target)
 }
 

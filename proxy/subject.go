@@ -12,6 +12,7 @@ import (
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/guard"
 	"github.com/vernal-go/vernal/internal/names"
+	"github.com/vernal-go/vernal/internal/syntax/directive"
 	"github.com/vernal-go/vernal/internal/syntax/pointcut"
 )
 
@@ -97,7 +98,7 @@ func (s *subject) survey() {
 // One with a directive of its own is meant to have advice all the same.
 func (s *subject) isHook(m reflect.Method) bool {
 	hook := m.Type == reflect.TypeFor[func(context.Context) error]() && slices.Contains([]string{"Init", "Destroy", "Start", "Stop"}, m.Name)
-	return m.Type == reflect.TypeFor[Advice]() || hook && !slices.ContainsFunc(s.annotations, func(a *annotation) bool { return a.method == m.Name })
+	return m.Name == directive.Marker || m.Type == reflect.TypeFor[Advice]() || hook && !slices.ContainsFunc(s.annotations, func(a *annotation) bool { return a.method == m.Name })
 }
 
 func (s *subject) cover(iface reflect.Type) {
@@ -133,17 +134,24 @@ func (s *subject) describe(declared reflect.Method) *method {
 func (s *subject) advise() error {
 	var errs []error
 	for _, a := range s.weaver.advisors {
-		var advised []string
+		var advised, unlimited []string
+		prepare := a.preparer()
 		for _, m := range s.methods {
 			if !a.appliesTo(s, &m.site) {
 				continue
 			}
-			advice, err := a.adviceFor(m.Method)
+			advice, err := prepare(m.Method)
 			if err != nil {
 				errs = append(errs, fmt.Errorf("its method %s cannot have the advice %s: %w", m.Name, a, err))
 			} else if advice != nil {
 				m.chain, advised = append(m.chain, link{a, advice}), append(advised, m.Name)
+				if len(m.site.Interfaces) > 0 && !m.TakesContext() && isTimeout(advice) {
+					unlimited = append(unlimited, names.Type(m.site.Interfaces[0])+"."+m.Name)
+				}
 			}
+		}
+		if len(unlimited) > 0 {
+			s.weaver.warn(cannotLimit(a.place, unlimited))
 		}
 		if len(advised) > 0 && s.definition != nil {
 			s.definition.Remark(fmt.Sprintf("advice on %s: %s", strings.Join(advised, ", "), a))
@@ -153,6 +161,14 @@ func (s *subject) advise() error {
 		}
 	}
 	return errors.Join(errs...)
+}
+
+// preparer returns what makes the advice for each method of one subject.
+func (a *advisor) preparer() func(Method) (Advice, error) {
+	if a.perTarget != nil {
+		return (&targetStates{create: a.perTarget}).adviceFor
+	}
+	return a.adviceFor
 }
 
 func (a *advisor) adviceFor(m Method) (advice Advice, err error) {

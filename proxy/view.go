@@ -110,15 +110,19 @@ func withoutRepeats(routes []*route, instance any) []*route {
 	routes = slices.Clone(routes)
 	for i, r := range routes {
 		for _, done := range inner.dispatches() {
-			if done.Name != r.Name {
-				continue
+			if done.Name == r.Name {
+				routes[i] = r.without(done)
 			}
-			trimmed := *r
-			trimmed.chain = slices.DeleteFunc(slices.Clone(r.chain), func(l link) bool {
-				return slices.ContainsFunc(done.chain, func(other link) bool { return other.from == l.from })
-			})
-			routes[i] = &trimmed
 		}
 	}
 	return routes
+}
+
+// without returns a copy of the route that lacks the advice of another.
+func (r *route) without(other *route) *route {
+	trimmed := *r
+	trimmed.chain = slices.DeleteFunc(slices.Clone(r.chain), func(l link) bool {
+		return slices.ContainsFunc(other.chain, func(done link) bool { return done.from == l.from })
+	})
+	return &trimmed
 }

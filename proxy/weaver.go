@@ -1,16 +1,13 @@
 package proxy
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"reflect"
 	"slices"
 	"sync"
 
 	"github.com/vernal-go/vernal/inject"
-	"github.com/vernal-go/vernal/internal/names"
 	"github.com/vernal-go/vernal/internal/rank"
 	"github.com/vernal-go/vernal/internal/syntax/pointcut"
 	"github.com/vernal-go/vernal/lifecycle"
@@ -24,7 +21,10 @@ type weaver struct {
 	advisors    []*advisor // the outermost first
 	wrappers    []*wrapper
 	annotations []*annotation // the nearest first
+	ignored     []string      // the directives that may have no effect
 	state       sync.Map      // of ready-made advice, which apps must not share
+	warn        func(error)
+	whole       bool // the app is no slice of one, as a test takes
 
 	mu       sync.Mutex
 	aspects  []*aspect // that are linked and built at start
@@ -35,35 +35,46 @@ type weaver struct {
 // An advisor is a declaration in one container.
 type advisor struct {
 	*declaration
-	selects pointcut.Pointcut
-	aspect  *aspect // nil for a function
+	parsed *pointcut.Pointcut
+	aspect *aspect // nil for a function
 }
+
+func (a *advisor) selects(site *pointcut.Site) bool { return a.parsed.Selects(site) }
 
 // appliesTo is selects, but advice never applies to its own component, which it could
 // then not call.
 func (a *advisor) appliesTo(s *subject, site *pointcut.Site) bool {
-	return (a.aspect == nil || a.aspect.definition != s.definition) && a.selects(site)
+	return !a.belongsTo(s) && a.selects(site)
+}
+
+func (a *advisor) belongsTo(s *subject) bool {
+	return a.aspect != nil && a.aspect.definition == s.definition
 }
 
 func install(r *inject.Registry) error {
 	w := &weaver{}
 	r.Add(lifecycle.At(lifecycle.Constructed, w.meetAspects), lifecycle.At(lifecycle.Closing, w.closePools))
+	registered := r.Definitions() // with those that conditions leave out
 	r.AfterSelect(func() error {
 		if err := w.read(r); err != nil || r.OnDemand() {
 			return err
 		}
-		w.warnOfUnread(r)
-		var subjects []*subject
-		for _, d := range r.Definitions() {
-			if !d.Builtin() && len(w.advisors) > 0 {
-				subjects = append(subjects, w.component(d))
-			}
-		}
-		return w.checkMatches(subjects)
+		w.whole = true
+		w.warnOfUnread(r.Definitions(), registered)
+		return w.checkMatches(w.subjects(r.Definitions()), registered)
 	})
 	r.BeforeMatch(w.equip)
 	r.AfterLink(w.linked)
 	return nil
+}
+
+func (w *weaver) subjects(definitions []*inject.Definition) (all []*subject) {
+	for _, d := range definitions {
+		if !d.Builtin() && len(w.advisors) > 0 {
+			all = append(all, w.component(d))
+		}
+	}
+	return all
 }
 
 // read gathers the settings, and leaves out those that it reports.
@@ -84,6 +95,14 @@ func (w *weaver) read(r *inject.Registry) error {
 		}
 	}
 	sortAnnotations(w.annotations)
+	for _, found := range inject.Settings[ignoredDirective](r) {
+		w.ignored = append(w.ignored, string(found))
+	}
+	w.warn = r.Warn
+	named, err := readNames(r)
+	if !sound(err) {
+		return errors.Join(errs...) // each advice that uses the name would repeat it
+	}
 
 	owners := map[*declaration][]*aspect{}
 	for _, d := range r.Definitions() {
@@ -92,16 +111,19 @@ func (w *weaver) read(r *inject.Registry) error {
 		}
 	}
 	for _, declared := range inject.Settings[*declaration](r) {
-		selects, err := pointcut.Parse(declared.pointcut)
+		parsed, err := pointcut.Parse(declared.pointcut)
+		if err == nil {
+			err = named.Link(parsed)
+		}
 		if err = errors.Join(declared.fault, err); err != nil {
 			sound(&inject.Error{Subject: "advice", Place: declared.place, Err: err})
 			continue
 		}
-		if declared.prepare != nil {
-			w.advisors = append(w.advisors, &advisor{declared, selects, nil})
+		if declared.method == nil {
+			w.advisors = append(w.advisors, &advisor{declared, parsed, nil})
 		}
 		for _, owner := range owners[declared] {
-			w.advisors = append(w.advisors, &advisor{declared, selects, owner})
+			w.advisors = append(w.advisors, &advisor{declared, parsed, owner})
 		}
 	}
 	slices.SortStableFunc(w.advisors, func(a, b *advisor) int { return rank.Compare(a.order, b.order) })
@@ -117,60 +139,6 @@ func (w *weaver) wrapperOf(iface reflect.Type) *wrapper {
 
 const wrapperCure = "mark the interface //vernal:proxy, run vernal gen, and register its package's Components"
 
-// checkMatches faults the advice that can never run.
-func (w *weaver) checkMatches(subjects []*subject) error {
-	var errs []error
-	for _, a := range w.advisors {
-		if a.optional {
-			continue
-		}
-		wrapped, bare := a.firstMatch(subjects)
-		fault := &inject.Error{Subject: "advice", Place: a.place}
-		switch {
-		case wrapped:
-			continue
-		case bare != "":
-			fault.Kind, fault.Err = inject.ErrInvalid, fmt.Errorf("the pointcut %q matches only methods that no wrapper has, such as %s", a.pointcut, bare)
-			fault.Notes = []string{"advice runs in the wrapper of an interface: " + wrapperCure}
-		default:
-			fault.Kind, fault.Err = inject.ErrInvalid, fmt.Errorf("the pointcut %q matches no method of any component", a.pointcut)
-			fault.Notes = []string{w.listWrappers(), "if it names another interface, " + wrapperCure, "if it may match nothing, add proxy.Optional()"}
-		}
-		errs = append(errs, fault)
-	}
-	return errors.Join(errs...)
-}
-
-func (a *advisor) firstMatch(subjects []*subject) (wrapped bool, bare string) {
-	for _, s := range subjects {
-		for _, m := range s.methods {
-			if !a.appliesTo(s, &m.site) {
-				continue
-			}
-			if len(m.site.Interfaces) > 0 {
-				return true, ""
-			}
-			bare = cmp.Or(bare, names.Type(s.exposed)+"."+m.Name)
-		}
-	}
-	return false, bare
-}
-
-func (w *weaver) listWrappers() string {
-	const shown = 8
-	text := "interfaces with wrappers:"
-	for _, found := range w.wrappers[:min(len(w.wrappers), shown)] {
-		text += " " + names.Type(found.iface)
-	}
-	switch {
-	case len(w.wrappers) == 0:
-		return text + " none"
-	case len(w.wrappers) > shown:
-		return text + " …"
-	}
-	return text
-}
-
 func (w *weaver) equip(d *inject.Definition) error {
 	for _, a := range w.advisors {
 		if a.aspect != nil && a.aspect.definition == d {
@@ -182,6 +150,9 @@ func (w *weaver) equip(d *inject.Definition) error {
 	w.equipSwapper(d)
 	if d.Builtin() {
 		return nil
+	}
+	if w.whole {
+		w.watchForUnregistered(d)
 	}
 	s := w.component(d)
 	err := errors.Join(s.advise(), s.readSource(), s.readIntroduction())

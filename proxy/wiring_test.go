@@ -1,10 +1,8 @@
 package proxy_test
 
 import (
-	"bytes"
 	"context"
 	"errors"
-	"log/slog"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -60,6 +58,22 @@ func TestAProxyThatAConstructorPassesOnIsNotAdvisedTwice(t *testing.T) {
 	assert.Equal(t, trail{"saw Next"}, log)
 }
 
+func TestAProxyBehindATargetSourceIsNotAdvisedTwice(t *testing.T) {
+	passOn := func(c bank.Counter) bank.Counter { return c }
+	for name, source := range map[string]inject.Option{
+		"lazy": proxy.Lazy(), "prototype": proxy.Prototype(), "pooled": proxy.Pooled(1), "swappable": proxy.Swappable[bank.Counter](),
+	} {
+		var log trail
+		c := get[bank.Counter](t, inject.Struct[tally](),
+			inject.Provide(passOn, inject.Name("middle"), inject.Args("tally"), proxy.Lazy()),
+			inject.Provide(passOn, inject.Name("outer"), inject.Args("middle"), inject.Primary(), source),
+			proxy.Around("execution(Next)", log.around("all")), proxy.Around("!component(middle)", log.around("ends")),
+			proxy.Around("component(tally)", log.around("inner")))
+		assert.Equal(t, 1, next(t.Context(), t, c), name)
+		assert.Equal(t, trail{"all Next", "ends Next", "inner Next"}, log, name)
+	}
+}
+
 func TestAReplacementGetsTheOriginalsAdvice(t *testing.T) {
 	var (
 		log trail
@@ -88,7 +102,7 @@ func (*mailer) Send(context.Context) error { return nil }
 
 func TestAdviceThatWouldNotRunFailsValidation(t *testing.T) {
 	type parts = []inject.Registration
-	proceed, savings := (*proxy.Call).Proceed, inject.Struct[bank.Savings]()
+	savings := inject.Struct[bank.Savings]()
 	for name, parts := range map[string]parts{
 		"bypassed":  {savings, inject.Struct[bypasser](), proxy.Around("within(bank.*)", proceed)},
 		"unwrapped": {savings, inject.Struct[bypasser](), proxy.Around("execution(*.balancer.*)", proceed, proxy.Optional())},
@@ -96,8 +110,16 @@ func TestAdviceThatWouldNotRunFailsValidation(t *testing.T) {
 		"runner":    {inject.Struct[mailer](lifecycle.OnRun((*mailer).Send)), proxy.Around("execution(Send)", proceed)},
 		"malformed": {savings, proxy.Around("within(none)", proceed), proxy.Around("exection(a)", proceed), proxy.Around("args()", nil)},
 		"no-match":  {savings, proxy.Around("execution(bank.Acount.*)", proceed)},
-		"refused":   {savings, proxy.PerMethod("directive(audited)", func(proxy.Method) (proxy.Advice, error) { return nil, errors.New("high is no level") })},
-		"stale":     {proxy.Annotate[bank.Account]("Gone", "cached"), proxy.Wrapper(func(*proxy.Dispatcher[balancer]) balancer { return nil }, "Old")},
+		"names": {
+			proxy.Pointcut("writes", withdrawals), proxy.Pointcut("writes", "args()"), proxy.Pointcut("a b", "args()"),
+			proxy.Pointcut("all", "pointcut(wirtes)"), proxy.Pointcut("loop", "!pointcut(loop)"),
+		},
+		"per-target": {
+			inject.Struct[bank.Savings](scope.Request), inject.Struct[tally](proxy.Pooled(1)),
+			proxy.PerTarget("execution(Balance) || execution(Next)", func() proxy.Advice { return proceed }),
+		},
+		"refused": {savings, proxy.PerMethod("directive(audited)", func(proxy.Method) (proxy.Advice, error) { return nil, errors.New("high is no level") })},
+		"stale":   {proxy.Annotate[bank.Account]("Gone", "cached"), proxy.Wrapper(func(*proxy.Dispatcher[balancer]) balancer { return nil }, "Old")},
 		"sources": {
 			inject.Struct[teller](), inject.Struct[bank.Savings](scope.Request, proxy.Scoped()), inject.Struct[mailer](proxy.Lazy()),
 			inject.Struct[tally](proxy.Scoped()), inject.Struct[tally](proxy.Pooled(0)),
@@ -115,13 +137,6 @@ func TestADirectiveBehindAConstructorsInterfaceIsNotIgnored(t *testing.T) {
 	hidden := inject.Provide(func() bank.Account { return &bank.Savings{} })
 	err := vernal.New(bank.Components, hidden, proxy.Around("directive(cached)", (*proxy.Call).Proceed, proxy.Optional())).Start(t.Context())
 	assert.ErrorContains(t, err, "*bank.Savings has the directive cached, whose advice would not run")
-}
-
-func TestADirectiveThatNoPointcutNamesIsLogged(t *testing.T) {
-	var log bytes.Buffer
-	account(t, inject.Instance(slog.New(slog.NewTextHandler(&log, nil))), proxy.Around("directive(audited)", (*proxy.Call).Proceed))
-	assert.Contains(t, log.String(), "directive=cached place=bank/bank.go:")
-	assert.NotContains(t, log.String(), "audited")
 }
 
 func TestTheDescriptionShowsTheAdvice(t *testing.T) {

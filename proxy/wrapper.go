@@ -138,8 +138,28 @@ func (d *Dispatcher[T]) Run(ctx context.Context, method int, frame Frame) error 
 
 func (d *Dispatcher[T]) dispatches() []*route { return d.routes }
 
+// after returns the proxy for one call that has come through another proxy's route. The
+// advice that has run there stays in the chain, idle, since the target may be a proxy too.
+func (d *Dispatcher[T]) after(outer *route) any {
+	next := *d
+	next.routes = slices.Clone(d.routes)
+	for i, r := range d.routes {
+		if r.Name != outer.Name {
+			continue
+		}
+		next.routes[i] = r.without(outer)
+		for _, done := range outer.chain {
+			next.routes[i].chain = append(next.routes[i].chain, link{done.from, (*Call).Proceed})
+		}
+	}
+	return d.wrap(&next)
+}
+
 // dispatching is what every proxy is.
-type dispatching interface{ dispatches() []*route }
+type dispatching interface {
+	dispatches() []*route
+	after(outer *route) any
+}
 
 func orEmpty(ctx context.Context) context.Context {
 	if ctx == nil {

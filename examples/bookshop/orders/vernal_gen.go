@@ -60,6 +60,12 @@ func (c *tillQuoteCall) Invoke(ctx context.Context, target any) (err error) {
 	return err
 }
 
+// VernalDirectives lets an app warn if it has this type and lacks Components. It is never called.
+func (*Checkout) VernalDirectives(struct {
+	_ Till `directives:"transactional"`
+}) {
+}
+
 // Components registers what the directives of this package declare.
 var Components inject.Registration = inject.Module("orders",
 	/*line ../orders/checkout.go:49*/ proxy.Wrapper(newTillProxy, "Buy", "Quote"),

@@ -32,6 +32,26 @@ func Parse(text string) (name string, args []string, err error) {
 	return name, args, nil
 }
 
+// Marker is the method that a generated file gives each type to which its directives
+// apply. It is never called. Its parameter is a struct with a field for each type that
+// carries such directives, whose tag [MarkerTag] lists their names.
+const (
+	Marker    = "VernalDirectives"
+	MarkerTag = "directives"
+)
+
+// Unregistered words the mistake of leaving out the Components of the package that has
+// a directive on a type.
+func Unregistered(name, typ, pkg string) (cause string, notes []string) {
+	return fmt.Sprintf("%s%s on %s has no effect, because %s.Components is not registered", Prefix, name, typ, pkg),
+		[]string{fmt.Sprintf("give %s.Components to vernal.New, or to a module that it has", pkg), IfMeant(name)}
+}
+
+// IfMeant says how to accept a directive that has no effect.
+func IfMeant(name string) string {
+	return fmt.Sprintf("if this is meant, register proxy.IgnoreDirective(%q)", name)
+}
+
 // IsName reports whether text could be the name of a directive.
 func IsName(text string) bool {
 	return text != "" && !strings.ContainsFunc(text, func(r rune) bool {

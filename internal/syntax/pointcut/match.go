@@ -3,6 +3,7 @@ package pointcut
 import (
 	"context"
 	"errors"
+	"fmt"
 	"reflect"
 	"regexp"
 	"slices"
@@ -22,7 +23,10 @@ type Site struct {
 	Directives []string     // their names
 }
 
-var designators = map[string]func(arguments []string) (Pointcut, error){
+// A test is what one designator asks of a method.
+type test func(*Site) bool
+
+var designators = map[string]func(arguments []string) (test, error){
 	"execution": single("shop.Store.Save*", execution),
 	"within":    single("shop.*", within),
 	"component": single("*Store", func(pattern string, s *Site) bool { return anyMatches(pattern, s.Names) }),
@@ -31,10 +35,12 @@ var designators = map[string]func(arguments []string) (Pointcut, error){
 	}),
 	"directive": single("transactional", func(pattern string, s *Site) bool { return anyMatches(pattern, s.Directives) }),
 	"args":      args,
+	"matches":   matches,
+	reference:   single("storage", nil),
 }
 
-func single(example string, selects func(pattern string, s *Site) bool) func([]string) (Pointcut, error) {
-	return func(arguments []string) (Pointcut, error) {
+func single(example string, selects func(pattern string, s *Site) bool) func([]string) (test, error) {
+	return func(arguments []string) (test, error) {
 		if len(arguments) != 1 || strings.ContainsAny(arguments[0], "()&|!") ||
 			strings.ContainsAny(arguments[0], " \t\n") && !strings.Contains(arguments[0], "[") {
 			return nil, errors.New("takes one pattern, such as " + example)
@@ -50,6 +56,23 @@ func execution(pattern string, s *Site) bool {
 	}
 	declares := func(t reflect.Type) bool { return typeMatches(pattern[:dot], t) }
 	return dot < 0 || slices.ContainsFunc(s.Types, declares) || slices.ContainsFunc(s.Interfaces, declares)
+}
+
+// matches searches names such as shop.Store.Save.
+func matches(arguments []string) (test, error) {
+	if text := arguments[0]; text == "" || strings.ContainsAny(text[:1], "\"`'/") {
+		return nil, errors.New(`takes a regular expression without quotes, such as Store\.(Save|Delete)$`)
+	}
+	expression, err := regexp.Compile(arguments[0])
+	if err != nil {
+		return nil, fmt.Errorf("takes a regular expression: %w", err)
+	}
+	return func(s *Site) bool {
+		fits := func(t reflect.Type) bool {
+			return expression.MatchString(names.Type(names.Indirect(t)) + "." + s.Method)
+		}
+		return slices.ContainsFunc(s.Types, fits) || slices.ContainsFunc(s.Interfaces, fits)
+	}, nil
 }
 
 func within(pattern string, s *Site) bool {
@@ -81,7 +104,7 @@ var (
 	pointerTo = regexp.MustCompile(`^\*\w+\.`) // in *shop.Order the star is Go's
 )
 
-func args(patterns []string) (Pointcut, error) {
+func args(patterns []string) (test, error) {
 	if slices.Contains(patterns, "") {
 		return nil, errors.New("has an empty type between its commas")
 	}

@@ -1,5 +1,3 @@
-// Package pointcut parses and evaluates the expressions that select methods for
-// advice. Package proxy documents the language.
 package pointcut
 
 import (
@@ -19,11 +17,9 @@ const (
 	MaxDepth  = 64
 )
 
-// A Pointcut reports whether it selects a method.
-type Pointcut func(*Site) bool
-
 // Parse parses a pointcut. As in Go, ! binds tighter than &&, and && than ||.
-func Parse(text string) (Pointcut, error) {
+// If it names other pointcuts, it selects nothing before [Named.Link].
+func Parse(text string) (*Pointcut, error) {
 	if len(text) > MaxLength {
 		return nil, fmt.Errorf("the pointcut is longer than the limit of %d bytes", MaxLength)
 	}
@@ -48,34 +44,36 @@ func (p *parser) take(symbol string) (taken bool) {
 	return taken
 }
 
-func (p *parser) either() (Pointcut, error) { return p.series("||", true, p.both) }
-func (p *parser) both() (Pointcut, error)   { return p.series("&&", false, p.operand) }
+// since returns the text that has been read since rest was from.
+func (p *parser) since(from string) string { return strings.TrimSpace(from[:len(from)-len(p.rest)]) }
 
-// series parses operands between an operator, of which the first to give the
-// decisive answer decides.
-func (p *parser) series(operator string, decisive bool, operand func() (Pointcut, error)) (Pointcut, error) {
-	var operands []Pointcut
+func (p *parser) either() (*Pointcut, error) { return p.series(or, p.both) }
+func (p *parser) both() (*Pointcut, error)   { return p.series(and, p.operand) }
+
+func (p *parser) series(operator string, operand func() (*Pointcut, error)) (*Pointcut, error) {
+	from, whole := p.rest, &Pointcut{kind: operator}
 	for more := true; more; more = p.take(operator) {
 		next, err := operand()
 		if err != nil {
 			return nil, err
 		}
-		operands = append(operands, next)
+		whole.operands = append(whole.operands, next)
 	}
-	return func(s *Site) bool {
-		return slices.ContainsFunc(operands, func(selects Pointcut) bool { return selects(s) == decisive }) == decisive
-	}, nil
+	if whole.text = p.since(from); len(whole.operands) == 1 {
+		return whole.operands[0], nil
+	}
+	return whole, nil
 }
 
-func (p *parser) operand() (Pointcut, error) {
+func (p *parser) operand() (*Pointcut, error) {
 	if p.depth++; p.depth > MaxDepth {
 		return nil, fmt.Errorf("it nests deeper than the limit of %d", MaxDepth)
 	}
 	defer func() { p.depth-- }()
-	switch {
-	case p.take("!"):
+	switch from := p.rest; {
+	case p.take(not):
 		inner, err := p.operand()
-		return func(s *Site) bool { return !inner(s) }, err
+		return &Pointcut{kind: not, text: p.since(from), operands: []*Pointcut{inner}}, err
 	case p.take("("):
 		inner, err := p.either()
 		if err == nil && !p.take(")") {
@@ -86,7 +84,8 @@ func (p *parser) operand() (Pointcut, error) {
 	return p.designator()
 }
 
-func (p *parser) designator() (Pointcut, error) {
+func (p *parser) designator() (*Pointcut, error) {
+	from := p.rest
 	word := p.rest[:len(p.rest)-len(strings.TrimLeftFunc(p.rest, unicode.IsLetter))]
 	compile := designators[word]
 	if compile == nil {
@@ -99,7 +98,11 @@ func (p *parser) designator() (Pointcut, error) {
 	if p.rest = p.rest[len(word):]; !p.take("(") {
 		return nil, fmt.Errorf("%s needs parentheses", word)
 	}
-	arguments, rest, closed := splitArguments(p.rest)
+	split := splitArguments
+	if word == "matches" {
+		split = splitExpression
+	}
+	arguments, rest, closed := split(p.rest)
 	if !closed {
 		return nil, fmt.Errorf("%s( is never closed", word)
 	}
@@ -108,7 +111,7 @@ func (p *parser) designator() (Pointcut, error) {
 		return nil, fmt.Errorf("%s() %w", word, err)
 	}
 	p.rest = rest
-	return compiled, nil
+	return &Pointcut{kind: word, text: p.since(from), arguments: arguments, test: compiled}, nil
 }
 
 // splitArguments reads up to the closing parenthesis. A type may have commas and
@@ -128,6 +131,27 @@ func splitArguments(text string) (arguments []string, rest string, closed bool) 
 			if from = i + 1; r == ')' {
 				return arguments, text[from:], true
 			}
+		}
+	}
+	return nil, "", false
+}
+
+// splitExpression is splitArguments for one regular expression, in which a parenthesis
+// may be escaped or stand in a class.
+func splitExpression(text string) (arguments []string, rest string, closed bool) {
+	depth, inClass := 0, false
+	for i := 0; i < len(text); i++ {
+		switch c := text[i]; {
+		case c == '\\':
+			i++
+		case inClass || c == '[':
+			inClass = c != ']'
+		case c == '(':
+			depth++
+		case c == ')' && depth > 0:
+			depth--
+		case c == ')':
+			return []string{strings.TrimSpace(text[:i])}, text[i+1:], true
 		}
 	}
 	return nil, "", false

@@ -202,6 +202,13 @@ func (c *lockableAccountWithdrawCall) Invoke(ctx context.Context, target any) (e
 	return err
 }
 
+// VernalDirectives lets an app warn if it has this type and lacks Components. It is never called.
+func (*Savings) VernalDirectives(struct {
+	_ Account  `directives:"audited"`
+	_ *Savings `directives:"cached"`
+}) {
+}
+
 // Components registers what the directives of this package declare.
 var Components inject.Registration = inject.Module("bank",
 	/*line ../bank/bank.go:17*/ proxy.Wrapper(newAccountProxy, "Balance", "Label", "Withdraw"),

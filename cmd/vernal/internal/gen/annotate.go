@@ -63,8 +63,12 @@ func (g *generator) annotate(t types.Type) {
 	if !addType(&g.annotated, t) {
 		return
 	}
+	var names []string
 	add := func(method string, marks []mark) {
 		for _, m := range marks {
+			if !slices.Contains(names, m.name) {
+				names = append(names, m.name)
+			}
 			pos := m.comment.Pos()
 			if m.on == nil {
 				pos = g.localPos(t)
@@ -87,6 +91,9 @@ func (g *generator) annotate(t types.Type) {
 		for _, method := range methodsOf(inner) {
 			add(method.Name(), inherited)
 		}
+	}
+	if len(names) > 0 {
+		g.directives = append(g.directives, annotated{t, names})
 	}
 }
 

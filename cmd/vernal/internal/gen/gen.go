@@ -72,6 +72,7 @@ type generator struct {
 
 	wrapped       []types.Type
 	annotated     []types.Type
+	directives    []annotated
 	declarations  strings.Builder
 	registrations []registration
 }
@@ -109,6 +110,7 @@ func Generate(pkg Package, filter Filter) Result {
 		}
 	}
 	g.annotateAll()
+	g.markImplementations()
 	if len(g.Faults) == 0 {
 		g.assemble()
 	}

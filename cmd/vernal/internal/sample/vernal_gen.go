@@ -535,6 +535,18 @@ func (c *readerReadCall) Invoke(_ context.Context, target any) (err error) {
 	return err
 }
 
+// VernalDirectives lets an app warn if it has this type and lacks Components. It is never called.
+func (*English) VernalDirectives(struct {
+	_ *English `directives:"loud"`
+}) {
+}
+
+// VernalDirectives lets an app warn if it has this type and lacks Components. It is never called.
+func (*polite) VernalDirectives(struct {
+	_ *polite `directives:"loud"`
+}) {
+}
+
 // Components registers what the directives of this package declare.
 var Components inject.Registration = inject.Module("sample",
 	/*line ../sample/components.go:28*/ inject.Struct[English](inject.Name("english", "en", "gb"), inject.Qualifier("region=eu", "plain"), inject.Primary(), inject.Order(2), tagged),
