@@ -11,7 +11,6 @@ import (
 
 	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/ext/bind/internal/wording"
-	"github.com/vernal-go/vernal/i18n"
 )
 
 // A Binder fills structs from users' input, and validates them. It is safe for
@@ -25,6 +24,7 @@ type Binder struct {
 
 	tags    *validator.Validate
 	shapes  sync.Map // of reflect.Type to *shape
+	slots   sync.Map // of a struct's reflect.Type to slots
 	plans   sync.Map // of a pointer's reflect.Type to *plan
 	warner  *warner
 	wording wording.Book
@@ -79,9 +79,9 @@ func MaxValues(n int) Option {
 	}}
 }
 
-// Bind fills the struct that target points to from the sources, of which the later
-// wins, and then validates it. With no source it only validates. The locale is
-// that of [i18n.Locale].
+// Bind fills the struct, list or map that target points to from the sources, of which
+// the later wins, and then validates it. With no source it only validates. The locale
+// is that of [i18n.Locale].
 //
 // Input that fails conversion or validation yields both the Result and its
 // [Errors]. Any other error comes with no Result: it is [ErrMalformed], a
@@ -92,25 +92,48 @@ func (b *Binder) Bind(ctx context.Context, target any, sources ...Source) (*Resu
 	if err != nil {
 		return nil, err
 	}
-	fill := &filling{record: result.record, budget: b.maxValues}
-	for _, source := range sources {
-		if source.fill == nil {
-			continue
-		}
-		if err := source.fill(fill); err != nil {
-			return nil, err
-		}
+	if err := result.fill(sources); err != nil {
+		return nil, err
 	}
-	fill.reportMismatches()
 	if err := result.validate(ctx); err != nil {
 		return nil, err
 	}
 	return result, result.Err()
 }
 
+// Fill is [Binder.Bind] for a caller that shows no form again, and so needs no Result.
+// It is faster for valid input. It may convert the texts of other input twice.
+func (b *Binder) Fill(ctx context.Context, target any, sources ...Source) error {
+	r, err := b.newRecord(ctx, target)
+	if err != nil {
+		return err
+	}
+	if short := (filling{record: r, budget: b.maxValues}); r.plan.hasValidators || !short.putAll(sources) {
+		_, err := b.Bind(ctx, target, sources...)
+		return err
+	}
+	failed, err := r.checkTags(ctx)
+	if len(failed) == 0 {
+		return err
+	}
+	if err := r.fill(sources); err != nil { // errors quote the texts
+		return err
+	}
+	r.rejectAll(failed)
+	return r.errs
+}
+
 // Prefill returns the Result of a form that has not been sent yet: it has no
 // errors, and its fields show the values of the struct that target points to.
 func (b *Binder) Prefill(ctx context.Context, target any) (*Result, error) {
+	r, err := b.newRecord(ctx, target)
+	if err != nil {
+		return nil, err
+	}
+	return &Result{record: r}, nil
+}
+
+func (b *Binder) newRecord(ctx context.Context, target any) (*record, error) {
 	p := b.planOf(target)
 	if p.err != nil {
 		return nil, p.err
@@ -120,5 +143,5 @@ func (b *Binder) Prefill(ctx context.Context, target any) (*Result, error) {
 	if !root.IsValid() {
 		return nil, fmt.Errorf("the target is a nil %T", target)
 	}
-	return &Result{record: &record{binder: b, plan: p, root: root, locale: i18n.Locale(ctx), entries: map[string]*entry{}}}, nil
+	return &record{binder: b, plan: p, root: root, reader: ctx}, nil
 }

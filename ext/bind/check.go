@@ -9,8 +9,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/go-playground/validator/v10"
-
 	"github.com/vernal-go/vernal/internal/names"
 )
 
@@ -19,10 +17,10 @@ import (
 // one name, or an allow-list that names no field. It also makes sure that input can
 // set each of the paths.
 //
-// The target is a pointer to the struct, and may be a nil one.
+// The target is a pointer to the struct, list or map, and may be a nil one.
 func (b *Binder) Check(target any, paths ...string) error {
 	t, err := reflect.TypeOf(target), b.planOf(target).err
-	if !pointsToStruct(t) {
+	if !b.isTarget(t) {
 		return err
 	}
 	for _, path := range paths {
@@ -33,45 +31,6 @@ func (b *Binder) Check(target any, paths ...string) error {
 		err = errors.Join(err, fault)
 	}
 	return err
-}
-
-// A plan is what is decided once for the type of a target.
-type plan struct {
-	err    error
-	doubts []doubt
-	tags   *validator.Validate
-}
-
-func pointsToStruct(t reflect.Type) bool {
-	return t != nil && t.Kind() == reflect.Pointer && t.Elem().Kind() == reflect.Struct
-}
-
-func (b *Binder) planOf(target any) *plan {
-	t := reflect.TypeOf(target)
-	if !pointsToStruct(t) {
-		return &plan{err: fmt.Errorf("the target must be a pointer to a struct, and is a %T", target)}
-	}
-	known, ok := b.plans.Load(t)
-	if !ok {
-		known, _ = b.plans.LoadOrStore(t, b.newPlan(t.Elem()))
-	}
-	p, _ := known.(*plan)
-	return p
-}
-
-func (b *Binder) newPlan(t reflect.Type) *plan {
-	validated := b.validatedIn(t, nil)
-	p := &plan{tags: b.tagsFor(validated)}
-	var faults []error
-	for _, each := range b.structsIn(t, []reflect.Type{t}) {
-		faults = append(faults, b.checkStruct(each)...)
-		p.doubts = append(p.doubts, b.foreignTags(each)...)
-	}
-	for _, each := range validated {
-		p.doubts = append(p.doubts, b.deadReferences(each)...)
-	}
-	p.err = errors.Join(faults...)
-	return p
 }
 
 // validatedIn adds t and the struct types that the validator can reach from it to
@@ -144,7 +103,7 @@ func (b *Binder) checkStruct(t reflect.Type) []error {
 }
 
 func (b *Binder) checkAllowed(t reflect.Type, path []string) error {
-	p := top(t)
+	p := b.top(t)
 	for _, segment := range path {
 		if segment == "*" && (p.kind == list || p.kind == dictionary) {
 			member := names.Indirect(p.typ).Elem()

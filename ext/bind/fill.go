@@ -8,7 +8,19 @@ import (
 type filling struct {
 	*record
 	budget int
+	strict bool // the JSON that is being read is not coerced
 	failed []place
+}
+
+func (r *record) fill(sources []Source) error {
+	f := &filling{record: r, budget: r.binder.maxValues}
+	for _, source := range sources {
+		if err := f.setSource(source); err != nil {
+			return err
+		}
+	}
+	f.reportMismatches()
+	return nil
 }
 
 func (f *filling) spend(n int) error {

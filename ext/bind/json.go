@@ -1,10 +1,9 @@
 package bind
 
 import (
-	"bytes"
+	"encoding"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"io"
 	"reflect"
 	"strconv"
@@ -15,91 +14,67 @@ import (
 	"github.com/vernal-go/vernal/internal/names"
 )
 
-// JSON is the input of one JSON object. It has the same names, allow-lists and
-// conversions as a form, and is read the same in every locale. A type with an
-// UnmarshalJSON method decodes itself.
+// JSON is the input of one JSON object, or of an array where the target is a list. It
+// has the same names, allow-lists and conversions as a form, and is read the same in
+// every locale. A type with an UnmarshalJSON method decodes itself. If a field of the
+// target has the tag bind:",body", the whole document is that field's value.
 //
 // The reader is read to its end, so the caller must limit it. An empty one sets
 // nothing.
-func JSON(r io.Reader) Source {
-	return Source{func(f *filling) error {
-		data, err := io.ReadAll(r)
-		if err != nil {
-			return fmt.Errorf("reading JSON: %w", err)
-		}
-		data = bytes.TrimPrefix(data, []byte("\ufeff"))
-		if len(bytes.TrimSpace(data)) == 0 {
-			return nil
-		}
-		if nestsDeeper(data, maxDepth) {
-			return malformed("the input is more than %d deep", maxDepth)
-		}
-		var document json.RawMessage
-		if syntax, ok := errors.AsType[*json.SyntaxError](json.Unmarshal(data, &document)); ok {
-			return malformed("the JSON is broken at byte %d", syntax.Offset)
-		}
-		if !bytes.HasPrefix(document, []byte("{")) {
-			return malformed("the JSON must be an object")
-		}
-		return f.setMembers(top(f.root.Type()), document)
-	}}
-}
+func JSON(r io.Reader) Source { return Source{document: &document{reader: r}} }
 
-func nestsDeeper(data []byte, limit int) bool {
-	depth, quoted := 0, false
-	for i := 0; i < len(data) && depth <= limit; i++ {
-		switch c := data[i]; {
-		case c == '\\':
-			i++
-		case c == '"':
-			quoted = !quoted
-		case quoted:
-		case c == '{', c == '[':
-			depth++
-		case c == '}', c == ']':
-			depth--
-		}
-	}
-	return depth > limit
-}
+// StrictJSON is [JSON] without coercion: "5" is no number, 5 is no string, and 1 is not
+// true. An empty reader is [ErrMalformed].
+func StrictJSON(r io.Reader) Source { return Source{document: &document{reader: r, strict: true}} }
 
-// setMembers binds the members of an object or an array that is known to be valid.
-func (f *filling) setMembers(p place, raw json.RawMessage) error {
-	decoder := json.NewDecoder(bytes.NewReader(raw))
-	if _, err := decoder.Token(); err != nil {
+func (f *filling) setDocument(d *document) error {
+	raw, err := d.load()
+	if raw == nil {
 		return err
 	}
-	for i := 0; decoder.More(); i++ {
+	f.strict = d.strict
+	switch p := f.binder.top(f.root.Type()); {
+	case f.plan.body != nil:
+		return f.setMember(p, f.plan.body.name, raw)
+	case p.kind == list && raw[0] != '[':
+		return malformed("the JSON must be an array")
+	case p.kind != list && raw[0] != '{':
+		return malformed("the JSON must be an object")
+	case p.kind == object:
+		return f.setMembers(p, raw)
+	default:
+		return f.setJSON(p, raw)
+	}
+}
+
+func (f *filling) setMembers(p place, raw []byte) error {
+	for i, members := 0, membersOf(raw); members.next(); i++ {
 		segment := strconv.Itoa(i)
-		if p.kind != list {
-			key, err := decoder.Token()
-			if err != nil {
-				return err
-			}
-			segment, _ = key.(string)
+		if members.keyed {
+			segment = string(unquote(members.key))
 		}
-		var member json.RawMessage
-		if err := decoder.Decode(&member); err != nil {
-			return err
-		}
-		next, err := f.binder.child(p, segment)
-		if errors.Is(err, errNoField) || next.barred || next.kind == unbound {
-			continue
-		}
-		if err == nil {
-			err = f.spend(1)
-		}
-		if err == nil {
-			err = f.setJSON(next, member)
-		}
-		if err != nil {
+		if err := f.setMember(p, segment, members.value); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (f *filling) setJSON(p place, raw json.RawMessage) error {
+func (f *filling) setMember(p place, segment string, raw []byte) error {
+	next, err := f.binder.child(p, segment)
+	if errors.Is(err, errNoField) || next.barred || next.kind == unbound {
+		return nil
+	}
+	if err == nil {
+		err = f.spend(1)
+	}
+	if err != nil {
+		return err
+	}
+	return f.setJSON(next, raw)
+}
+
+func (f *filling) setJSON(p place, raw []byte) error {
 	whole := p.isOpen() && f.binder.decodesItself(p)
 	switch first := raw[0]; {
 	case !whole && (first == '{' && (p.kind == object || p.kind == dictionary) || first == '[' && p.kind == list):
@@ -115,30 +90,64 @@ func (f *filling) setJSON(p place, raw json.RawMessage) error {
 	case !p.isOpen():
 		return nil
 	case first == 'n':
-		if p.kind == object && p.typ.Kind() == reflect.Struct && nullableOf(p.typ) == nil { // zeroing it would pass by its allow-list
+		if p.ignoresNull() {
 			return f.write(f.root, p.steps, reflect.Value{})
 		}
 		return f.set(p, reflect.Zero(p.typ))
+	case !utf8.Valid(raw): // package json would replace the bytes without a word
+		return f.refuse(p, strings.Trim(string(raw), `"`))
 	}
-	text := string(raw)
-	if !utf8.Valid(raw) { // package json would replace the bytes without a word
-		return f.refuse(p, strings.Trim(text, `"`))
-	}
-	_ = json.Unmarshal(raw, &text) // what is no string stays as it is written
+	text := string(unquote(raw))
 	if whole {
-		value := reflect.New(p.typ)
-		if guard.Call(func() error { return json.Unmarshal(raw, value.Interface()) }) == nil {
-			return f.set(p, value.Elem(), text)
+		if value, ok := unmarshal(raw, p.typ); ok {
+			return f.set(p, value, text)
 		}
-	} else if f.binder.takesText(p.typ) && raw[0] != '{' && raw[0] != '[' {
-		if p.style.origin = inJSONString; raw[0] != '"' {
-			p.style.origin = inJSONLiteral
-		}
-		if value, ok := f.parse(text, p.typ, p.style); ok {
+	} else if f.binder.takesText(p.typ) {
+		if value, ok := f.parseJSON(raw[0], text, p.typ, p.style); ok {
 			return f.set(p, value, text)
 		}
 	}
 	return f.refuse(p, text)
+}
+
+// ignoresNull is true of a struct, since zeroing it would pass by its allow-list.
+func (p place) ignoresNull() bool {
+	return p.kind == object && p.typ.Kind() == reflect.Struct && nullableOf(p.typ) == nil
+}
+
+func unmarshal(raw []byte, t reflect.Type) (reflect.Value, bool) {
+	value := reflect.New(t)
+	return value.Elem(), guard.Call(func() error { return json.Unmarshal(raw, value.Interface()) }) == nil
+}
+
+// parseJSON reads the text of a value that begins with that byte.
+func (f *filling) parseJSON(first byte, text string, t reflect.Type, s style) (reflect.Value, bool) {
+	if first == '{' || first == '[' || f.strict && coerces(first, text, f.binder.valueType(t), s) {
+		return reflect.Value{}, false
+	}
+	if s.origin = inJSONString; first != '"' {
+		s.origin = inJSONLiteral
+	}
+	return f.parse(text, t, s)
+}
+
+// coerces reports whether a value is of another kind than JSON has for the type. A named
+// number may have words of its own, as a duration does.
+func coerces(first byte, text string, t reflect.Type, s style) bool {
+	isBool := t.Kind() == reflect.Bool
+	switch {
+	case first == 't', first == 'f':
+		return !isBool
+	case first != '"':
+		return !isNumber(t) && !s.number
+	case t.Kind() == reflect.String:
+		return false
+	case isBlank(text):
+		return true
+	case !isBool && !isNumber(t), s.quoted, reflect.PointerTo(t).Implements(reflect.TypeFor[encoding.TextUnmarshaler]()):
+		return false
+	}
+	return isBool || t.PkgPath() == "" || isPlainNumber(text)
 }
 
 // decodesItself reports whether package json knows better than the converters.

@@ -2,6 +2,7 @@ package bind
 
 import (
 	"cmp"
+	"encoding"
 	"encoding/json"
 	"errors"
 	"io/fs"
@@ -14,6 +15,7 @@ import (
 
 	"golang.org/x/text/language"
 
+	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/i18n"
 	"github.com/vernal-go/vernal/internal/names"
 )
@@ -32,7 +34,7 @@ func (r *record) parseNumber(text string, t reflect.Type, s style) (reflect.Valu
 			return reflect.Value{}, false
 		}
 	case !s.plain:
-		number, err := i18n.ParseNumber(r.locale, text)
+		number, err := i18n.ParseNumber(r.locale(), text)
 		switch {
 		case err == nil && !groupsZero(text, number):
 			text = number
@@ -41,6 +43,27 @@ func (r *record) parseNumber(text string, t reflect.Type, s style) (reflect.Valu
 		}
 	}
 	return r.binder.convert(text, t)
+}
+
+// isPlainNumber reports whether a text is a number as programs write it.
+func isPlainNumber(text string) bool {
+	_, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
+	return !errors.Is(err, strconv.ErrSyntax)
+}
+
+// isReadAsGoLiteral reports whether a text such as 0x1f or 3_1 became that number only
+// because settings may be written so. A type's own conversion may take what it likes.
+func isReadAsGoLiteral(text string, number reflect.Value) bool {
+	if !number.IsValid() || !isNumber(number.Type()) || !strings.ContainsAny(text, "_xXoObB") {
+		return false
+	}
+	var builtin *config.Converters
+	same := reflect.New(number.Type())
+	switch same.Interface().(type) {
+	case encoding.TextUnmarshaler, *time.Duration, *fs.FileMode:
+		return false
+	}
+	return builtin.Convert(text, same.Interface()) == nil && same.Elem().Equal(number)
 }
 
 // groupsZero reports whether a text that was read as that number has a separator after
@@ -59,7 +82,7 @@ func (r *record) localeOf(s style) language.Tag {
 	if s.plain {
 		return language.English
 	}
-	return r.locale
+	return r.locale()
 }
 
 // formatNumber changes only the decimal sign, unless the field has a pattern, since
@@ -72,9 +95,9 @@ func (r *record) formatNumber(number string, s style) string {
 	if s.plain || !strings.Contains(number, ".") {
 		return number
 	}
-	sample, _ := i18n.Format(r.locale, "{0,number}", 1.5)
+	sample, _ := i18n.Format(r.locale(), "{0,number}", 1.5)
 	local := strings.Replace(number, ".", strings.TrimFunc(sample, unicode.IsDigit), 1)
-	if _, err := i18n.ParseNumber(r.locale, local); err != nil || sample == "" {
+	if _, err := i18n.ParseNumber(r.locale(), local); err != nil || sample == "" {
 		return number
 	}
 	return local

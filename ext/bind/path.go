@@ -24,7 +24,12 @@ func malformed(format string, args ...any) error {
 // split takes a path such as a.b[2]['c.d'] apart. A final [] says nothing, and is
 // dropped. With an error, it returns the segments before the fault.
 func split(path string) (segments []string, err error) {
-	rest := "." + strings.TrimSuffix(path, "[]")
+	return splitSteps("." + path)
+}
+
+// splitSteps is split for a path that begins with a dot or a bracket.
+func splitSteps(path string) (segments []string, err error) {
+	rest := strings.TrimSuffix(path, "[]")
 	for rest != "" {
 		var segment string
 		switch {
@@ -46,7 +51,7 @@ func split(path string) (segments []string, err error) {
 			return segments, errors.New("a dot is missing after ]")
 		}
 		segments = append(segments, segment)
-		if len(path)-len(rest) > maxLength {
+		if len(path)-len(rest)-1 > maxLength {
 			return segments, fmt.Errorf("it is longer than %d bytes", maxLength)
 		}
 	}

@@ -35,7 +35,13 @@ type step struct {
 // tokens and tracking parameters.
 var errNoField = errors.New("no such field")
 
-func top(t reflect.Type) place { return place{typ: t, kind: object} }
+// top is the whole of a target. A struct has its fields bound, even if it has a conversion.
+func (b *Binder) top(t reflect.Type) place {
+	if t.Kind() == reflect.Struct {
+		return place{typ: t, kind: object}
+	}
+	return place{typ: t, kind: b.kindOf(t)}
+}
 
 // isOpen reports whether input may set the whole of the place.
 func (p place) isOpen() bool { return !p.barred && len(p.gates) == 0 }
@@ -89,9 +95,13 @@ func (b *Binder) child(p place, segment string) (place, error) {
 // locate follows a path that the programmer wrote, and explains where it fails.
 func (b *Binder) locate(root reflect.Type, path string) (place, error) {
 	if path == "" {
-		return top(root), nil
+		return b.top(root), nil
 	}
-	segments, err := split(path)
+	cut := split
+	if path[0] == '[' && root.Kind() != reflect.Struct {
+		cut = splitSteps
+	}
+	segments, err := cut(path)
 	if err != nil {
 		return place{}, fmt.Errorf("%q is no path: %w", path, err)
 	}
@@ -99,7 +109,7 @@ func (b *Binder) locate(root reflect.Type, path string) (place, error) {
 }
 
 func (b *Binder) follow(root reflect.Type, segments []string) (place, error) {
-	p := top(root)
+	p := b.top(root)
 	for _, segment := range segments {
 		next, err := b.child(p, segment)
 		if errors.Is(err, errNoField) {

@@ -1,6 +1,7 @@
 package bind
 
 import (
+	"context"
 	"reflect"
 	"slices"
 	"strconv"
@@ -8,6 +9,7 @@ import (
 
 	"golang.org/x/text/language"
 
+	"github.com/vernal-go/vernal/i18n"
 	"github.com/vernal-go/vernal/internal/names"
 )
 
@@ -23,7 +25,7 @@ type record struct {
 	binder  *Binder
 	plan    *plan
 	root    reflect.Value
-	locale  language.Tag
+	reader  context.Context // has the locale, which a server works out only if it is asked
 	entries map[string]*entry
 	errs    Errors
 }
@@ -36,7 +38,12 @@ type entry struct {
 	errs     Errors
 }
 
+func (r *record) locale() language.Tag { return i18n.Locale(r.reader) }
+
 func (r *record) entry(path string) *entry {
+	if r.entries == nil {
+		r.entries = map[string]*entry{}
+	}
 	if r.entries[path] == nil {
 		r.entries[path] = &entry{}
 	}
@@ -80,7 +87,7 @@ func (r *record) reject(path string, t reflect.Type, code string, value reflect.
 	if t != nil && path != "" {
 		t = r.binder.valueType(t)
 		fault.Type, fault.fallback = typeName(t), fallbackFor(code, t)
-		fault.translation = translation{&r.binder.wording, r.locale, t}
+		fault.translation = translation{&r.binder.wording, r.locale(), t}
 	}
 	if fault.layout = e.layout; e.layout != "" {
 		fault.fallback = "must be a date such as " + strings.NewReplacer("'", "''", "{", "'{'", "}", "'}'").Replace(fault.exampleDate())

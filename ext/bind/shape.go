@@ -16,6 +16,7 @@ type shape struct {
 	fields  []*field
 	byName  map[string]*field // in lower case
 	allowed gate              // nil without an allow-list
+	body    *field            // has the option body
 	faults  []error
 }
 
@@ -68,6 +69,7 @@ func (b *Binder) shapeOf(t reflect.Type) *shape {
 	if !ok {
 		s := &shape{byName: map[string]*field{}}
 		b.gather(s, t, nil, []reflect.Type{t})
+		s.findBody()
 		s.readAllowList(t)
 		cached, _ = b.shapes.LoadOrStore(t, s)
 	}
@@ -93,6 +95,7 @@ func (b *Binder) gather(s *shape, t reflect.Type, index []int, around []reflect.
 			if added.style, err = b.readStyle(options, f.Type); err != nil {
 				s.faults = append(s.faults, fmt.Errorf("%s: %w", added.goName, err))
 			}
+			added.style.quoted = slices.Contains(strings.Split(f.Tag.Get("json"), ",")[1:], "string")
 			s.add(added)
 		case f.Tag.Get("bind") != "" || f.Tag.Get("validate") != "":
 			s.faults = append(s.faults, fmt.Errorf("%s.%s has a tag, but is neither bound nor validated: export it", names.Type(t), f.Name))
@@ -110,6 +113,16 @@ func (s *shape) add(f *field) {
 		*other = *f
 	case len(f.index) == len(other.index):
 		s.faults = append(s.faults, fmt.Errorf("%s and %s are both bound as %q: rename one with a bind tag", other.goName, f.goName, f.name))
+	}
+}
+
+func (s *shape) findBody() {
+	for _, f := range s.fields {
+		if f.style.body && s.body != nil {
+			s.faults = append(s.faults, fmt.Errorf("%s and %s both have the option body, and one field takes all of it", s.body.goName, f.goName))
+		} else if f.style.body {
+			s.body = f
+		}
 	}
 }
 

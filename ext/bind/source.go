@@ -13,31 +13,44 @@ import (
 )
 
 // A Source is input for [Binder.Bind].
-type Source struct{ fill func(*filling) error }
+type Source struct {
+	texts    url.Values
+	origin   origin // of the texts
+	files    map[string][]*multipart.FileHeader
+	document *document
+}
 
 // Form is the input of a form or a query string, whose keys are paths. Its numbers
 // and dates are written as the locale writes them.
 //
 // A list gets all the values of its key, and anything else the last.
-func Form(values url.Values) Source {
-	return Source{func(f *filling) error { return each(f, values, f.setTexts) }}
-}
+func Form(values url.Values) Source { return Source{texts: values, origin: inForm} }
 
 // Plain is [Form] for values that no person has typed, such as the segments of a
-// URL. They are read the same in every locale.
-func Plain(values url.Values) Source {
-	return Source{func(f *filling) error {
-		return each(f, values, func(p place, texts []string) error {
-			p.style.origin = inURL
-			return f.setTexts(p, texts)
-		})
-	}}
-}
+// URL. They are read the same in every locale, and only a string may have spaces
+// around it.
+func Plain(values url.Values) Source { return Source{texts: values, origin: inURL} }
+
+// Script is [Form] for values that a program sends, to which 13.405 is the same number
+// in every locale. It may pass on what a person has typed, so a text that no program
+// would write, such as 13,4, is read by the locale.
+func Script(values url.Values) Source { return Source{texts: values, origin: inScript} }
 
 // Files is the uploads of a multipart form. They go into fields of the types
 // *multipart.FileHeader and []*multipart.FileHeader.
-func Files(files map[string][]*multipart.FileHeader) Source {
-	return Source{func(f *filling) error { return each(f, files, f.setFiles) }}
+func Files(files map[string][]*multipart.FileHeader) Source { return Source{files: files} }
+
+func (f *filling) setSource(source Source) error {
+	switch {
+	case source.document != nil:
+		return f.setDocument(source.document)
+	case source.files != nil:
+		return each(f, source.files, f.setFiles)
+	}
+	return each(f, source.texts, func(p place, texts []string) error {
+		p.style.origin = source.origin
+		return f.setTexts(p, texts)
+	})
 }
 
 // each calls set for the keys that lead to a place which input may set.
@@ -62,7 +75,7 @@ func each[V any](f *filling, input map[string][]V, set func(place, []V) error) e
 
 func (f *filling) resolve(key string) (place, error) {
 	segments, broken := split(key)
-	p := top(f.root.Type())
+	p := f.binder.top(f.root.Type())
 	if len(segments) == 0 {
 		return p, errNoField
 	}
@@ -96,7 +109,7 @@ func (f *filling) setTexts(p place, texts []string) error {
 	case p.kind == list && f.binder.takesText(names.Indirect(p.typ).Elem()):
 		var members []reflect.Value
 		for _, text := range texts {
-			if isBlank(text) { // as from the hidden field that lets a visitor untick every box
+			if text == "" || isBlank(text) && p.style.origin != inURL { // as from the hidden field that lets a visitor untick every box
 				continue
 			}
 			member, ok := f.parse(text, names.Indirect(p.typ).Elem(), p.style)

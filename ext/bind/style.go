@@ -14,6 +14,8 @@ import (
 type style struct {
 	plain  bool   // never by locale
 	number bool   // a number, whatever the type
+	quoted bool   // its json tag has the option string
+	body   bool   // the field is the whole of a JSON document
 	format string // the layout of a time, or the pattern of a number
 	origin origin
 }
@@ -24,6 +26,7 @@ type origin int
 const (
 	inForm origin = iota
 	inURL
+	inScript
 	inJSONString
 	inJSONLiteral
 )
@@ -39,8 +42,10 @@ func (b *Binder) readStyle(options string, t reflect.Type) (s style, err error) 
 			s.plain = true
 		case "number":
 			s.number = true
+		case "body":
+			s.body = true
 		default:
-			return s, fmt.Errorf("the bind tag has the option %q, and may have plain, number or format=", flag)
+			return s, fmt.Errorf("the bind tag has the option %q, and may have plain, number, body or format=", flag)
 		}
 	}
 	if !formatted {

@@ -21,25 +21,30 @@ func isTime(t reflect.Type) bool {
 }
 
 func isNumber(t reflect.Type) bool {
-	zero := reflect.Zero(t)
-	return zero.CanInt() || zero.CanUint() || zero.CanFloat()
+	return t.Kind() >= reflect.Int && t.Kind() <= reflect.Float64
 }
 
 // convert refuses what converts well but does harm later: bytes that a database
-// will not store, and floats that no comparison catches.
+// will not store, floats that no comparison catches, and numbers in disguise.
 func (b *Binder) convert(text string, t reflect.Type) (reflect.Value, bool) {
 	value := reflect.New(t)
 	if !utf8.ValidString(text) || strings.ContainsRune(text, 0) || b.converters.Convert(text, value.Interface()) != nil {
 		return reflect.Value{}, false
 	}
 	v := indirect(value)
-	return value.Elem(), !v.CanFloat() || !math.IsNaN(v.Float()) && !math.IsInf(v.Float(), 0)
+	if v.CanFloat() && (math.IsNaN(v.Float()) || math.IsInf(v.Float(), 0)) {
+		return reflect.Value{}, false
+	}
+	return value.Elem(), !isReadAsGoLiteral(text, v)
 }
 
 // parse reads a type that takes a text. A blank text is the zero value, for
 // "required" to find. Only JSON, which has null, can point to an empty string.
 func (r *record) parse(text string, t reflect.Type, s style) (reflect.Value, bool) {
 	inner := r.binder.valueType(t)
+	if k := inner.Kind(); s.origin == inURL && k != reflect.String && k != reflect.Slice && k != reflect.Interface && text != strings.TrimSpace(text) {
+		return reflect.Value{}, false
+	}
 	if isBlank(text) && (inner != reflect.TypeFor[string]() || t != inner && s.origin != inJSONString) {
 		return reflect.Zero(t), true
 	}
@@ -52,13 +57,21 @@ func (r *record) parse(text string, t reflect.Type, s style) (reflect.Value, boo
 		}
 		return pointedTo(t, n.wrap(base, value)), true
 	}
+	var read func(*record, string, reflect.Type, style) (reflect.Value, bool)
 	switch {
 	case isTime(base):
-		return r.parseTime(text, t, s)
+		read = (*record).parseTime
 	case s.number || isNumber(base):
-		return r.parseNumber(text, t, s)
+		read = (*record).parseNumber
+	default:
+		return r.binder.convert(text, t)
 	}
-	return r.binder.convert(text, t)
+	value, ok := read(r, text, t, s)
+	if !ok && s.origin == inScript && !isPlainNumber(text) {
+		s.origin = inForm
+		return read(r, text, t, s)
+	}
+	return value, ok
 }
 
 // pointedTo returns the value as a t, which is its type behind any number of pointers.

@@ -29,7 +29,7 @@ func (r *record) parseTime(text string, t reflect.Type, s style) (reflect.Value,
 	if s.plain || s.origin != inForm {
 		return reflect.Value{}, false
 	}
-	date, err := i18n.ParseDate(r.locale, strings.TrimSpace(text))
+	date, err := i18n.ParseDate(r.locale(), strings.TrimSpace(text))
 	return pointedTo(t, reflect.ValueOf(date)), err == nil
 }
 

@@ -43,22 +43,35 @@ func (b *Binder) addValidator(t reflect.Type, validate validateFunc) error {
 	return nil
 }
 
-func (r *Result) validate(ctx context.Context) error {
-	return guard.Call(func() error {
-		err := r.plan.tags.StructCtx(ctx, r.root.Addr().Interface())
-		failed, ok := errors.AsType[validator.ValidationErrors](err)
-		if err != nil && !ok {
-			return err
-		}
-		for _, f := range failed {
-			path := strings.TrimPrefix(f.Namespace(), r.root.Type().Name()+".")
-			r.reject(path, f.Type(), f.Tag(), reflect.ValueOf(f.Value()), parameter(f.Param()))
-		}
-		if len(r.binder.validators) == 0 {
-			return nil
-		}
-		return r.visit(ctx, r.root, "", 0)
-	})
+func (r *record) validate(ctx context.Context) error {
+	failed, err := r.checkTags(ctx)
+	if err != nil {
+		return err
+	}
+	if r.rejectAll(failed); !r.plan.hasValidators {
+		return nil
+	}
+	return guard.Call(func() error { return r.visit(ctx, r.root, "", 0) })
+}
+
+func (r *record) checkTags(ctx context.Context) (_ validator.ValidationErrors, err error) {
+	defer guard.Recover(&err)
+	if r.root.Kind() == reflect.Struct {
+		err = r.plan.tags.StructCtx(ctx, r.root.Addr().Interface())
+	} else {
+		err = r.plan.tags.VarCtx(ctx, r.root.Interface(), r.plan.rules)
+	}
+	if failed, ok := errors.AsType[validator.ValidationErrors](err); ok {
+		return failed, nil
+	}
+	return nil, err
+}
+
+func (r *record) rejectAll(failed validator.ValidationErrors) {
+	for _, f := range failed {
+		path := strings.TrimPrefix(f.Namespace(), r.root.Type().Name()+".")
+		r.reject(path, f.Type(), f.Tag(), reflect.ValueOf(f.Value()), parameter(f.Param()))
+	}
 }
 
 // parameter makes a number of what is one, so that a message can format it and
@@ -80,7 +93,7 @@ func (r *record) visit(ctx context.Context, v reflect.Value, path string, depth 
 	}
 	kind := r.binder.kindOf(v.Type())
 	if depth == 0 {
-		kind = object
+		kind = r.plan.slot.kind
 	}
 	for _, part := range r.partsOf(v, kind, path) {
 		if err := r.visit(ctx, part.value, part.path, depth+1); err != nil {

@@ -5,8 +5,11 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"golang.org/x/text/language"
+
+	"github.com/vernal-go/vernal/i18n"
 )
 
 const (
@@ -14,78 +17,114 @@ const (
 	maxTag        = 64
 )
 
-// Theme returns the request's theme, which is one of server.theme.names, or "" if
-// there are none. Its locale is [i18n.Locale].
-func Theme(ctx context.Context) string {
-	if x := exchangeOf(ctx); x != nil {
-		return x.theme
-	}
-	return ""
+// A reader is what a request says of its sender's locale and theme. It keeps the lines
+// of the header, whose map a middleware may be changing by the time they are needed.
+type reader struct {
+	languages string
+	cookies   []string
+	theme     *string
+	locale    atomic.Pointer[language.Tag] // nil until it is chosen or asked for
 }
 
-// choose returns what the visitor has chosen by the parameter, which the cookie
-// then remembers. Both are anybody's text, so only what known returns is used.
-func choose[T any](s *site, w http.ResponseWriter, r *http.Request, parameter, cookie string, known func(string) (T, string, bool)) (chosen T, ok bool) {
-	if parameter != "" && r.URL.RawQuery != "" {
-		if value, name, ok := known(r.URL.Query().Get(parameter)); ok {
-			if cookie != "" {
-				http.SetCookie(w, s.cookie(r, cookie, name, secondsInYear))
-			}
-			return value, true
+// note sees to the choices in the query, which a cookie then remembers.
+func (rd *reader) note(s *site, w http.ResponseWriter, r *http.Request) {
+	rd.languages, rd.cookies = first(r.Header["Accept-Language"]), r.Header["Cookie"]
+	if len(s.Config.Theme.Names) > 0 {
+		rd.theme = new(rd.chooseTheme(s, w, r))
+	}
+	c := &s.Config.Locale
+	if tag, ok := s.knownLocale(parameter(r, c.Parameter)); ok {
+		s.remember(w, r, c.Cookie, tag.String())
+		rd.locale.Store(new(tag))
+	}
+}
+
+func first(values []string) string {
+	if len(values) == 0 {
+		return ""
+	}
+	return values[0]
+}
+
+func parameter(r *http.Request, name string) string {
+	if query := r.URL.RawQuery; name == "" || !strings.Contains(query, name) && !strings.ContainsAny(query, "%+") {
+		return ""
+	}
+	return r.URL.Query().Get(name)
+}
+
+func (s *site) remember(w http.ResponseWriter, r *http.Request, cookie, choice string) {
+	if cookie != "" {
+		http.SetCookie(w, s.cookie(r, cookie, choice, secondsInYear))
+	}
+}
+
+func (rd *reader) remembered(name string) string {
+	if len(rd.cookies) == 0 {
+		return ""
+	}
+	cookie, err := (&http.Request{Header: http.Header{"Cookie": rd.cookies}}).Cookie(name)
+	if err != nil {
+		return ""
+	}
+	return cookie.Value
+}
+
+// onlyLocale answers no key but that of [i18n.Locale].
+var onlyLocale = i18n.WithLocale(context.Background(), language.Und)
+
+func isLocaleKey(key any) bool { return onlyLocale.Value(key) != nil }
+
+func (x *exchange) locale() language.Tag {
+	x.flags.Or(byLocale)
+	rd, s := &x.reader, x.site
+	if rd.locale.Load() == nil {
+		tag, ok := s.knownLocale(rd.remembered(s.Config.Locale.Cookie))
+		if !ok {
+			tag = s.Messages.Negotiate(rd.languages)
 		}
+		rd.locale.CompareAndSwap(nil, &tag)
 	}
-	if remembered, err := r.Cookie(cookie); err == nil {
-		chosen, _, ok = known(remembered.Value)
-	}
-	return chosen, ok
-}
-
-func (s *site) chooseLocale(w http.ResponseWriter, r *http.Request) language.Tag {
-	if tag, ok := choose(s, w, r, s.Config.Locale.Parameter, s.Config.Locale.Cookie, s.knownLocale); ok {
-		return tag
-	}
-	return s.Messages.Negotiate(r.Header.Get("Accept-Language"))
+	return *rd.locale.Load()
 }
 
 // knownLocale tells a language that the site has from one for which Negotiate
-// merely falls back to the default.
-func (s *site) knownLocale(text string) (_ language.Tag, name string, ok bool) {
+// merely falls back to the default. The text is anybody's.
+func (s *site) knownLocale(text string) (_ language.Tag, ok bool) {
 	if text == "" || len(text) > maxTag {
-		return language.Und, "", false
+		return language.Und, false
 	}
 	asked, err := language.Parse(text)
 	if err != nil || asked == language.Und {
-		return language.Und, "", false
+		return language.Und, false
 	}
 	tag := s.Messages.Negotiate(asked.String())
 	askedBase, _ := asked.Base()
 	base, _ := tag.Base()
-	return tag, tag.String(), base == askedBase
+	return tag, base == askedBase
 }
 
-func (s *site) chooseTheme(w http.ResponseWriter, r *http.Request) string {
-	c := &s.Config.Theme
-	if len(c.Names) == 0 {
+// Theme returns the request's theme, which is one of server.theme.names, or "" if
+// there are none. Its locale is [i18n.Locale].
+func Theme(ctx context.Context) string {
+	x := exchangeOf(ctx)
+	if x == nil || x.reader.theme == nil {
 		return ""
 	}
-	known := func(text string) (string, string, bool) { return text, text, slices.Contains(c.Names, text) }
-	if theme, ok := choose(s, w, r, c.Parameter, c.Cookie, known); ok {
-		return theme
-	}
-	if theme, _, ok := known(strings.Trim(r.Header.Get(c.Header), `"`)); ok { // a client hint is quoted
-		return theme
-	}
-	return c.Names[0]
+	x.flags.Or(byTheme)
+	return *x.reader.theme
 }
 
-// describe tells caches and browsers what a text for a reader depends on.
-func (s *site) describe(header http.Header, locale language.Tag) {
-	header.Set("Content-Language", locale.String())
-	header.Add("Vary", "Accept-Language, Cookie")
-	if c := &s.Config.Theme; len(c.Names) > 0 && c.Header != "" {
-		header.Add("Vary", c.Header)
-		if strings.HasPrefix(strings.ToLower(c.Header), "sec-ch-") {
-			header.Add("Accept-CH", c.Header)
+func (rd *reader) chooseTheme(s *site, w http.ResponseWriter, r *http.Request) string {
+	c := &s.Config.Theme
+	if theme := parameter(r, c.Parameter); slices.Contains(c.Names, theme) {
+		s.remember(w, r, c.Cookie, theme)
+		return theme
+	}
+	for _, theme := range []string{rd.remembered(c.Cookie), strings.Trim(r.Header.Get(c.Header), `"`)} { // a client hint is quoted
+		if slices.Contains(c.Names, theme) {
+			return theme
 		}
 	}
+	return c.Names[0]
 }

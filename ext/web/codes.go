@@ -4,10 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 
 	"github.com/vernal-go/vernal/ext/internal/calls"
 	"github.com/vernal-go/vernal/i18n"
+	"github.com/vernal-go/vernal/inject"
 )
 
 // checkMessages reports each {{t "code"}} that some reader would have no message for.
@@ -27,12 +29,44 @@ func (v *Views) checkMessages(messages *i18n.Source) error {
 	}
 	var errs []error
 	for _, place := range slices.Sorted(maps.Keys(codes)) {
-		for _, locale := range messages.Locales() {
-			if _, err := messages.Message(locale, codes[place]); errors.Is(err, i18n.ErrNoMessage) {
-				errs = append(errs, fmt.Errorf("template %s: %w", place, err))
-				break
-			}
+		if err := missingMessage(messages, codes[place]); err != nil {
+			errs = append(errs, fmt.Errorf("template %s: %w", place, err))
 		}
 	}
 	return errors.Join(errs...)
+}
+
+func missingMessage(messages *i18n.Source, code string) error {
+	for _, locale := range messages.Locales() {
+		if _, err := messages.Message(locale, code); errors.Is(err, i18n.ErrNoMessage) {
+			return err
+		}
+	}
+	return nil
+}
+
+// A messageCode is the code of a [MapError].
+type messageCode string
+
+// looksLikeCode tells book.missing and noBook from a detail in plain words, which needs
+// no bundle.
+var looksLikeCode = regexp.MustCompile(`^\S*(\w[._]\w|[a-z][A-Z]|[a-z]-[a-z])\S*$`)
+
+// warnOfMissingCodes leaves alone an app without bundles, whose details may well be codes
+// for its clients.
+func (l *layer) warnOfMissingCodes(messages *i18n.Source) {
+	if messages == nil {
+		return
+	}
+	for _, d := range l.registry.Definitions() {
+		for _, code := range inject.Attached[messageCode](d) {
+			if err := missingMessage(messages, string(code)); err != nil && looksLikeCode.MatchString(string(code)) {
+				l.registry.Warn(&inject.Error{
+					Kind: inject.ErrInvalid, Subject: "web.MapError", Place: d.Place(),
+					Err:   fmt.Errorf("visitors would be shown the bare code: %w", err),
+					Notes: []string{fmt.Sprintf("correct the code, or add it to the base bundle; to send the code itself, add the line %s=%[1]s", code)},
+				})
+			}
+		}
+	}
 }

@@ -22,6 +22,8 @@ type Config struct {
 	ReadTimeout       time.Duration `default:"60s"`
 	WriteTimeout      time.Duration `default:"60s"`
 	IdleTimeout       time.Duration `default:"2m"`
+	// RequestTimeout is the deadline of each request's context.
+	RequestTimeout time.Duration
 	// DrainTimeout is how long Stop waits for the requests under way.
 	DrainTimeout time.Duration `default:"20s"`
 
@@ -39,6 +41,34 @@ type Config struct {
 	// FlashSecret signs flash messages. Instances behind one address must share it.
 	// Without it, each server makes its own.
 	FlashSecret string
+
+	// ReloadTemplates reads the templates again for each page. It is for development.
+	ReloadTemplates bool
+
+	// AccessLog logs each request, and gives it a [RequestID].
+	AccessLog bool
+	// TrustedProxies are the addresses and networks, such as 10.0.0.0/8, whose
+	// X-Forwarded-For, X-Forwarded-Proto and X-Request-Id headers are believed.
+	TrustedProxies []string
+	// SecurityHeaders adds the usual headers against framing and downgrades to HTTP.
+	SecurityHeaders bool
+	// Headers are set on each response, over those. An empty value removes one.
+	Headers map[string]string
+	// CORS lets scripts on the pages of other origins call this server.
+	CORS struct {
+		// Origins are such as https://app.example, https://*.example.com, or * for any.
+		Origins []string
+		// Paths limit it to what lies below them, such as /api.
+		Paths   []string
+		Methods []string `default:"GET,HEAD,POST,PUT,PATCH,DELETE"`
+		// Headers are those that a script may send, and Expose those that it may read.
+		Headers []string `default:"Accept,Authorization,Content-Type,X-Requested-With"`
+		Expose  []string
+		// Credentials lets a script send the visitor's cookies.
+		Credentials bool
+		// MaxAge is how long a browser may keep the answer to a preflight.
+		MaxAge time.Duration `default:"10m"`
+	}
 
 	// Locale names the query parameter and the cookie that override the
 	// Accept-Language header. An empty name turns that one off.
@@ -90,13 +120,14 @@ func (c *Config) Validate() error {
 		require(size > 0, "server.max-%s must be positive, and is %d", key, size)
 	}
 	cookie := func(key, name string) {
-		require(name == "" || isCookieName(name), "server.%s.cookie is %q, which cannot be the name of a cookie", key, name)
+		require(name == "" || isToken(name), "server.%s.cookie is %q, which cannot be the name of a cookie", key, name)
 	}
 	require(c.Port >= 0 && c.Port <= 65535, "server.port must be between 0 and 65535, and is %d", c.Port)
 	timeout("read-header", c.ReadHeaderTimeout)
 	timeout("read", c.ReadTimeout)
 	timeout("write", c.WriteTimeout)
 	timeout("idle", c.IdleTimeout)
+	timeout("request", c.RequestTimeout)
 	timeout("drain", c.DrainTimeout)
 	limit("header", c.MaxHeader)
 	limit("body", c.MaxBody)
@@ -106,13 +137,18 @@ func (c *Config) Validate() error {
 	cookie("locale", c.Locale.Cookie)
 	cookie("theme", c.Theme.Cookie)
 	for _, name := range c.Theme.Names {
-		require(isCookieName(name), "server.theme.names has %q: use letters, digits and hyphens", name)
+		require(isToken(name), "server.theme.names has %q: use letters, digits and hyphens", name)
 	}
-	_, err := c.protection()
-	return errors.Join(append(errs, err)...)
+	require(c.WriteTimeout <= 0 || c.RequestTimeout <= c.WriteTimeout,
+		"server.request-timeout is %s, but server.write-timeout ends each request after %s: raise that too", c.RequestTimeout, c.WriteTimeout)
+	_, origins := c.protection()
+	_, proxies := c.proxies()
+	_, cors := c.sharing()
+	return errors.Join(append(errs, origins, proxies, cors, c.checkHeaders())...)
 }
 
-func isCookieName(name string) bool {
+// isToken reports whether a name can be that of a cookie or a header.
+func isToken(name string) bool {
 	return (&http.Cookie{Name: name}).Valid() == nil //nolint:gosec // it is never sent
 }
 

@@ -4,21 +4,41 @@ import (
 	"context"
 	"net/http"
 	"sync/atomic"
+	"time"
 
-	"github.com/vernal-go/vernal/i18n"
+	"github.com/vernal-go/vernal/internal/response"
 )
 
-// An exchange is what a site knows of one request. What changes in it is atomic,
-// since a middleware such as http.TimeoutHandler runs the route in a goroutine.
+// An exchange is what a site knows of one request. It is also the request's context and
+// its writer, in one allocation, and works out what is costly only when asked.
+//
+// What changes in it is atomic, since a handler may pass its context to goroutines, and
+// a middleware such as http.TimeoutHandler runs the route in one.
 type exchange struct {
-	site    *site
-	request *http.Request
-	theme   string
+	context.Context // the one that the request came with
+	site            *site
+	request         *http.Request
+	out             writer
+	began           time.Time
+	reader          reader
 
-	pattern   atomic.Pointer[string]
-	flashRead atomic.Bool
-	begun     atomic.Bool
+	pattern atomic.Pointer[string]
+	expiry  atomic.Pointer[expiry]
+	flags   atomic.Uint32
 }
+
+// The flags of an exchange.
+const (
+	begun uint32 = 1 << iota
+	flashRead
+	// These say what the response depends on, until its Vary header does.
+	byLocale
+	byTheme
+	byAccept
+	byHTMX
+)
+
+func (x *exchange) is(flag uint32) bool { return x.flags.Load()&flag != 0 }
 
 type (
 	exchangeKey struct{}
@@ -29,12 +49,23 @@ type (
 func (exchangeKey) CallScoped() {}
 func (requestKey) CallScoped()  {}
 
-func (s *site) begin(w http.ResponseWriter, r *http.Request) (*exchange, *http.Request) {
+func (s *site) begin(w http.ResponseWriter, r *http.Request) *exchange {
 	w.Header().Set("X-Content-Type-Options", "nosniff")
-	x := &exchange{site: s, theme: s.chooseTheme(w, r)}
-	ctx := i18n.WithLocale(r.Context(), s.chooseLocale(w, r))
-	x.request = r.WithContext(context.WithValue(ctx, exchangeKey{}, x))
-	return x, x.request
+	x := &exchange{Context: r.Context(), site: s, began: time.Now()}
+	x.out.ResponseWriter, x.out.Watcher = w, x
+	x.reader.note(s, w, r)
+	x.request = r.WithContext(x)
+	return x
+}
+
+func (x *exchange) Value(key any) any {
+	switch {
+	case key == exchangeKey{}:
+		return x
+	case isLocaleKey(key):
+		return x.locale()
+	}
+	return x.lifetime().Value(key)
 }
 
 func exchangeOf(ctx context.Context) *exchange {
@@ -57,8 +88,12 @@ func (s *site) cookie(r *http.Request, name, value string, seconds int) *http.Co
 	}
 }
 
+// A writer is the response as middleware and handlers get it. Its Watcher is its exchange.
+type writer struct{ response.Writer }
+
 // Beginning is the last moment for a cookie or an error page.
 func (x *exchange) Beginning(w http.ResponseWriter) {
-	x.begun.Store(true)
+	x.flags.Or(begun)
 	x.retireFlash(w)
+	x.vary(w.Header())
 }

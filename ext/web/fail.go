@@ -27,7 +27,7 @@ var errContextLost = errors.New("a middleware has replaced the request's context
 func Fail(w http.ResponseWriter, r *http.Request, err error) {
 	x := exchangeOf(r.Context())
 	if x == nil {
-		x = &exchange{request: r, site: &site{Site: Site{Config: DefaultConfig(), Logger: slog.Default()}}}
+		x = &exchange{Context: r.Context(), request: r, site: &site{Site: Site{Config: DefaultConfig(), Logger: slog.Default()}}}
 	}
 	x.fail(w, r, err)
 }
@@ -55,28 +55,39 @@ func (x *exchange) fail(w http.ResponseWriter, r *http.Request, err error) {
 	if model.Status >= http.StatusInternalServerError {
 		level = slog.LevelError
 	}
-	s.Logger.Log(ctx, level, "vernal: a request failed", "method", r.Method, "path", r.URL.Path, "status", model.Status, "error", err)
-	if x.begun.Load() {
+	x.log(r, level, "vernal: a request failed", "status", model.Status, "error", err)
+	if x.is(begun) {
 		panic(http.ErrAbortHandler)
 	}
+	x.flags.And(^flashRead) // whatever read it will not be shown
 
 	header := w.Header()
 	for _, name := range []string{"Content-Disposition", "Etag", "Last-Modified", "Location"} {
 		header.Del(name) // they describe what was going to be sent
 	}
 	var body bytes.Buffer
-	if quality(r, htmlType) > max(quality(r, jsonType), quality(r, problemType)) {
+	if prefersHTML(r) {
 		header.Set("Content-Type", htmlType)
 		x.renderError(&body, r, model)
 	} else {
 		header.Set("Content-Type", problemType)
 		_ = json.NewEncoder(&body).Encode(model) // it has only strings and numbers
 	}
-	s.describe(header, i18n.Locale(ctx))
+	x.describe(header, i18n.Locale(ctx))
+	x.flags.Or(byAccept)
+	x.vary(header)
 	header.Set("Cache-Control", "no-store")
 	header.Set("Content-Length", strconv.Itoa(body.Len()))
 	w.WriteHeader(model.Status)
 	_, _ = w.Write(body.Bytes())
+}
+
+func (x *exchange) log(r *http.Request, level slog.Level, message string, args ...any) {
+	known := []any{"method", r.Method, "path", r.URL.Path}
+	if id := RequestID(r.Context()); id != "" {
+		known = append(known, "request_id", id)
+	}
+	x.site.Logger.Log(r.Context(), level, message, append(known, args...)...)
 }
 
 const problemType = "application/problem+json"
@@ -111,11 +122,12 @@ func (s *site) resolve(ctx context.Context, text i18n.Text) string {
 }
 
 func (x *exchange) renderError(body *bytes.Buffer, r *http.Request, model report) {
+	views, _ := x.site.views() // the plain page serves while a template is broken
 	for _, name := range []string{"error/" + strconv.Itoa(model.Status), "error"} {
-		if !x.site.Views.has(name) {
+		if !views.has(name) {
 			continue
 		}
-		err := x.site.Views.render(body, x, r, name, model)
+		err := views.render(body, x, r, name, model)
 		if err == nil {
 			return
 		}

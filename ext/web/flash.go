@@ -29,7 +29,7 @@ func Flash(ctx context.Context) string {
 	if err != nil {
 		return ""
 	}
-	x.flashRead.Store(true)
+	x.flags.Or(flashRead)
 	signature, signed, _ := strings.Cut(cookie.Value, ".")
 	if !hmac.Equal([]byte(signature), []byte(x.site.sign(signed))) {
 		return ""
@@ -57,13 +57,15 @@ func (s *site) sign(text string) string {
 	return base64.RawURLEncoding.EncodeToString(mac.Sum(nil))
 }
 
-// retireFlash deletes a message that has been read, unless a new one replaces it.
+// retireFlash deletes a message that has been read, unless a new one replaces it. The
+// answer to a HEAD shows nothing.
 func (x *exchange) retireFlash(w http.ResponseWriter) {
-	if !x.flashRead.Load() {
+	if !x.is(flashRead) {
 		return
 	}
 	w.Header().Set("Cache-Control", "no-store")
-	if !slices.ContainsFunc(w.Header()["Set-Cookie"], func(line string) bool { return strings.HasPrefix(line, flashCookie+"=") }) {
+	replaced := slices.ContainsFunc(w.Header()["Set-Cookie"], func(line string) bool { return strings.HasPrefix(line, flashCookie+"=") })
+	if !replaced && x.request.Method != http.MethodHead {
 		http.SetCookie(w, x.site.cookie(x.request, flashCookie, "", -1))
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/http"
 	"reflect"
 	"slices"
 
@@ -47,16 +48,17 @@ func (f *Form[T]) Reject(path, code string, args ...any) {
 	}
 }
 
-// anyForm is a *Form of any type.
+// anyForm is a *Form or a *Wizard of any type.
 type anyForm interface {
-	Valid() bool
 	target() any
-	setResult(*bind.Result)
+	receive(*bind.Result, *http.Request)
+	rejected() bool
 	resultBy(context.Context, *bind.Binder) (*bind.Result, error)
 }
 
-func (f *Form[T]) target() any                   { return &f.Value }
-func (f *Form[T]) setResult(result *bind.Result) { f.result = result }
+func (f *Form[T]) target() any                                  { return &f.Value }
+func (f *Form[T]) receive(result *bind.Result, _ *http.Request) { f.result = result }
+func (f *Form[T]) rejected() bool                               { return !f.Valid() }
 
 func (f *Form[T]) resultBy(ctx context.Context, binder *bind.Binder) (*bind.Result, error) {
 	if f == nil {
@@ -123,7 +125,7 @@ func (s *site) field(ctx context.Context, form any, path string) (Field, error) 
 	if len(f.Values) > 0 {
 		f.Value = f.Values[len(f.Values)-1]
 	}
-	f.Errors, err = s.messagesOf(ctx, bound.Errors)
+	f.Errors, err = s.messagesOf(ctx, form, bound.Errors)
 	return f, err
 }
 
@@ -134,10 +136,13 @@ func (s *site) allErrors(ctx context.Context, form any) ([]string, error) {
 		return nil, err
 	}
 	faults, _ := errors.AsType[bind.Errors](result.Err())
-	return s.messagesOf(ctx, faults)
+	return s.messagesOf(ctx, form, faults)
 }
 
-func (s *site) messagesOf(ctx context.Context, faults bind.Errors) (messages []string, err error) {
+func (s *site) messagesOf(ctx context.Context, form any, faults bind.Errors) (messages []string, err error) {
+	if wizard, ok := form.(anyWizard); ok {
+		faults = wizard.shown(faults)
+	}
 	for _, fault := range faults[:min(len(faults), maxFieldErrors)] {
 		message, err := s.Messages.Resolve(i18n.Locale(ctx), fault.Text())
 		if err != nil {

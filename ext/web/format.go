@@ -57,6 +57,7 @@ func withJSON(formats []Format) ([]Format, error) {
 
 // negotiate writes the value in the best format that can.
 func negotiate(r *http.Request, formats []Format, body *bytes.Buffer, value any) (contentType string, err error) {
+	fallback := formats[0]
 	if len(formats) > 1 {
 		formats = slices.Clone(formats)
 		slices.SortStableFunc(formats, func(a, b Format) int {
@@ -72,14 +73,33 @@ func negotiate(r *http.Request, formats []Format, body *bytes.Buffer, value any)
 		}
 		body.Reset()
 	}
+	if changesThings(r) { // it is too late to refuse, and the client must learn that its work is done
+		if err := fallback.Encode(r.Context(), body, value); !errors.Is(err, errors.ErrUnsupported) {
+			return fallback.ContentType(), err
+		}
+		body.Reset()
+		return jsonType, jsonFormat{}.Encode(r.Context(), body, value)
+	}
 	return "", &Problem{Status: http.StatusNotAcceptable}
+}
+
+func changesThings(r *http.Request) bool {
+	return r.Method != http.MethodGet && r.Method != http.MethodHead && r.Method != http.MethodOptions
+}
+
+func acceptsAny(r *http.Request, formats []Format) bool {
+	return slices.ContainsFunc(formats, func(f Format) bool { return quality(r, f.ContentType()) > 0 })
+}
+
+func prefersHTML(r *http.Request) bool {
+	return quality(r, htmlType) > max(quality(r, jsonType), quality(r, problemType))
 }
 
 // quality returns the weight of the most specific range in the Accept header that
 // covers the type. A type that is named beats one that a wildcard lets in.
 func quality(r *http.Request, contentType string) float64 {
 	accept := strings.Join(r.Header["Accept"], ",")
-	if accept == "" {
+	if accept == "" || accept == "*/*" {
 		return 1
 	}
 	mediaType, _, _ := strings.Cut(strings.ToLower(contentType), ";")

@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"context"
 	"net/http"
 	"sync"
@@ -14,7 +15,8 @@ type None struct{}
 // Out are as in [Route]. Behind a [Server] it has that server's [Site], and
 // anywhere else the default one.
 func Handler[In, Out any](fn func(context.Context, In) (Out, error)) http.Handler {
-	handler := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { serve(w, r, fn) })
+	e := newEndpoint(fn)
+	handler := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { e.serve(w, r, wildcards(r.Pattern)) })
 	alone := sync.OnceValues(func() (*site, error) { return newSite(handler, Site{}) })
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if exchangeOf(r.Context()) != nil {
@@ -27,55 +29,76 @@ func Handler[In, Out any](fn func(context.Context, In) (Out, error)) http.Handle
 	})
 }
 
+// An endpoint is a typed handler, with what its types decide.
+type endpoint[In, Out any] struct {
+	handle func(context.Context, In) (Out, error)
+	// negotiates is set if each output is sent in the format that the request accepts.
+	negotiates bool
+}
+
+func newEndpoint[In, Out any](handle func(context.Context, In) (Out, error)) *endpoint[In, Out] {
+	var out Out
+	switch any(out).(type) {
+	case nil, *Response, http.Handler, None, struct{}:
+		return &endpoint[In, Out]{handle: handle}
+	}
+	return &endpoint[In, Out]{handle: handle, negotiates: true}
+}
+
+// A call is the context of a typed handler.
+type call struct {
+	context.Context
+	request *http.Request
+}
+
+func (c *call) Value(key any) any {
+	if key == (requestKey{}) {
+		return c.request
+	}
+	return c.Context.Value(key)
+}
+
 // serve binds the input, calls the handler, and sends what it returns.
-func serve[In, Out any](w http.ResponseWriter, r *http.Request, handle func(context.Context, In) (Out, error)) {
+func (e *endpoint[In, Out]) serve(w http.ResponseWriter, r *http.Request, wildcards []string) {
 	x := exchangeOf(r.Context())
 	if x == nil {
 		Fail(w, r, errContextLost)
 		return
 	}
-	r = r.WithContext(r.Context()) // a copy of our own, on which to parse the form
-	ctx := context.WithValue(r.Context(), requestKey{}, r)
-	if r.MultipartForm == nil {
-		defer removeUploads(r)
+	if r.ContentLength != 0 && !isJSON(mediaTypeOf(r)) {
+		r = r.WithContext(r.Context()) // a copy of our own, on which to parse the form
+		if r.MultipartForm == nil {
+			defer removeUploads(r)
+		}
 	}
+	if err := e.answer(x, w, r, wildcards); err != nil {
+		x.fail(w, r, err)
+	}
+}
 
-	in := newInput[In]()
-	if err := x.site.read(ctx, r, in.target, in.form); err != nil {
-		x.fail(w, r, err)
-		return
+func (e *endpoint[In, Out]) answer(x *exchange, w http.ResponseWriter, r *http.Request, wildcards []string) error {
+	ctx, argument := &call{r.Context(), r}, new(In)
+	in := inputOf(argument)
+	if err := x.read(ctx, r, wildcards, in); err != nil {
+		return err
 	}
-	out, err := handle(ctx, *in.value)
+	if e.negotiates && changesThings(r) && !acceptsAny(r, x.site.Formats) {
+		return &Problem{Status: http.StatusNotAcceptable}
+	}
+	out, err := e.handle(ctx, *argument)
 	if err != nil {
-		x.fail(w, r, err)
-		return
+		return err
 	}
-	response, isResponse := any(out).(*Response)
-	switch handler, isHandler := any(out).(http.Handler); {
-	case isHandler:
-		handler.ServeHTTP(w, r)
-		return
-	case isResponse && response == nil, any(out) == nil, isNone(out):
-		response = &Response{}
-	case !isResponse:
+	response := &Response{}
+	switch out := any(out).(type) {
+	case http.Handler:
+		out.ServeHTTP(w, r)
+		return nil
+	case *Response:
+		response = cmp.Or(out, response)
+	case nil, None, struct{}:
+	default:
 		response = Encode(nil, out)
 	}
-	if err := x.send(w, r, response, in.form != nil && !in.form.Valid()); err != nil {
-		x.fail(w, r, err)
-	}
-}
-
-func isNone(value any) bool {
-	switch value.(type) {
-	case None, struct{}:
-		return true
-	}
-	return false
-}
-
-// removeUploads does what net/http does only for the request that it made itself.
-func removeUploads(r *http.Request) {
-	if r.MultipartForm != nil {
-		_ = r.MultipartForm.RemoveAll()
-	}
+	return x.send(w, r, response, in.form != nil && in.form.rejected())
 }

@@ -4,9 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"io/fs"
-	"net"
 	"net/http"
 	"net/url"
 	"reflect"
@@ -14,60 +11,81 @@ import (
 	"strings"
 
 	"github.com/vernal-go/vernal/ext/bind"
-	"github.com/vernal-go/vernal/i18n"
 	"github.com/vernal-go/vernal/internal/names"
 )
 
-const (
-	multipartForm = "multipart/form-data"
-	// uploadMemory is how much of a request's uploads is kept out of temporary files.
-	uploadMemory = 1 << 20
-)
+// A JSONBody is the input of a route that takes only JSON, and takes it as it is written:
+// "5" is no number. Value is a struct, a list or a map. It is bound from the body and the
+// wildcards, and never from the query. A body of another media type is answered with 415,
+// and a missing one with 400.
+type JSONBody[T any] struct{ Value T }
 
-// An input is a new argument for a handler.
-type input[In any] struct {
-	value  *In
+func (b *JSONBody[T]) strictTarget() any { return &b.Value }
+
+// An input is where a request is bound to.
+type input struct {
 	target any     // the pointer to bind, or nil
 	form   anyForm // if the handler sees to errors itself
+	strict bool
 }
 
-func newInput[In any]() input[In] {
-	in := input[In]{value: new(In)}
-	switch v := reflect.ValueOf(in.value).Elem(); {
-	case isNone(*in.value):
-	case v.Kind() == reflect.Pointer:
-		v.Set(reflect.New(v.Type().Elem()))
-		if in.form, _ = any(*in.value).(anyForm); in.form != nil {
-			in.target = in.form.target()
-		} else {
-			in.target = *in.value
+// inputOf prepares a new argument for a handler.
+func inputOf[In any](argument *In) input {
+	var target any = argument
+	switch t := reflect.TypeFor[In](); {
+	case t == reflect.TypeFor[None](), t == reflect.TypeFor[struct{}]():
+		return input{}
+	case t.Kind() == reflect.Pointer:
+		reflect.ValueOf(argument).Elem().Set(reflect.New(t.Elem()))
+		if form, ok := any(*argument).(anyForm); ok {
+			return input{target: form.target(), form: form}
 		}
-	default:
-		in.target = in.value
+		target = *argument
 	}
-	return in
+	if body, ok := target.(interface{ strictTarget() any }); ok {
+		return input{target: body.strictTarget(), strict: true}
+	}
+	return input{target: target}
 }
 
-// checkInput finds the mistakes in a handler's input, given its route's pattern.
-func checkInput[In any](binder *bind.Binder, pattern string) error {
-	target := newInput[In]().target
-	switch target.(type) {
+// isCollection reports whether the body is all that there is to bind.
+func (in input) isCollection() bool {
+	k := reflect.TypeOf(in.target).Elem().Kind()
+	return k == reflect.Slice || k == reflect.Array || k == reflect.Map
+}
+
+// check finds the mistakes in a handler's input, given its route's pattern.
+func (in input) check(binder *bind.Binder, pattern string) error {
+	switch in.target.(type) {
 	case nil:
 		return nil
+	case anyWizard:
+		return errors.New("the handler takes a web.Wizard: make that a pointer, *web.Wizard")
 	case anyForm:
 		return errors.New("the handler takes a web.Form: make that a pointer, *web.Form")
 	case *http.Request:
 		return errors.New("the handler takes an http.Request: get that from web.Request(ctx), or use web.Handle")
 	}
-	if t := reflect.TypeOf(target).Elem(); t.Kind() != reflect.Struct {
-		return fmt.Errorf("the handler's input has the type %s, and must be a struct, a *web.Form of one, or web.None", names.Type(t))
+	t := reflect.TypeOf(in.target).Elem()
+	switch method, _, _ := strings.Cut(pattern, " "); {
+	case t.Kind() != reflect.Struct && !in.isCollection():
+		return fmt.Errorf("the handler's input has the type %s, and must be a struct, a *web.Form of one, a list, a map, or web.None", names.Type(t))
+	case (in.strict || in.isCollection()) && (method == http.MethodGet || method == http.MethodHead):
+		return fmt.Errorf("the handler's input is a JSON body, and a %s has none: take a struct, which is bound from the query", method)
 	}
-	if err := binder.Check(target); err != nil {
+	if err := binder.Check(in.target); err != nil {
 		return err
 	}
 	var errs []error
+	if _, isWizard := in.form.(anyWizard); isWizard {
+		errs = append(errs, checkPages(t, wildcards(pattern)))
+	}
 	for _, name := range wildcards(pattern) {
-		if err := binder.Check(target, name); err != nil {
+		err := binder.Check(in.target, name)
+		if in.isCollection() {
+			err = fmt.Errorf("the input is a %s: take a struct with a field for the wildcard, and one with the tag bind:\",body\"", names.Type(t))
+		}
+		if err != nil {
 			errs = append(errs, fmt.Errorf("nothing takes the wildcard {%s}: %w\nto leave it unused, call it {_%[1]s}", name, err))
 		}
 	}
@@ -86,90 +104,124 @@ func wildcards(pattern string) (found []string) {
 
 // read binds the query, then the body, then the wildcards, so that nothing
 // overrides the path.
-func (s *site) read(ctx context.Context, r *http.Request, target any, form anyForm) error {
-	if target == nil {
+func (x *exchange) read(ctx context.Context, r *http.Request, wildcards []string, in input) (err error) {
+	if in.target == nil {
 		return nil
 	}
-	query, err := url.ParseQuery(r.URL.RawQuery)
-	if err != nil {
-		return unreadable("the query string is broken or too long", err)
+	sources, collection := make([]bind.Source, 0, 4), in.isCollection()
+	if in.strict || collection {
+		sources, err = appendJSON(sources, r, in.strict)
+	} else {
+		sources, err = x.appendQueryAndBody(sources, r)
 	}
-	body, err := bodySources(r)
 	if err != nil {
 		return err
 	}
-	path := url.Values{}
-	for _, name := range wildcards(r.Pattern) {
-		path.Set(name, r.PathValue(name))
+	if len(wildcards) > 0 && !collection {
+		path := url.Values{}
+		for _, name := range wildcards {
+			path.Set(name, r.PathValue(name))
+		}
+		sources = append(sources, bind.Plain(path))
 	}
-	result, err := s.Binder.Bind(ctx, target, slices.Concat([]bind.Source{bind.Form(query)}, body, []bind.Source{bind.Plain(path)})...)
-	if result == nil {
-		// Only the binder's own words are for the sender, and not a validator's around them.
-		if reason, own := strings.CutPrefix(err.Error(), bind.ErrMalformed.Error()+": "); own && errors.Is(err, bind.ErrMalformed) {
+	if in.form == nil {
+		return refusal(x.site.Binder.Fill(ctx, in.target, sources...), wildcards)
+	}
+	result, err := x.site.Binder.Bind(ctx, in.target, sources...)
+	if err = refusal(err, wildcards); result == nil || isNotFound(err) {
+		return err
+	}
+	in.form.receive(result, r)
+	return nil
+}
+
+// refusal returns what an error of binding is to the sender.
+func refusal(err error, wildcards []string) error {
+	if err == nil {
+		return nil
+	}
+	faults, _ := err.(bind.Errors) //nolint:errorlint // those that a validator wraps are not of this input
+	for _, fault := range faults {
+		// There is no page at /books/abc, and no form in which to correct it.
+		if fault.Code == bind.TypeMismatch && slices.ContainsFunc(wildcards, func(name string) bool { return strings.EqualFold(name, fault.Field) }) {
+			return &Problem{Status: http.StatusNotFound, Err: fault}
+		}
+	}
+	// Only the binder's own words are for the sender, and not a validator's around them.
+	if errors.Is(err, bind.ErrMalformed) {
+		if reason, own := strings.CutPrefix(err.Error(), bind.ErrMalformed.Error()+": "); own {
 			return unreadable(reason, err)
 		}
-		return err
-	}
-	for name := range path {
-		// There is no page at /books/abc, and no form in which to correct it.
-		if f, _ := result.Field(name); len(f.Errors) > 0 && f.Errors[0].Code == bind.TypeMismatch {
-			return &Problem{Status: http.StatusNotFound, Err: f.Errors[0]}
-		}
-	}
-	if form != nil {
-		form.setResult(result)
-		return nil
 	}
 	return err
 }
 
-func bodySources(r *http.Request) ([]bind.Source, error) {
-	switch mediaType := mediaTypeOf(r); {
-	case r.ContentLength == 0 || r.Body == nil || r.Method == http.MethodGet || r.Method == http.MethodHead:
-		return nil, nil
-	case mediaType == "application/json" || strings.HasSuffix(mediaType, "+json"):
-		return []bind.Source{bind.JSON(bodyReader{r})}, nil
-	case mediaType == "application/x-www-form-urlencoded":
-		asPost := *r // ParseForm reads no body of a DELETE
-		asPost.Method = http.MethodPost
-		if err := asPost.ParseForm(); err != nil {
-			return nil, unreadable("the form is broken or too long", err)
+func isNotFound(err error) bool {
+	problem, ok := errors.AsType[*Problem](err)
+	return ok && problem.Status == http.StatusNotFound
+}
+
+// appendJSON is for an input that is nothing without its body.
+func appendJSON(sources []bind.Source, r *http.Request, strict bool) (_ []bind.Source, err error) {
+	empty := !mayHaveBody(r)
+	if !empty {
+		empty, err = provesEmpty(r)
+	}
+	switch {
+	case err != nil:
+		return nil, err
+	case empty:
+		return nil, unreadable("the JSON is missing", bind.ErrMalformed)
+	case !isJSON(mediaTypeOf(r)):
+		return nil, unsupported("error.onlyJSON", "The body must be JSON, with the Content-Type application/json.")
+	case strict:
+		return append(sources, bind.StrictJSON(bodyReader{r})), nil
+	}
+	return append(sources, bind.JSON(bodyReader{r})), nil
+}
+
+func (x *exchange) appendQueryAndBody(sources []bind.Source, r *http.Request) ([]bind.Source, error) {
+	if r.URL.RawQuery != "" {
+		query, err := url.ParseQuery(r.URL.RawQuery)
+		if err != nil {
+			return nil, unreadable("the query string is broken or too long", err)
 		}
-		r.Form, r.PostForm = asPost.Form, asPost.PostForm
-		return []bind.Source{bind.Form(r.PostForm)}, nil
+		sources = append(sources, x.typed(r, query))
+	}
+	if !mayHaveBody(r) {
+		return sources, nil
+	}
+	mediaType := mediaTypeOf(r)
+	if isJSON(mediaType) {
+		return append(sources, bind.JSON(bodyReader{r})), nil
+	}
+	switch empty, err := provesEmpty(r); {
+	case empty || err != nil:
+		return sources, err
+	case mediaType == encodedForm:
+		if err := parseForm(r); err != nil {
+			return nil, err
+		}
+		return append(sources, x.typed(r, r.PostForm)), nil
 	case mediaType == multipartForm:
 		if err := r.ParseMultipartForm(uploadMemory); err != nil {
 			return nil, unreadable("the form is broken or has too many parts", err)
 		}
-		return []bind.Source{bind.Form(r.MultipartForm.Value), bind.Files(r.MultipartForm.File)}, nil
+		return append(sources, x.typed(r, r.MultipartForm.Value), bind.Files(r.MultipartForm.File)), nil
 	}
-	return nil, &Problem{Status: http.StatusUnsupportedMediaType, Detail: i18n.Text{
-		Codes: []string{"error.mediaType"}, Default: "The body must be a form or JSON, and say so in its Content-Type.",
-	}}
+	return nil, unsupported("error.mediaType", "The body must be a form or JSON, and say so in its Content-Type.")
 }
 
-// A bodyReader tells the sender's failures from those of a validator.
-type bodyReader struct{ request *http.Request }
+// htmxHeader marks the requests of htmx, which wants HTML and sends what a person has
+// typed, but accepts */*.
+const htmxHeader = "Hx-Request"
 
-func (b bodyReader) Read(data []byte) (int, error) {
-	n, err := b.request.Body.Read(data)
-	if err != nil && !errors.Is(err, io.EOF) {
-		err = unreadable("the body is cut short", err)
+// typed reads by the locale only what comes from a page. A script writes 13.405 whatever
+// the language of the browser that it runs in.
+func (x *exchange) typed(r *http.Request, values url.Values) bind.Source {
+	x.flags.Or(byAccept | byHTMX)
+	if prefersHTML(r) || r.Header[htmxHeader] != nil {
+		return bind.Form(values)
 	}
-	return n, err
-}
-
-// unreadable is the error of a request that could not be parsed.
-func unreadable(reason string, err error) error {
-	_, tooLarge := errors.AsType[*http.MaxBytesError](err)
-	_, diskFailed := errors.AsType[*fs.PathError](err)
-	if tooLarge || diskFailed {
-		return err
-	}
-	if network, ok := errors.AsType[net.Error](err); ok && network.Timeout() {
-		return &Problem{Status: http.StatusRequestTimeout, Err: err}
-	}
-	return &Problem{Status: http.StatusBadRequest, Err: err, Detail: i18n.Text{
-		Codes: []string{"error.malformed"}, Default: "The request cannot be read: {0}.", Args: []any{reason},
-	}}
+	return bind.Script(values)
 }

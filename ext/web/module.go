@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"reflect"
 	"slices"
+	"strings"
 
 	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/ext/bind"
@@ -101,16 +102,17 @@ func (l *layer) equipController(d *inject.Definition) error {
 	for _, m := range l.byOwner[d] {
 		m.lookUp, m.chain = d.Receiver("route", m.method), chain
 		d.Remark("serves " + m.pattern)
-		if m.check == nil || l.binder == nil {
+		if m.input == nil || l.binder == nil {
 			continue
 		}
-		for _, warning := range l.binder.Warnings(m.target()) {
+		in := m.input()
+		for _, warning := range l.binder.Warnings(in.target) {
 			if w, ok := errors.AsType[*inject.Error](warning); ok {
 				w.Place = m.place
 			}
 			l.registry.Warn(warning)
 		}
-		if err := m.check(l.binder, m.pattern); err != nil {
+		if err := in.check(l.binder, m.pattern); err != nil {
 			errs = append(errs, m.fault(inject.ErrInvalid, err))
 		}
 	}
@@ -129,6 +131,10 @@ func (l *layer) equipServer(server *inject.Definition) error {
 	l.mux, routesErr = newMux(l.mounts)
 	if dirs := inject.Settings[*templates](l.registry); len(dirs) > 0 {
 		l.views, viewsErr = loadViews(dirs)
+		warnOfVainReload(l.registry, dirs)
+	}
+	if l.views != nil {
+		server.Remark("views: " + strings.Join(l.views.names(), ", "))
 	}
 	return errors.Join(routesErr, viewsErr)
 }
@@ -158,13 +164,14 @@ func assemble(ctx context.Context, p serverParts) (_ *Server, err error) {
 			return nil, err
 		}
 	}
-	server, err := NewServer(l.mux, Site{
+	server, err := NewServer(newTable(l.mux, l.mounts), Site{
 		Config: p.config, Binder: p.binder, Messages: p.messages, Views: l.views,
 		Formats: p.formats, ErrorMappers: p.mappers, Middleware: l.global(p.middleware), Logger: p.log,
 	})
 	if err != nil {
 		return nil, err
 	}
-	server.handler, server.exit = p.scopes.Wrap(server.handler), p.exit
+	l.warnOfMissingCodes(p.messages)
+	server.handler, server.exit = server.site.edge(p.scopes.Wrap(server.site)), p.exit
 	return server, nil
 }

@@ -55,7 +55,7 @@ type ErrorMapper interface {
 //
 //	web.MapError(ErrNoBook, http.StatusNotFound, "book.missing")
 func MapError(target error, status int, code string) inject.Registration {
-	return inject.Instance(&mapping{target, status, code}, inject.Attach(check(func() error {
+	return inject.Instance(&mapping{target, status, code}, inject.Attach(messageCode(code)), inject.Attach(check(func() error {
 		if target == nil || !isErrorStatus(status) {
 			return fmt.Errorf("web.MapError takes an error and a status from 400 to 599, and got %v and %d", target, status) //nolint:errorlint // it is no cause
 		}
@@ -101,6 +101,8 @@ func (s *site) classify(ctx context.Context, err error) *Problem {
 		return &Problem{Status: http.StatusRequestEntityTooLarge, Detail: i18n.Text{
 			Codes: []string{"error.tooLarge"}, Default: "The limit is {0}.", Args: []any{config.Size(tooLarge.Limit).String()},
 		}}
+	case timedOut(ctx): // drivers have many words for a context that has ended
+		return &Problem{Status: http.StatusServiceUnavailable}
 	case errors.Is(err, context.Canceled) && ctx.Err() != nil:
 		return &Problem{Status: statusClientGone}
 	case errors.Is(err, scope.ErrTooManySessions), errors.Is(err, inject.ErrStopped), errors.Is(err, context.DeadlineExceeded):

@@ -18,6 +18,15 @@ func Redirect(target string) *Response {
 	return redirect(target, err == nil && target != "" && u.Scheme == "" && !strings.HasPrefix(strings.ReplaceAll(target, `\`, "/"), "//"))
 }
 
+// RedirectOr is [Redirect] for a target that may be missing or not allowed, as ?next=
+// after a login. It then leads to the fallback, a path on this site.
+func RedirectOr(target, fallback string) *Response {
+	if response := Redirect(target); response.err == nil {
+		return response
+	}
+	return Redirect(fallback)
+}
+
 // RedirectAway is [Redirect] to an http or https URL on any site. Never give it a
 // target that a visitor can choose.
 func RedirectAway(target string) *Response {

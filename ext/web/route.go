@@ -7,7 +7,6 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/vernal-go/vernal/ext/bind"
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/names"
 )
@@ -22,6 +21,9 @@ import (
 //   - a struct, or a pointer to one. It is bound from the query, the body and the
 //     pattern's wildcards, and validated. Bad input is answered without the method;
 //   - a [*Form] of a struct, which brings the errors to the method;
+//   - a [*Wizard], which is a form of several pages;
+//   - a slice or a map, which is bound from a JSON body;
+//   - a [JSONBody], which takes only JSON, and without coercion;
 //   - [None].
 //
 // Out is one of
@@ -31,17 +33,18 @@ import (
 //   - an [http.Handler], which is called to stream the answer;
 //   - any other value, which is sent as JSON or another [Format].
 func Route[C, In, Out any](pattern string, method func(C, context.Context, In) (Out, error)) inject.Option {
-	r := &route{pattern: pattern, method: method, place: inject.Caller(), check: checkInput[In]}
-	r.target = func() any { return newInput[In]().target }
-	r.serve = func(lookUp inject.Supplier, w http.ResponseWriter, request *http.Request) {
-		serve(w, request, func(ctx context.Context, in In) (out Out, err error) {
-			receiver, err := lookUp(ctx)
+	r := &route{pattern: pattern, method: method, place: inject.Caller()}
+	r.input = func() input { return inputOf(new(In)) }
+	r.serve = func(m *mount) http.HandlerFunc {
+		e, wildcards := newEndpoint(func(ctx context.Context, in In) (out Out, err error) {
+			receiver, err := m.lookUp(ctx)
 			if err != nil {
 				return out, err
 			}
 			controller, _ := receiver.(C)
 			return method(controller, ctx, in)
-		})
+		}), wildcards(m.pattern)
+		return func(w http.ResponseWriter, r *http.Request) { e.serve(w, r, wildcards) }
 	}
 	return r.option()
 }
@@ -50,14 +53,16 @@ func Route[C, In, Out any](pattern string, method func(C, context.Context, In) (
 // (*Proxy).ServeHTTP. It can answer with an error by [Fail].
 func Handle[C any](pattern string, method func(C, http.ResponseWriter, *http.Request)) inject.Option {
 	r := &route{pattern: pattern, method: method, place: inject.Caller()}
-	r.serve = func(lookUp inject.Supplier, w http.ResponseWriter, request *http.Request) {
-		receiver, err := lookUp(request.Context())
-		if err != nil {
-			Fail(w, request, err)
-			return
+	r.serve = func(m *mount) http.HandlerFunc {
+		return func(w http.ResponseWriter, r *http.Request) {
+			receiver, err := m.lookUp(r.Context())
+			if err != nil {
+				Fail(w, r, err)
+				return
+			}
+			controller, _ := receiver.(C)
+			method(controller, w, r)
 		}
-		controller, _ := receiver.(C)
-		method(controller, w, request)
 	}
 	return r.option()
 }
@@ -67,9 +72,8 @@ type route struct {
 	pattern string
 	method  any
 	place   inject.Place
-	check   func(binder *bind.Binder, pattern string) error
-	target  func() any // returns what a request would be bound to
-	serve   func(inject.Supplier, http.ResponseWriter, *http.Request)
+	input   func() input // nil for a plain handler
+	serve   func(*mount) http.HandlerFunc
 }
 
 func (r *route) option() inject.Option {
@@ -86,10 +90,19 @@ type mount struct {
 	handler    http.Handler // once the server is built
 }
 
-func (m *mount) ServeHTTP(w http.ResponseWriter, r *http.Request) { m.handler.ServeHTTP(w, r) }
+func (m *mount) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	if x := exchangeOf(r.Context()); x != nil {
+		x.pattern.Store(&m.pattern)
+	}
+	m.handler.ServeHTTP(w, r)
+}
 
 func (m *mount) build(ctx context.Context) (err error) {
-	m.handler, err = m.chain.around(ctx, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { m.serve(m.lookUp, w, r) }))
+	serve := m.serve(m)
+	m.handler, err = m.chain.around(ctx, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		defer removeUploads(r) // a middleware may have made this copy of the request
+		serve(w, r)
+	}))
 	return err
 }
 
@@ -115,7 +128,7 @@ func newMux(mounts []*mount) (*http.ServeMux, error) {
 	for _, m := range mounts {
 		if err := checkPattern(m.pattern); err != nil {
 			errs = append(errs, m.fault(inject.ErrInvalid, err))
-		} else if register(mux, m) != nil {
+		} else if register(mux, m.pattern, m) != nil {
 			errs = append(errs, clash(m, mounted))
 		} else {
 			mounted = append(mounted, m)
@@ -125,19 +138,19 @@ func newMux(mounts []*mount) (*http.ServeMux, error) {
 }
 
 // register returns what the mux panics with, which is its only way to refuse.
-func register(mux *http.ServeMux, m *mount) (err error) {
+func register(mux *http.ServeMux, pattern string, handler http.Handler) (err error) {
 	defer func() {
 		if recovered := recover(); recovered != nil {
 			err = fmt.Errorf("%v", recovered)
 		}
 	}()
-	mux.Handle(m.pattern, m)
+	mux.Handle(pattern, handler)
 	return nil
 }
 
 // checkPattern also refuses two slips that the mux accepts and never matches.
 func checkPattern(pattern string) error {
-	if err := register(http.NewServeMux(), &mount{pattern: pattern}); err != nil {
+	if err := register(http.NewServeMux(), pattern, http.NotFoundHandler()); err != nil {
 		return fmt.Errorf("the pattern is broken: %w\nwrite one such as \"GET /books/{id}\"", err)
 	}
 	before, path, _ := strings.Cut(pattern, "/")
@@ -154,7 +167,7 @@ func clash(m *mount, mounted []*mount) error {
 	var errs []error
 	for _, other := range mounted {
 		pair := http.NewServeMux()
-		if err := errors.Join(register(pair, other), register(pair, m)); err != nil {
+		if err := errors.Join(register(pair, other.pattern, other), register(pair, m.pattern, m)); err != nil {
 			// The first line has the places of our own calls, and the rest says why.
 			_, why, _ := strings.Cut(err.Error(), "\n")
 			errs = append(errs, m.fault(inject.ErrDuplicate,

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"net"
 	"net/http"
+	"sync"
 	"time"
 
 	"github.com/vernal-go/vernal/ext/internal/httpserver"
@@ -21,6 +22,7 @@ type Server struct {
 	site    *site
 	handler http.Handler
 	port    httpserver.Server
+	drain   sync.Once
 	exit    func(error) // nil without a container
 	err     error       // why it stopped serving by itself, where there is no exit
 }
@@ -32,7 +34,7 @@ func NewServer(routes http.Handler, parts Site) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	server := &Server{site: s, handler: s}
+	server := &Server{site: s, handler: s.edge(s)}
 	server.port = httpserver.Server{Prefix: "server", Address: s.Config.Address, Port: s.Config.Port, Logger: s.Logger, Failed: server.fail}
 	return server, nil
 }
@@ -49,7 +51,7 @@ func (s *Server) Start(ctx context.Context) error {
 	server := &http.Server{
 		Handler: s, MaxHeaderBytes: int(c.MaxHeader),
 		ReadHeaderTimeout: noneIfZero(c.ReadHeaderTimeout), ReadTimeout: c.ReadTimeout,
-		WriteTimeout: c.WriteTimeout, IdleTimeout: noneIfZero(c.IdleTimeout),
+		WriteTimeout: connectionTimeout(c.WriteTimeout), IdleTimeout: noneIfZero(c.IdleTimeout),
 	}
 	if c.TLS.Cert != "" {
 		pair, err := tls.LoadX509KeyPair(c.TLS.Cert, c.TLS.Key)
@@ -83,6 +85,7 @@ func (s *Server) fail(err error) {
 // their contexts, and says so in its error. Hijacked connections are their handlers'
 // to close.
 func (s *Server) Stop(ctx context.Context) error {
+	s.drain.Do(func() { close(s.site.draining) })
 	limit := s.site.Config.DrainTimeout
 	if limit > 0 {
 		var cancel context.CancelFunc
@@ -94,4 +97,16 @@ func (s *Server) Stop(ctx context.Context) error {
 		err = fmt.Errorf("%w\nserver.drain-timeout is %s", err, limit)
 	}
 	return errors.Join(s.err, err)
+}
+
+// Draining returns a channel that is closed when the request's server begins to stop. A
+// stream that would go on for ever, such as one of server-sent events, should end then.
+// Other requests need not care: their contexts last until server.drain-timeout.
+//
+// With any context but a request's, the channel is nil.
+func Draining(ctx context.Context) <-chan struct{} {
+	if x := exchangeOf(ctx); x != nil {
+		return x.site.draining
+	}
+	return nil
 }

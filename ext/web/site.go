@@ -5,13 +5,13 @@ import (
 	"crypto/rand"
 	"errors"
 	"log/slog"
-	"mime"
 	"net/http"
+	"sync/atomic"
+	"time"
 
 	"github.com/vernal-go/vernal/ext/bind"
 	"github.com/vernal-go/vernal/i18n"
 	"github.com/vernal-go/vernal/internal/guard"
-	"github.com/vernal-go/vernal/internal/response"
 )
 
 // A Site is what a [Server] has besides its routes. A container fills one from its
@@ -32,12 +32,15 @@ type Site struct {
 type site struct {
 	Site
 	protection *http.CrossOriginProtection
+	sharing    *sharing // nil without CORS
 	flashKey   []byte
+	reloaded   atomic.Pointer[Views]
+	draining   chan struct{}
 	next       http.Handler
 }
 
 func newSite(routes http.Handler, parts Site) (_ *site, err error) {
-	s := &site{Site: parts, next: routes}
+	s := &site{Site: parts, next: routes, draining: make(chan struct{})}
 	if routes == nil {
 		return nil, errors.New("the handler is nil")
 	}
@@ -50,6 +53,9 @@ func newSite(routes http.Handler, parts Site) (_ *site, err error) {
 	if s.protection, err = s.Config.protection(); err != nil {
 		return nil, err
 	}
+	if s.sharing, err = s.Config.sharing(); err != nil {
+		return nil, err
+	}
 	if s.Binder == nil {
 		if s.Binder, err = bind.New(); err != nil {
 			return nil, err
@@ -58,6 +64,7 @@ func newSite(routes http.Handler, parts Site) (_ *site, err error) {
 	if s.Formats, err = withJSON(s.Formats); err != nil {
 		return nil, err
 	}
+	s.reloaded.Store(s.Views)
 	s.Logger = cmp.Or(s.Logger, slog.Default())
 	s.flashKey = []byte(cmp.Or(s.Config.FlashSecret, rand.Text()))
 
@@ -71,23 +78,22 @@ func newSite(routes http.Handler, parts Site) (_ *site, err error) {
 }
 
 func (s *site) ServeHTTP(w http.ResponseWriter, original *http.Request) {
-	x, r := s.begin(w, original)
-	out := &response.Writer{ResponseWriter: w, Watcher: x}
+	x := s.begin(w, original)
+	out, r := &x.out, x.request
 	defer func() {
 		// The mux sets the pattern on a copy, and whatever is around us wants it too.
 		if pattern := x.pattern.Load(); pattern != nil {
 			original.Pattern = *pattern
+			if s.Config.AccessLog {
+				noteRoute(x.Context, *pattern)
+			}
 		}
-		recovered := recover()
-		if recovered == nil {
-			out.Begin(http.StatusOK)
-			return
-		}
-		if err, _ := recovered.(error); errors.Is(err, http.ErrAbortHandler) {
-			panic(http.ErrAbortHandler)
-		}
-		x.fail(out, r, &Problem{Status: http.StatusInternalServerError, Err: guard.Error(recovered)})
+		x.endExpiry(time.Since(x.began))
 	}()
+	defer x.recover()
+	if s.sharing.answers(out, r) {
+		return
+	}
 	if err := s.admit(w, r); err != nil {
 		x.fail(out, r, err)
 		return
@@ -96,9 +102,21 @@ func (s *site) ServeHTTP(w http.ResponseWriter, original *http.Request) {
 	s.next.ServeHTTP(out, r)
 }
 
+func (x *exchange) recover() {
+	recovered := recover()
+	if recovered == nil {
+		x.out.Begin(http.StatusOK)
+		return
+	}
+	if err, _ := recovered.(error); errors.Is(err, http.ErrAbortHandler) {
+		panic(http.ErrAbortHandler)
+	}
+	x.fail(&x.out, x.request, &Problem{Status: http.StatusInternalServerError, Err: guard.Error(recovered)})
+}
+
 // admit refuses what no route should see, and limits the body.
 func (s *site) admit(w http.ResponseWriter, r *http.Request) error {
-	if err := s.protection.Check(r); err != nil {
+	if err := s.protection.Check(r); err != nil && !s.sharing.invites(r) {
 		return &Problem{Status: http.StatusForbidden, Err: err, Detail: i18n.Text{
 			Codes: []string{"error.crossOrigin"}, Default: "This form was sent from another site.",
 		}}
@@ -116,39 +134,3 @@ func (s *site) admit(w http.ResponseWriter, r *http.Request) error {
 	r.Body = http.MaxBytesReader(w, r.Body, limit)
 	return nil
 }
-
-func mediaTypeOf(r *http.Request) string {
-	mediaType, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type"))
-	return mediaType
-}
-
-// A router is a mux whose own 404 and 405 look like the site's other errors.
-type router struct{ mux *http.ServeMux }
-
-func (router router) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	x := exchangeOf(r.Context())
-	if handler, pattern := router.mux.Handler(r); x != nil && pattern != "" {
-		x.pattern.Store(&pattern)
-	} else if x != nil {
-		answer := &probe{header: http.Header{}}
-		if handler.ServeHTTP(answer, r); answer.status >= http.StatusBadRequest {
-			if allow := answer.header.Get("Allow"); allow != "" {
-				w.Header().Set("Allow", allow)
-			}
-			x.fail(w, r, &Problem{Status: answer.status})
-			return
-		}
-	}
-	defer removeUploads(r)
-	router.mux.ServeHTTP(w, r)
-}
-
-// A probe learns how the mux would answer a request that it has no route for.
-type probe struct {
-	header http.Header
-	status int
-}
-
-func (p *probe) Header() http.Header            { return p.header }
-func (p *probe) WriteHeader(status int)         { p.status = status }
-func (p *probe) Write(data []byte) (int, error) { return len(data), nil }

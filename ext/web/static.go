@@ -2,7 +2,6 @@ package web
 
 import (
 	"bytes"
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io"
@@ -89,7 +88,7 @@ func (s *static) send(w http.ResponseWriter, r *http.Request, name string, file 
 			if err != nil {
 				return err
 			}
-			etag = fmt.Sprintf(`"%.12x"`, sha256.Sum256(data))
+			etag = digest(data)
 			s.etags.Store(name, etag)
 		}
 		w.Header().Set("Etag", fmt.Sprint(etag))

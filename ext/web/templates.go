@@ -91,7 +91,7 @@ func loadViews(dirs []*templates) (*Views, error) {
 			l.parse(shared, name)
 		}
 	}
-	views := &Views{pages: map[string]*page{}}
+	views := &Views{pages: map[string]*page{}, dirs: dirs, sources: l.sources}
 	for _, name := range names {
 		if !isLayout(name) {
 			views.pages[name] = l.page(shared, name)

@@ -36,7 +36,9 @@ import (
 //	theme                     the reader's theme
 //	query "lang" "fr"         a link to this page, with that parameter set
 type Views struct {
-	pages map[string]*page
+	pages   map[string]*page
+	dirs    []*templates
+	sources map[string]source
 }
 
 // A page keeps copies of its set, because functions are bound to a set and not to one
@@ -55,6 +57,8 @@ type rendering struct {
 }
 
 func (v *Views) has(name string) bool { return v != nil && v.pages[name] != nil }
+
+func (v *Views) names() []string { return slices.Sorted(maps.Keys(v.pages)) }
 
 func (v *Views) render(w io.Writer, x *exchange, r *http.Request, name string, model any) error {
 	if !v.has(name) {
@@ -81,7 +85,7 @@ func (v *Views) missing(name string) error {
 	if v == nil {
 		return fmt.Errorf("there is no view %q, nor any other: register web.Templates", name)
 	}
-	known := slices.Sorted(maps.Keys(v.pages))
+	known := v.names()
 	if meant, ok := spell.Nearest(strings.TrimSuffix(name, ".html"), known); ok {
 		return fmt.Errorf("there is no view %q; did you mean %q?", name, meant)
 	}

@@ -1,0 +1,198 @@
+package bind
+
+import (
+	"maps"
+	"reflect"
+	"slices"
+	"strings"
+	"sync"
+	"unicode/utf8"
+
+	"github.com/vernal-go/vernal/internal/names"
+)
+
+// This file is the short way of [Binder.Fill]. It converts as the general way does, but
+// writes straight into the target, with no paths and no texts for errors. Each put method
+// reports false at the first thing that is wrong or unusual, and the general way then
+// begins afresh: all that has been written by then, it writes too.
+
+// Within these bounds, no path passes maxDepth or maxLength.
+const (
+	directDepth  = 8
+	directLength = maxLength/directDepth - 1
+)
+
+// A slot is what the short way knows of a field, or of the members of a list.
+type slot struct {
+	place
+	index     []int // of a field
+	general   bool  // only the general way can fill it
+	whole     bool  // it decodes itself from JSON
+	takesText bool
+	member    *slot        // of a slice
+	fields    func() slots // of a struct; types may be recursive
+}
+
+// slots are those of a struct that input may set, by name and by name in lower case.
+type slots map[string]*slot
+
+func (s slots) find(name []byte) *slot {
+	if found := s[string(name)]; found != nil {
+		return found
+	}
+	return s[strings.ToLower(string(name))]
+}
+
+func (b *Binder) slotsOf(t reflect.Type) slots {
+	if known, ok := b.slots.Load(t); ok {
+		all, _ := known.(slots)
+		return all
+	}
+	all := slots{}
+	for _, f := range b.shapeOf(t).fields {
+		if p, err := b.child(b.top(t), f.name); err != nil || !p.barred && p.kind != unbound {
+			s := b.newSlot(p)
+			s.index, s.general = f.index, s.general || err != nil
+			all[f.name], all[strings.ToLower(f.name)] = s, s
+		}
+	}
+	b.slots.Store(t, all)
+	return all
+}
+
+func (b *Binder) newSlot(p place) *slot {
+	s := &slot{place: p, whole: b.decodesItself(p), takesText: b.takesText(p.typ)}
+	s.general = !p.isOpen() || p.kind == unbound || len(p.path) > directLength
+	switch t := names.Indirect(p.typ); {
+	case p.kind == object:
+		s.fields = sync.OnceValue(func() slots { return b.slotsOf(t) })
+	case p.kind == list && t.Kind() == reflect.Slice:
+		if member, err := b.child(p, "0"); err == nil {
+			s.member = b.newSlot(member)
+		}
+	}
+	return s
+}
+
+func (s *slot) in(v reflect.Value) reflect.Value {
+	for _, i := range s.index {
+		v = allocate(v).Field(i)
+	}
+	return v
+}
+
+func (f *filling) putAll(sources []Source) bool {
+	for _, source := range sources {
+		if len(source.files) > 0 || !f.putTexts(source) || !f.putDocument(source.document) {
+			return false
+		}
+	}
+	return true
+}
+
+func (f *filling) putTexts(source Source) bool {
+	if len(source.texts) > 1 { // two spellings of one name take effect in this order
+		return !slices.ContainsFunc(slices.Sorted(maps.Keys(source.texts)), func(key string) bool { return !f.putText(key, source) })
+	}
+	for key := range source.texts {
+		return f.putText(key, source)
+	}
+	return true
+}
+
+func (f *filling) putText(key string, source Source) bool {
+	if f.plan.slot.fields == nil || strings.ContainsAny(key, ".[") {
+		return false
+	}
+	s, texts := f.plan.slot.fields().find([]byte(key)), source.texts[key]
+	if s == nil || len(texts) == 0 {
+		return true
+	}
+	if s.general || !s.takesText || f.spend(len(texts)) != nil {
+		return false
+	}
+	style := s.style
+	style.origin = source.origin
+	value, ok := f.parse(texts[len(texts)-1], s.typ, style)
+	if ok {
+		s.in(f.root).Set(value)
+	}
+	return ok
+}
+
+func (f *filling) putDocument(d *document) bool {
+	if d == nil {
+		return true
+	}
+	raw, err := d.load()
+	if raw == nil {
+		return err == nil
+	}
+	f.strict = d.strict
+	switch root := f.plan.slot; {
+	case f.plan.body != nil:
+		return f.putField(f.root, root.fields()[f.plan.body.name], raw, 1)
+	case root.kind == object:
+		return raw[0] == '{' && f.putFields(f.root, root, raw, 0)
+	default:
+		return raw[0] == '[' && f.putJSON(f.root, root, raw, 0)
+	}
+}
+
+func (f *filling) putFields(v reflect.Value, s *slot, raw []byte, depth int) bool {
+	fields := s.fields()
+	for members := membersOf(raw); members.next(); {
+		if !f.putField(v, fields.find(unquote(members.key)), members.value, depth+1) {
+			return false
+		}
+	}
+	return true
+}
+
+func (f *filling) putField(v reflect.Value, s *slot, raw []byte, depth int) bool {
+	return s == nil || !s.general && f.spend(1) == nil && f.putJSON(s.in(v), s, raw, depth)
+}
+
+func (f *filling) putMembers(v reflect.Value, s *slot, raw []byte, depth int) bool {
+	n := 0
+	for members := membersOf(raw); members.next(); {
+		n++
+	}
+	if s.member == nil || f.spend(n) != nil {
+		return false
+	}
+	v.SetZero()
+	v = allocate(v)
+	v.Set(reflect.MakeSlice(v.Type(), n, n))
+	for i, members := 0, membersOf(raw); members.next(); i++ {
+		if !f.putJSON(v.Index(i), s.member, members.value, depth+1) {
+			return false
+		}
+	}
+	return true
+}
+
+func (f *filling) putJSON(v reflect.Value, s *slot, raw []byte, depth int) (ok bool) {
+	var value reflect.Value
+	switch first := raw[0]; {
+	case s.general || depth > directDepth:
+	case first == 'n':
+		if !s.ignoresNull() {
+			v.SetZero()
+		}
+		return true
+	case first == '{' && !s.whole:
+		return s.kind == object && f.putFields(allocate(v), s, raw, depth)
+	case first == '[' && !s.whole:
+		return f.putMembers(v, s, raw, depth)
+	case !utf8.Valid(raw):
+	case s.whole:
+		value, ok = unmarshal(raw, s.typ)
+	case s.takesText:
+		value, ok = f.parseJSON(first, string(unquote(raw)), s.typ, s.style)
+	}
+	if ok {
+		v.Set(value)
+	}
+	return ok
+}

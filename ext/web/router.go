@@ -1,0 +1,75 @@
+package web
+
+import (
+	"net/http"
+	"reflect"
+	"strings"
+)
+
+// A router is a mux whose own 404 and 405 look like the site's other errors. It has to
+// ask the mux twice.
+type router struct{ mux *http.ServeMux }
+
+func (router router) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	x := exchangeOf(r.Context())
+	handler, pattern := router.mux.Handler(r)
+	switch {
+	case x == nil:
+	case pattern == "":
+		answer := &probe{header: http.Header{}}
+		if handler.ServeHTTP(answer, r); answer.status >= http.StatusBadRequest {
+			if allow := answer.header.Get("Allow"); allow != "" {
+				w.Header().Set("Allow", allow)
+			}
+			x.fail(w, r, &Problem{Status: answer.status})
+			return
+		}
+	case r.Method == http.MethodConnect && reflect.TypeOf(handler) == redirectType:
+		handler.ServeHTTP(w, r) // the mux would give the visitor's path as the pattern
+		return
+	default:
+		x.pattern.Store(&pattern)
+	}
+	defer removeUploads(r)
+	router.mux.ServeHTTP(w, r)
+}
+
+var redirectType = reflect.TypeOf(http.RedirectHandler("/", http.StatusFound))
+
+// A probe learns how the mux would answer a request that it has no route for.
+type probe struct {
+	header http.Header
+	status int
+}
+
+func (p *probe) Header() http.Header            { return p.header }
+func (p *probe) WriteHeader(status int)         { p.status = status }
+func (p *probe) Write(data []byte) (int, error) { return len(data), nil }
+
+// A table is the routes of a container. It matches a request once, since a mount notes
+// its own pattern, and leaves to a router only what no route takes.
+type table struct {
+	mux  *http.ServeMux
+	rest router
+}
+
+func newTable(checked *http.ServeMux, mounts []*mount) *table {
+	t := &table{mux: http.NewServeMux(), rest: router{checked}}
+	for _, m := range mounts {
+		t.mux.Handle(m.pattern, m)
+	}
+	_ = register(t.mux, "/", http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { // it clashes only if there is no rest
+		r.Pattern = ""
+		t.rest.ServeHTTP(w, r)
+	}))
+	return t
+}
+
+func (t *table) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	if r.Method == http.MethodConnect || !strings.HasPrefix(r.URL.Path, "/") {
+		t.rest.ServeHTTP(w, r)
+		return
+	}
+	defer removeUploads(r)
+	t.mux.ServeHTTP(w, r)
+}
