@@ -17,7 +17,8 @@
 // again as usual. Stopping waits for the runs that are under way.
 //
 // Where an app has several instances, an [Exclusive] job runs on one of them for
-// each firing, by way of a [Locker] such as [PostgresLock].
+// each firing, by way of a [Locker] such as [SQLLock]. With [CatchUp], it also makes
+// up for a firing that passed while all of them were down.
 //
 // A component can inject the [Scheduler] to add jobs while the app runs, and the
 // [Executor] to hand work to a bounded number of goroutines. Both also work without

@@ -32,7 +32,7 @@ func (e *entry) work(ctx context.Context) {
 	defer runs.Wait()
 
 	err := guard.Call(func() error { // the Schedule may be the user's
-		for due := first(e.schedule, e.now().Add(e.wait)); !due.IsZero() && e.sleepUntil(due); {
+		for due := e.firstFiring(ctx); !due.IsZero() && e.sleepUntil(due); {
 			firing, admitted := due, e.begin()
 			if admitted {
 				// Even a run that is awaited gets a goroutine, which it may end by runtime.Goexit.

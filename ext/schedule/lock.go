@@ -1,11 +1,13 @@
 package schedule
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
-	"fmt"
 	"time"
+
+	"github.com/vernal-go/vernal/ext/internal/dialect"
 )
 
 // A Locker decides which instance of an app runs a firing of an [Exclusive] job.
@@ -19,183 +21,94 @@ type Locker interface {
 }
 
 // ErrLockLost is the cause with which the context of an exclusive run ends when its
-// [PostgresLock] can no longer be sure that the job is this instance's alone.
+// [SQLLock] can no longer be sure that the job is this instance's alone.
 var ErrLockLost = errors.New("the job's lock is lost")
 
-const (
-	defaultLease = 30 * time.Second
-	// A firing that is recorded far in the future would hold all instances back until then.
-	maxLead = 10 * time.Minute
-)
+const defaultLease = 30 * time.Second
 
-const (
-	// CREATE TABLE IF NOT EXISTS fails without the right to create, even if the table
-	// exists, and also when two sessions run it at once.
-	createTable = `DO $$ BEGIN
-	IF to_regclass('vernal_schedule_lock') IS NULL THEN
-		PERFORM pg_advisory_xact_lock(hashtext('vernal_schedule_lock'));
-		CREATE TABLE IF NOT EXISTS vernal_schedule_lock (
-			job        text PRIMARY KEY,
-			firing     timestamptz NOT NULL,
-			held_until timestamptz NOT NULL
-		);
-	END IF;
-END $$`
-
-	claimFiring = `WITH claimed AS (
-	INSERT INTO vernal_schedule_lock AS l (job, firing, held_until)
-	SELECT $1::text, $2::timestamptz, now() + make_interval(secs => $3)
-	WHERE $2 <= now() + make_interval(secs => $4)
-	ON CONFLICT (job) DO UPDATE SET firing = excluded.firing, held_until = excluded.held_until
-	WHERE l.firing < excluded.firing AND l.held_until <= now()
-	RETURNING job
-)
-SELECT EXISTS (SELECT FROM claimed), now()`
-
-	holdFiring = `UPDATE vernal_schedule_lock SET held_until = now() + make_interval(secs => $3) WHERE job = $1 AND firing = $2`
-)
-
-// A PostgresLock is a [Locker] that keeps a row for each job in the table
-// vernal_schedule_lock. It works with any driver, and holds no connection while a job
-// runs. It is safe for concurrent use.
+// An SQLLock is a [Locker] that keeps a row for each job in the table vernal_schedule_lock,
+// on PostgreSQL, MySQL or SQLite. It holds no connection while a job runs, and is safe for
+// concurrent use.
 //
 // The row remembers the last firing that was taken, so an instance whose clock is
 // behind does not repeat a run that has already ended. A firing is taken at most once:
 // if its instance dies during the run, no other makes up for it.
-type PostgresLock struct {
+type SQLLock struct {
 	// Lease is how long the job of an instance that has died stays locked. A run renews
 	// it for as long as it lasts. Zero means 30 seconds. Set it before the first use.
+	Lease time.Duration `value:"${schedule.lease:30s}"`
+
+	db    *sql.DB
+	table lockTable // nil before Init
+}
+
+// NewSQLLock returns a lock in the given database, which stays the caller's to close.
+// Without a container, call Init before the first use.
+//
+//	inject.Provide(schedule.NewSQLLock)
+func NewSQLLock(db *sql.DB) *SQLLock { return &SQLLock{db: db} }
+
+// Init creates the table, unless it exists.
+func (l *SQLLock) Init(ctx context.Context) error {
+	d, err := dialect.Of(ctx, l.db)
+	if err != nil {
+		return err
+	}
+	if l.table = (numericTable{l.db, d}); d == dialect.Postgres {
+		l.table = postgresTable{l.db}
+	}
+	return l.lessor().init(ctx)
+}
+
+// Do implements [Locker]. If the lease cannot be renewed, the context of the run ends
+// with [ErrLockLost] before another instance can take the job.
+func (l *SQLLock) Do(ctx context.Context, job string, firing time.Time, run func(context.Context) error) error {
+	if l.table == nil {
+		return errNoInit
+	}
+	return l.lessor().do(ctx, job, firing, run)
+}
+
+var errNoInit = errors.New("the lock's Init has not been called")
+
+func (l *SQLLock) coveredUntil(ctx context.Context, job string) (time.Time, error) {
+	if l.table == nil {
+		return time.Time{}, errNoInit
+	}
+	return l.lessor().coveredUntil(ctx, job)
+}
+
+func (l *SQLLock) lessor() lessor { return lessor{l.table, cmp.Or(l.Lease, defaultLease)} }
+
+// A PostgresLock is an [SQLLock] that takes its database for PostgreSQL, whatever the
+// driver. The two share their table.
+type PostgresLock struct {
+	// Lease is as that of an [SQLLock].
 	Lease time.Duration `value:"${schedule.lease:30s}"`
 
 	db *sql.DB
 }
 
-// NewPostgresLock returns a lock in the given database, which stays the caller's to
-// close. Without a container, call Init before the first use.
-//
-//	inject.Provide(schedule.NewPostgresLock, config.OnProfile("postgres"))
+// NewPostgresLock is [NewSQLLock] for a [PostgresLock].
 func NewPostgresLock(db *sql.DB) *PostgresLock { return &PostgresLock{db: db} }
 
 // Init creates the table, unless it exists.
 func (l *PostgresLock) Init(ctx context.Context) error {
-	if l.lease() < time.Second {
-		return fmt.Errorf("the lease of a job's lock (schedule.lease) must be at least 1s, and is %s", l.Lease)
+	if d := dialect.OfDriver(l.db.Driver()); d != nil && d != dialect.Postgres {
+		return errors.New("a PostgresLock needs PostgreSQL, and the database is " + d.Name + ": use schedule.NewSQLLock")
 	}
-	if _, err := l.db.ExecContext(ctx, createTable); err != nil {
-		return fmt.Errorf("cannot create the PostgreSQL table vernal_schedule_lock: %w", err)
-	}
-	return nil
+	return l.lessor().init(ctx)
 }
 
-func (l *PostgresLock) lease() time.Duration {
-	if l.Lease == 0 {
-		return defaultLease
-	}
-	return l.Lease
+// Do implements [Locker], as [SQLLock.Do] does.
+func (l *PostgresLock) Do(ctx context.Context, job string, firing time.Time, run func(context.Context) error) error {
+	return l.lessor().do(ctx, job, firing, run)
 }
 
-// Do implements [Locker]. If the lease cannot be renewed, the context of the run ends
-// with [ErrLockLost] before another instance can take the job.
-func (l *PostgresLock) Do(ctx context.Context, job string, firing time.Time, run func(context.Context) error) (err error) {
-	c := claim{l, job, firing.UTC().Truncate(time.Microsecond)}
-	asked := time.Now()
-	if won, err := c.take(ctx); !won {
-		return err
-	}
-
-	running, lose := context.WithCancelCause(ctx)
-	defer lose(nil)
-	// The lease outlasts ctx, since a run that is told to end may take its time.
-	holding, release := context.WithCancel(context.WithoutCancel(ctx))
-	lost := make(chan error, 1)
-	go func() { lost <- c.keep(holding, asked, lose) }()
-	defer func() {
-		release()
-		err = errors.Join(err, <-lost, c.free(context.WithoutCancel(ctx)))
-	}()
-	return run(running)
+func (l *PostgresLock) coveredUntil(ctx context.Context, job string) (time.Time, error) {
+	return l.lessor().coveredUntil(ctx, job)
 }
 
-// A claim is one instance's hold on one firing.
-type claim struct {
-	*PostgresLock
-	job    string
-	firing time.Time
-}
-
-// step is the time between renewals.
-func (c claim) step() time.Duration { return c.lease() / 4 }
-
-func (c claim) take(ctx context.Context) (won bool, err error) {
-	ctx, cancel := context.WithTimeout(ctx, 2*c.step())
-	defer cancel()
-	var now time.Time
-	if err := c.db.QueryRowContext(ctx, claimFiring, c.job, c.firing, c.lease().Seconds(), maxLead.Seconds()).Scan(&won, &now); err != nil {
-		return false, fmt.Errorf("cannot take the job's lock: %w", err)
-	}
-	if lead := c.firing.Sub(now); lead > maxLead {
-		return false, fmt.Errorf("this instance's clock is %s ahead of the database's, and the limit is %s", lead.Round(time.Second), maxLead)
-	}
-	return won, nil
-}
-
-// keep renews the lease until ctx ends. It gives up a step before the lease runs out,
-// which is the time that the run has to end in.
-func (c claim) keep(ctx context.Context, renewed time.Time, lose context.CancelCauseFunc) error {
-	for {
-		select {
-		case <-ctx.Done():
-			return nil
-		case <-time.After(time.Until(renewed.Add(c.step()))):
-		}
-		deadline := renewed.Add(3 * c.step())
-		renewed = time.Now()
-		if err := c.renew(ctx, deadline); err != nil && ctx.Err() == nil {
-			err = fmt.Errorf("%w: %w", ErrLockLost, err)
-			lose(err)
-			return err
-		}
-	}
-}
-
-var errTaken = errors.New("another instance has taken the job")
-
-// renew tries until the deadline. A statement is not cancelled when ctx ends, because
-// it could still take effect after the job has been freed.
-func (c claim) renew(ctx context.Context, deadline time.Time) error {
-	patience, cancel := context.WithDeadline(context.WithoutCancel(ctx), deadline)
-	defer cancel()
-	for {
-		err := c.hold(patience, c.lease())
-		if err == nil || errors.Is(err, errTaken) {
-			return err
-		}
-		select {
-		case <-time.After(c.step() / 8):
-		case <-patience.Done():
-			return err
-		case <-ctx.Done():
-			return err
-		}
-	}
-}
-
-func (c claim) free(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(ctx, c.step())
-	defer cancel()
-	if err := c.hold(ctx, 0); err != nil && !errors.Is(err, errTaken) {
-		return fmt.Errorf("cannot free the job's lock, which runs out within %s: %w", c.lease(), err)
-	}
-	return nil
-}
-
-func (c claim) hold(ctx context.Context, duration time.Duration) error {
-	result, err := c.db.ExecContext(ctx, holdFiring, c.job, c.firing, duration.Seconds())
-	if err != nil {
-		return err
-	}
-	if rows, err := result.RowsAffected(); err != nil || rows > 0 {
-		return err
-	}
-	return errTaken
+func (l *PostgresLock) lessor() lessor {
+	return lessor{postgresTable{l.db}, cmp.Or(l.Lease, defaultLease)}
 }

@@ -21,7 +21,7 @@ import (
 //
 //	schedule.zone              the system's  of cron specs that name none
 //	schedule.single-instance   false         exclusive jobs may run without a Locker
-//	schedule.lease             30s           see PostgresLock
+//	schedule.lease             30s           see SQLLock
 //	schedule.executor.workers  8             tasks that run at once
 //	schedule.executor.queue    1024          tasks that may wait
 var Module = inject.Module("schedule",
@@ -32,7 +32,7 @@ var Module = inject.Module("schedule",
 type settings struct {
 	Zone           *time.Location
 	SingleInstance bool
-	Lease          time.Duration // PostgresLock reads it
+	Lease          time.Duration // the lock reads it
 	Executor       executorSettings
 }
 
@@ -114,6 +114,9 @@ func (l *layer) equip(d *inject.Definition) error {
 }
 
 func (l *layer) requireLocker(d *inject.Definition, j *job) error {
+	if l.lockable && j.catchUp && l.registry.Parent() == nil && !slices.ContainsFunc(l.registry.Definitions(), mayRemember) {
+		return fmt.Errorf("job %q: %s", j.name, noHistory)
+	}
 	if l.lockable {
 		return nil
 	}
@@ -124,8 +127,14 @@ func (l *layer) requireLocker(d *inject.Definition, j *job) error {
 	return &inject.Error{
 		Kind:  inject.ErrMissing,
 		Err:   fmt.Errorf("job %q is exclusive, and nothing provides a schedule.Locker", j.name),
-		Notes: []string{"register inject.Provide(schedule.NewPostgresLock), or set schedule.single-instance=true"},
+		Notes: []string{"register inject.Provide(schedule.NewSQLLock), or set schedule.single-instance=true"},
 	}
+}
+
+// mayRemember leaves it to the start to see what is behind an interface.
+func mayRemember(d *inject.Definition) bool {
+	t := d.Offers()
+	return t.Implements(reflect.TypeFor[history]()) || t.Kind() == reflect.Interface && t.Implements(reflect.TypeFor[Locker]())
 }
 
 func (l *layer) newScheduler(s *settings, locker Locker) *Scheduler {

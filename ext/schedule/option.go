@@ -57,6 +57,10 @@ func Interruptible() Option { return option(func(j *job) { j.interruptible = tru
 // still runs the job. It needs a [Locker], and a cron spec or a fixed rate.
 func Exclusive() Option { return option(func(j *job) { j.exclusive = true }) }
 
+// CatchUp has an [Exclusive] job run once at the start, on one instance, if it has missed
+// any firings while all were down. It needs an [SQLLock] or a [PostgresLock].
+func CatchUp() Option { return option(func(j *job) { j.catchUp = true }) }
+
 // OnError hands a job's errors and panics to a function, in place of the log.
 func OnError(handler func(ctx context.Context, err error)) Option {
 	return option(func(j *job) {
@@ -76,6 +80,7 @@ type job struct {
 	overlap       int
 	interruptible bool
 	exclusive     bool
+	catchUp       bool
 	onError       func(context.Context, error)
 	faults        []error
 }
@@ -94,6 +99,9 @@ func newJob(name string, s Schedule, run func(context.Context) error, opts []Opt
 	}
 	if j.exclusive && j.overlap > 1 {
 		j.reject("an exclusive job cannot overlap itself")
+	}
+	if j.catchUp && !j.exclusive {
+		j.reject("only an exclusive job can catch up, since it is the lock that remembers firings: add schedule.Exclusive")
 	}
 	switch s := s.(type) {
 	case rate:

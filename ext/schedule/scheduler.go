@@ -69,6 +69,8 @@ func (s *Scheduler) Add(name string, when Schedule, run func(context.Context) er
 func (s *Scheduler) add(j *job) (remove func(), err error) {
 	if j.exclusive && s.locker == nil {
 		j.reject("it is exclusive, and the scheduler has no Locker")
+	} else if _, remembers := s.locker.(history); j.exclusive && j.catchUp && !remembers {
+		j.reject(noHistory)
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()

@@ -99,3 +99,8 @@ func (d *Dialect) Upsert(table, key string, columns ...string) string {
 	return d.SQL(fmt.Sprintf("INSERT INTO %s (%s, %s) VALUES (?%s) ", table, key, strings.Join(columns, ", "), strings.Repeat(", ?", len(columns))) +
 		fmt.Sprintf(d.upsert, key, strings.Join(assignments, ", ")))
 }
+
+// UnlessPresent returns the clause with which an INSERT leaves alone a row that has its key.
+func (d *Dialect) UnlessPresent(key string) string {
+	return fmt.Sprintf(d.upsert, key, fmt.Sprintf(d.assign, key))
+}
