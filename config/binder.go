@@ -22,6 +22,9 @@ type binder struct {
 	strays         []stray // keys that it has passed by
 	depth, structs int
 	work           int // of all expansions, in bytes
+
+	patching bool // the target has its values, so none is required or has a default
+	partial  bool // it lacks them yet, so it cannot be validated
 }
 
 const (
@@ -137,12 +140,21 @@ func (b *binder) bindPointer(n node, target reflect.Value, field string) {
 	value, bound, faults := reflect.New(target.Type().Elem()), b.bound, len(b.faults)
 	if !target.IsNil() {
 		value.Elem().Set(target.Elem())
+	} else {
+		defer b.afresh()()
 	}
 	if b.bind(n, value.Elem(), field); b.bound > bound {
 		target.Set(value)
 	} else {
 		b.faults = b.faults[:faults]
 	}
+}
+
+// afresh suspends patching for a value that is made here, until the result is called.
+func (b *binder) afresh() (resume func()) {
+	patching := b.patching
+	b.patching = b.partial // a scratch value cannot tell what the real one will have
+	return func() { b.patching = patching }
 }
 
 type validator interface{ Validate() error }
@@ -171,7 +183,7 @@ func (b *binder) bindStruct(n node, target reflect.Value, field string) {
 		}
 	}
 
-	if v, ok := reflect.TypeAssert[validator](target.Addr()); ok && len(b.faults) == faults {
+	if v, ok := reflect.TypeAssert[validator](target.Addr()); ok && len(b.faults) == faults && !b.partial {
 		if err := guard.Call(v.Validate); err != nil {
 			b.fail(field, fmt.Errorf("the settings under %q are not valid: %w", n.path, err))
 		}
@@ -229,7 +241,11 @@ func (b *binder) bindEmbedded(n node, value reflect.Value, holder string, fields
 		if !value.CanSet() || b.depth >= maxNesting {
 			return
 		}
-		value.Set(reflect.New(value.Type().Elem()))
+		own := reflect.New(value.Type().Elem())
+		if !value.IsNil() {
+			own.Elem().Set(value.Elem())
+		}
+		value.Set(own)
 		value = value.Elem()
 	}
 	b.depth++
@@ -239,7 +255,7 @@ func (b *binder) bindEmbedded(n node, value reflect.Value, holder string, fields
 
 func (b *binder) bindField(n node, value reflect.Value, field string, tag reflect.StructTag, required bool) {
 	bound := b.bound
-	if b.bind(n, value, field); b.bound > bound || len(b.faults) >= maxFaults {
+	if b.bind(n, value, field); b.bound > bound || len(b.faults) >= maxFaults || b.patching {
 		return
 	}
 	if !b.env.converters.isStruct(value.Type()) || value.Kind() == reflect.Pointer {

@@ -65,6 +65,7 @@ func (b *binder) bindList(n node, target reflect.Value, field string) {
 }
 
 func (b *binder) bindMembers(path string, byIndex map[int][]cursor, target reflect.Value, field string) {
+	defer b.afresh()()
 	// A converter for the whole slice may make several members of one text.
 	spread, length := b.env.converters.byType[target.Type()] != nil, len(byIndex)
 	if spread {
@@ -102,9 +103,11 @@ func (b *binder) bindMap(n node, target reflect.Value, field string) {
 		n.markUsed()
 		n.cursors = slices.Concat(n.cursors[:at], node{cursors: n.cursors[at:]}.where(func(c cursor) bool { return c.sheet == whole.sheet }).cursors)
 	}
-	if target.IsNil() {
-		target.Set(reflect.MakeMap(t))
+	own := reflect.MakeMap(t) // what is patched may be shared
+	for key, value := range target.Seq2() {
+		own.SetMapIndex(key, value)
 	}
+	target.Set(own)
 	n.where(cursor.atEnd).markUsed()
 	keys, members := b.groupByKey(n.where(func(c cursor) bool { return !c.atEnd() }), t.Elem())
 	for _, text := range keys {
@@ -115,7 +118,14 @@ func (b *binder) bindMap(n node, target reflect.Value, field string) {
 			b.fail(field, fmt.Errorf("%s (%s) has the map key %q, which is no %s: %w", c.key, c.origin, text, names.Type(t.Key()), err))
 			continue
 		}
+		resume := func() {}
+		if old := target.MapIndex(key); old.IsValid() && b.patching {
+			value.Set(old)
+		} else {
+			resume = b.afresh()
+		}
 		b.bind(node{n.pathTo(text), members[text]}, value, subscript(field, text))
+		resume()
 		target.SetMapIndex(key, value)
 	}
 }

@@ -21,6 +21,7 @@ import (
 // safe for concurrent use.
 type Environment struct {
 	entries    []*entry // the strongest first
+	own        int      // how many of them are not the parent's
 	byLetters  map[string][]*entry
 	sorted     func() []int // the indexes of the entries, in the order of their letters
 	scans      atomic.Int64
@@ -38,7 +39,7 @@ func (e *Environment) index(byStrength [][]*sheet, parent *Environment) {
 			}
 		}
 	}
-	if parent != nil {
+	if e.own = len(e.entries); parent != nil {
 		e.entries = append(e.entries, parent.entries...)
 	}
 	e.byLetters = make(map[string][]*entry, len(e.entries))
@@ -74,9 +75,13 @@ func (e *Environment) beginning(letters string) (found []*entry) {
 
 // find returns the strongest entry for a key, or nil.
 func (e *Environment) find(key string) *entry {
+	return e.findAmong(key, func(*entry) bool { return true })
+}
+
+func (e *Environment) findAmong(key string, wanted func(*entry) bool) *entry {
 	want, n := parseName(key, false), node{path: key}
 	for _, found := range e.byLetters[want.letters] {
-		if found.key == key || !found.exact && found.name.is(want) {
+		if found.answers(key, want) && wanted(found) {
 			n.cursors = append(n.cursors, cursor{found, len(found.name.cuts)})
 		}
 	}
@@ -84,6 +89,16 @@ func (e *Environment) find(key string) *entry {
 		e.audit.noteUnset(key, false)
 	}
 	return n.leaf()
+}
+
+func (e *entry) answers(key string, parsed name) bool {
+	return e.key == key || !e.exact && e.name.is(parsed)
+}
+
+// inEffect reports whether no stronger entry has the same key.
+func (e *Environment) inEffect(asked *entry) bool {
+	alike := e.byLetters[asked.name.letters]
+	return alike[slices.IndexFunc(alike, func(other *entry) bool { return other.answers(asked.key, asked.name) })] == asked
 }
 
 // spelled returns the strongest entry that has the key letter for letter, if any does.

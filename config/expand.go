@@ -65,14 +65,16 @@ func (x *expansion) placeholder(part placeholder.Part) (placeholder.Template, er
 	if err != nil {
 		return nil, err
 	}
+	if holder := x.holder(); holder != nil && holder.shell != nil {
+		if text, done, err := x.shellPlaceholder(holder, key, part); done {
+			return text, err
+		}
+	}
 	switch found := x.entriesOf(key); {
 	case len(found) > 0:
 		texts := make([]string, len(found))
 		for i := 0; i < len(found) && err == nil; i++ {
-			texts[i], err = x.valueOf(found[i])
-			if x.size += len(texts[i]); x.size > maxWork {
-				err = x.invalid(errTooLarge)
-			}
+			texts[i], err = x.countedValueOf(found[i])
 		}
 		return placeholder.Template{{Text: strings.Join(texts, ",")}}, err
 	case part.HasDefault:
@@ -85,6 +87,9 @@ func (x *expansion) placeholder(part placeholder.Part) (placeholder.Template, er
 // entriesOf returns the entry of a key, or the members of its list.
 func (x *expansion) entriesOf(key string) (found []*entry) {
 	own := x.env.find(key)
+	if own != nil && own.shell != nil && own == x.holder() { // A=${A:1}, where no variable is set
+		return nil
+	}
 	// In server.port: ${SERVER_PORT:8080} the variable is meant, not the key itself.
 	if own != nil && own.key != key && slices.Contains(x.open, own) {
 		return x.env.spelled(key)
@@ -101,6 +106,22 @@ func (x *expansion) entriesOf(key string) (found []*entry) {
 	}
 }
 
+// holder returns the entry whose value is being resolved, or nil.
+func (x *expansion) holder() *entry {
+	if len(x.open) == 0 {
+		return nil
+	}
+	return x.open[len(x.open)-1]
+}
+
+func (x *expansion) countedValueOf(e *entry) (string, error) {
+	text, err := x.valueOf(e)
+	if x.size += len(text); x.size > maxWork {
+		return "", x.invalid(errTooLarge)
+	}
+	return text, err
+}
+
 func (x *expansion) valueOf(e *entry) (string, error) {
 	if at := slices.Index(x.open, e); at >= 0 {
 		var chain []string
@@ -114,7 +135,10 @@ func (x *expansion) valueOf(e *entry) (string, error) {
 	}
 	x.open = append(x.open, e)
 	defer func() { x.open = x.open[:len(x.open)-1] }()
-	template, err := placeholder.ParseValue(e.value)
+	template, err := e.shell, error(nil)
+	if template == nil {
+		template, err = placeholder.ParseValue(e.value)
+	}
 	if err != nil || len(x.open) > placeholder.MaxDepth {
 		return "", x.invalid(placeholder.ErrTooDeep)
 	}
@@ -134,7 +158,7 @@ func (x *expansion) missing(key string) error {
 		return fault
 	}
 	// A password may have ${ in it by chance, and the "key" is then part of it.
-	holder := x.open[len(x.open)-1]
+	holder := x.holder()
 	if holder.isSecret() && holder.value != "${"+key+"}" && !usualKey.MatchString(key) {
 		fault.Err, fault.Notes = errors.New("a placeholder's key is not set"), []string{`write \${ for the text itself`}
 	}

@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"path"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/bmatcuk/doublestar/v4"
@@ -114,12 +115,14 @@ func (set *fileSet) read(name, envPrefix string) ([]*sheet, error) {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
 
-	sheets := make([]*sheet, len(documents))
+	sheets, long := make([]*sheet, len(documents)), longValues{}
 	for i, document := range documents {
 		sheets[i] = &sheet{variables: format.IsEnv(name)}
 		for _, found := range document {
-			e := sheets[i].add(found.Key, found.Value, fmt.Sprintf("%s:%d", name, found.Line))
+			e := sheets[i].add(found.Key, found.Value, name+":"+strconv.Itoa(found.Line))
 			e.levels, e.hollow, e.literal = found.Levels, found.Hollow, found.Literal
+			e.shell, e.doubt = found.Shell, found.Doubt
+			long.share(e, found.Line)
 		}
 		if sheets[i].variables {
 			sheets[i].stripPrefix(envPrefix)

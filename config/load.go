@@ -172,7 +172,14 @@ func (l *load) active(sheets []*sheet, profiles []string, ofProfile bool) []*she
 	})
 }
 
-func (s *sheet) guards() []*entry { return append(s.under(onProfileKey), s.under(springProfileKey)...) }
+// guards returns the keys that tie a document to profiles.
+func (s *sheet) guards() []*entry {
+	older := slices.DeleteFunc(s.under(olderSpringProfileKey), func(e *entry) bool {
+		rest := cursor{e, e.name.follow(0, parseName(olderSpringProfileKey, false))}
+		return s.variables || e.value == "" || !rest.atEnd() && rest.index() < 0 // such as spring.profiles.active
+	})
+	return slices.Concat(s.under(onProfileKey), s.under(springProfileKey), older)
+}
 
 func (s *sheet) under(key string) (found []*entry) {
 	want := parseName(key, false)

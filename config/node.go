@@ -5,7 +5,9 @@ import (
 	"strings"
 	"sync/atomic"
 
+	"github.com/vernal-go/vernal/config/internal/format"
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/syntax/placeholder"
 )
 
 // An entry is one key and value of one source.
@@ -16,6 +18,11 @@ type entry struct {
 	origin string
 	levels []int // see format.Entry
 	sheet  *sheet
+	number int // in its sheet
+
+	shell       placeholder.Template // see format.Entry
+	doubt       format.Doubt
+	credentials func() bool // nil unless the value is long enough for the answer to be kept
 
 	hollow, literal, secret bool
 	flag                    bool // a bare --key
@@ -33,7 +40,7 @@ type sheet struct {
 }
 
 func (s *sheet) add(key, value, origin string) *entry {
-	e := &entry{key: key, name: parseName(key, s.variables), value: value, origin: origin, sheet: s}
+	e := &entry{key: key, name: parseName(key, s.variables), value: value, origin: origin, sheet: s, number: len(s.entries)}
 	s.entries = append(s.entries, e)
 	return e
 }

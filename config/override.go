@@ -3,6 +3,7 @@ package config
 import (
 	"errors"
 	"fmt"
+	"math"
 	"reflect"
 	"slices"
 	"strings"
@@ -10,18 +11,23 @@ import (
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/names"
 	"github.com/vernal-go/vernal/internal/spell"
+	"github.com/vernal-go/vernal/tags"
 )
 
-// Overrides lets keys of the form prefix.component.field set any field of a named
+// Overrides lets keys of the form prefix.component.field set a field of a named
 // component, whatever its tag or its constructor says:
 //
 //	config.Overrides("override") // --override.checkout.timeout=2s
+//
+// The component must be a pointer to a struct, from [inject.Struct] or from a constructor
+// that declares that type. The field may be unexported, and has a type that settings
+// convert to. Keys below a field that is a struct or a map change only what they name.
 //
 // A key that names no component, or no field of it, fails validation. With the
 // prefix "", the keys that name no component are taken to be other settings.
 func Overrides(prefix string) inject.Registration {
 	prefix = strings.TrimSuffix(prefix, ".")
-	return inject.Module("", Layer, inject.Edit(func(r *inject.Registry) error {
+	return inject.Module("", Layer, patcher, inject.Edit(func(r *inject.Registry) error {
 		var keys node
 		r.AfterSelect(func() error {
 			keys = EnvironmentOf(r).at(prefix).where(func(c cursor) bool { return !c.atEnd() })
@@ -48,17 +54,35 @@ func Overrides(prefix string) inject.Registration {
 	}))
 }
 
+var patcher = inject.BeforeInit(applyPatches, inject.Order(math.MinInt))
+
 func override(r *inject.Registry, d *inject.Definition, keys node) error {
-	var fields []string
-	if t := names.Indirect(d.Type()); t.Kind() == reflect.Struct && len(keys.cursors) > 0 {
+	if len(keys.cursors) == 0 {
+		return nil
+	}
+	var (
+		fields []string
+		errs   []error
+		env    = EnvironmentOf(r)
+	)
+	if t := names.Indirect(d.Type()); t.Kind() == reflect.Struct {
+		filled := d.Type() != t && d.Origin() != inject.FromInstance
 		for _, f := range reflect.VisibleFields(t) {
 			fields = append(fields, kebab(f.Name))
-			if found := keys.descend(kebab(f.Name)); len(found.cursors) > 0 {
+			found := keys.descend(kebab(f.Name))
+			hasParts := env.converters.isStruct(f.Type) || f.Type.Kind() == reflect.Map && !env.converters.IsScalar(f.Type)
+			switch {
+			case len(found.cursors) == 0:
+			case filled && hasParts && !slices.ContainsFunc(found.cursors, cursor.atEnd):
+				p := patch{env, f, found, f.Tag.Get(tags.Value) != "" || inject.Attached[*binding](d) != nil}
+				r.Apply(d, inject.Attach(p))
+				errs = append(errs, p.check(d))
+			default:
 				r.Apply(d, inject.Field(f.Name, "${"+found.path+"}"))
 			}
 		}
 	}
-	return unknown(keys, "field", fields)
+	return errors.Join(append(errs, unknown(keys, "field", fields))...)
 }
 
 // unknown faults the keys that go on with none of the known names. The process's

@@ -17,6 +17,8 @@ const (
 	defaultProfileKey = "vernal.default-profile"
 	onProfileKey      = "vernal.on-profile"
 	springProfileKey  = "spring.config.activate.on-profile"
+	// Spring Boot's before its version 2.4.
+	olderSpringProfileKey = "spring.profiles"
 
 	defaultProfile  = "default"
 	maxProfileDepth = 64

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"regexp"
 	"strings"
+	"sync"
 
 	"github.com/vernal-go/vernal/internal/secret"
 )
@@ -15,7 +16,27 @@ var (
 )
 
 func (e *entry) isSecret() bool {
+	if e.credentials != nil {
+		return e.secret || secret.IsName(e.key) || e.credentials()
+	}
 	return e.secret || secret.IsName(e.key) || secret.HasCredentials(e.value)
+}
+
+// longValues has a file's long values by line and length, so that one that aliases
+// repeat is searched for credentials once.
+type longValues map[[2]int]*entry
+
+func (seen longValues) share(e *entry, line int) {
+	const long = 256
+	if len(e.value) < long {
+		return
+	}
+	place := [2]int{line, len(e.value)}
+	if first := seen[place]; first != nil && first.value == e.value {
+		e.credentials = first.credentials
+		return
+	}
+	seen[place], e.credentials = e, sync.OnceValue(func() bool { return secret.HasCredentials(e.value) })
 }
 
 // shownKey returns a key that nothing was expecting, for an error or a log.

@@ -132,7 +132,7 @@ func (s *sheet) stripPrefix(prefix string) {
 		if rest, ok := strings.CutPrefix(e.key, prefix+"_"); ok {
 			e.exact = true
 			short := s.add(rest, e.value, e.origin)
-			short.literal, short.prefixed = e.literal, true
+			short.literal, short.shell, short.number, short.prefixed = e.literal, e.shell, e.number, true
 		}
 	}
 }

@@ -12,6 +12,7 @@ import (
 
 	"golang.org/x/text/language"
 
+	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/spell"
 	"github.com/vernal-go/vernal/internal/syntax/properties"
 	"github.com/vernal-go/vernal/internal/syntax/textfile"
@@ -23,6 +24,7 @@ const extension = ".properties"
 type bundle struct {
 	fsys     fs.FS
 	basename string
+	place    inject.Place
 
 	loading sync.Mutex
 	files   atomic.Pointer[map[string]*file] // by locale
@@ -134,12 +136,11 @@ func (f *file) read(fsys fs.FS, before *file) (_ *file, err error) {
 	if before != nil && before.text == f.text {
 		return before, nil
 	}
-	pairs, err := properties.Parse(f.text)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", f.name, err)
-	}
-	f.messages = make(map[string]*message, len(pairs))
-	for _, pair := range pairs {
+	f.messages = map[string]*message{}
+	for pair, err := range properties.All(f.text) {
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", f.name, err)
+		}
 		f.messages[pair.Key] = &message{f, pair.Line, pair.Key, pair.Value, sync.OnceValue(func() compilation { return compile(pair.Value) })}
 	}
 	return f, nil

@@ -60,11 +60,18 @@ func (in *installation) read() (err error) {
 	in.source.locale = in.Locale
 	errs := []error{err}
 	for _, d := range inject.Settings[declared](in.registry) {
-		if err := in.source.add(d.fsys, d.basenames); err != nil {
+		if err := in.source.add(d); err != nil {
 			errs = append(errs, &inject.Error{Subject: "i18n.Bundles", Place: d.place, Err: err})
 		}
 	}
-	return errors.Join(errs...)
+	if err := errors.Join(errs...); err != nil {
+		return err
+	}
+	meant, _ := config.Get[[]string](config.EnvironmentOf(in.registry), "vernal.meant") // it need not be set
+	for _, warning := range in.source.strays(meant) {
+		in.registry.Warn(warning)
+	}
+	return nil
 }
 
 func (in *installation) open(ctx context.Context) (_ *Source, err error) {

@@ -3,6 +3,7 @@ package i18n
 import (
 	"errors"
 	"io/fs"
+	"log/slog"
 	"path"
 	"slices"
 	"strings"
@@ -22,22 +23,25 @@ type Source struct {
 }
 
 // Load reads the bundles with the given basenames, such as "i18n/messages". Each
-// must have at least one file.
+// must have at least one file. A file that is named almost like a translation is logged.
 func Load(fsys fs.FS, basenames ...string) (*Source, error) {
 	s := &Source{}
-	if err := s.add(fsys, basenames); err != nil {
+	if err := s.add(declared{fsys: fsys, basenames: basenames}); err != nil {
 		return nil, err
+	}
+	for _, warning := range s.strays(nil) {
+		slog.Warn("vernal: " + warning.Err.Error() + ": " + warning.Notes[0])
 	}
 	return s, nil
 }
 
-func (s *Source) add(fsys fs.FS, basenames []string) error {
-	if fsys == nil || len(basenames) == 0 {
+func (s *Source) add(d declared) error {
+	if d.fsys == nil || len(d.basenames) == 0 {
 		return errors.New("bundles need a file system and at least one basename")
 	}
 	var errs []error
-	for _, basename := range basenames {
-		b := &bundle{fsys: fsys, basename: path.Clean(strings.TrimSuffix(basename, extension))}
+	for _, basename := range d.basenames {
+		b := &bundle{fsys: d.fsys, place: d.place, basename: path.Clean(strings.TrimSuffix(basename, extension))}
 		s.bundles, errs = append(s.bundles, b), append(errs, b.load()...)
 	}
 	return errors.Join(errs...)

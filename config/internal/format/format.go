@@ -8,11 +8,12 @@ import (
 	"fmt"
 	"path"
 	"regexp"
-	"slices"
-	"strconv"
 	"strings"
+	"unicode/utf8"
 
+	"github.com/vernal-go/vernal/internal/syntax/placeholder"
 	"github.com/vernal-go/vernal/internal/syntax/properties"
+	"github.com/vernal-go/vernal/internal/syntax/textfile"
 )
 
 // The limits of one file.
@@ -37,7 +38,16 @@ type Entry struct {
 	Hollow bool
 	// Literal is set where the format says that ${ means nothing.
 	Literal bool
+	// Shell is the parsed Value, where that has placeholders as a shell writes them.
+	Shell placeholder.Template
+	Doubt Doubt
 }
+
+// A Doubt is a reason to think that a valid line is not what its author meant.
+type Doubt uint8
+
+// ValueIsComment is the doubt about an empty secret with #text after its key.
+const ValueIsComment Doubt = 1
 
 // An Error is a fault at one line. It never quotes a value.
 type Error struct {
@@ -76,93 +86,42 @@ func Parse(name, text string) ([]Document, error) {
 	if parse == nil {
 		return nil, errors.New("the format is not known: the name must end in .yaml, .yml, .toml, .json, .properties or .env")
 	}
-	return parse(text)
+	documents, err := parse(text)
+	if fault, ok := errors.AsType[*Error](err); ok && fault.Line > 0 {
+		line, _, _ := strings.Cut(text[lineStart(text, fault.Line):], "\n")
+		if at := strings.IndexFunc(line, textfile.IsInvisible); at >= 0 {
+			r, _ := utf8.DecodeRuneInString(line[at:])
+			fault.Err = fmt.Errorf("%w; the line has a no-break space or its like (%U): type a plain space in its place", fault.Err, r)
+		}
+	}
+	return documents, err
+}
+
+// lineStart returns the offset of a line, which counts from 1.
+func lineStart(text string, line int) int {
+	rest := text
+	for ; line > 1 && rest != ""; line-- {
+		_, rest, _ = strings.Cut(rest, "\n")
+	}
+	return len(text) - len(rest)
 }
 
 func parseProperties(text string) ([]Document, error) {
-	pairs, err := properties.Parse(text)
-	if err != nil {
-		return nil, err
-	}
-	var (
-		b         builder
-		documents []Document
-	)
-	lines, passed := strings.Split(text, "\n"), 0
-	for _, pair := range pairs {
-		if slices.ContainsFunc(lines[passed:pair.Line], dividesDocuments) {
-			documents, b.entries = append(documents, b.entries), nil
+	documents, count := []Document{nil}, 0
+	for pair, err := range properties.All(text) {
+		if count++; err == nil {
+			err = checkSize(count, len(pair.Key), pair.Line)
 		}
-		passed = pair.Line
-		if err := b.addFlat(Entry{Key: pair.Key, Value: pair.Value, Line: pair.Line}); err != nil {
+		if err != nil {
 			return nil, err
 		}
+		if pair.Divided {
+			documents = append(documents, nil)
+		}
+		last := &documents[len(documents)-1]
+		*last = append(*last, Entry{Key: pair.Key, Value: pair.Value, Line: pair.Line})
 	}
-	return append(documents, b.entries), nil
-}
-
-// dividesDocuments knows the comment by which Spring Boot divides a .properties file.
-func dividesDocuments(line string) bool {
-	line = strings.TrimRight(line, " \t")
-	return line == "#---" || line == "!---"
-}
-
-// A position is a place in the tree of a nested format.
-type position struct {
-	key    string
-	levels []int
-}
-
-func (p position) extend(text string) position {
-	key := p.key + text
-	return position{key, append(p.levels[:len(p.levels):len(p.levels)], len(key))}
-}
-
-func (p position) member(name string) position {
-	if len(p.levels) == 0 || strings.HasPrefix(name, "[") && strings.HasSuffix(name, "]") {
-		return p.extend(name)
-	}
-	return p.extend("." + name)
-}
-
-func (p position) element(index int) position { return p.extend("[" + strconv.Itoa(index) + "]") }
-
-// A builder collects entries, and holds a file to the limits.
-type builder struct {
-	entries Document
-	visited int
-}
-
-// visit is called for each node, since those without a value cost time too.
-func (b *builder) visit(at position, line int) error {
-	switch b.visited++; {
-	case b.visited > MaxEntries:
-		return errorAt(line, "the file has more than the limit of %d values, counting each use of an alias", MaxEntries)
-	case len(at.levels) > MaxDepth:
-		return errorAt(line, "the values nest deeper than the limit of %d", MaxDepth)
-	case len(at.key) > MaxKeyLength:
-		return errorAt(line, "a key is longer than the limit of %d bytes", MaxKeyLength)
-	}
-	return nil
-}
-
-func (b *builder) add(at position, line int, value string) {
-	b.entries = append(b.entries, Entry{Key: at.key, Levels: at.levels, Line: line, Value: value})
-}
-
-func (b *builder) addHollow(at position, line int) {
-	if len(at.levels) > 0 {
-		b.entries = append(b.entries, Entry{Key: at.key, Levels: at.levels, Line: line, Hollow: true})
-	}
-}
-
-func (b *builder) addFlat(entry Entry) error {
-	b.entries = append(b.entries, entry)
-	return b.visit(position{key: entry.Key}, entry.Line)
-}
-
-func duplicate(at position, line, first int) error {
-	return errorAt(line, "the key %s is already set at line %d", at.key, first)
+	return documents, nil
 }
 
 var quotations = regexp.MustCompile("'.*'|\".*\"|`.*`|U\\+[0-9A-F]+ ?")

@@ -22,13 +22,19 @@ func parseJSON(text string) ([]Document, error) {
 		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
 			line = r.lines.At(int(syntax.Offset) - 1)
 		}
+		if strings.Contains(err.Error(), "exceeded max depth") {
+			return nil, tooDeep(line)
+		}
 		return nil, errorAt(line, "this is not valid JSON: %s", scrub(err.Error()))
 	}
 	if !strings.HasPrefix(strings.TrimSpace(text), "{") {
 		return nil, errorAt(1, `the file must be an object, as in {"name": "value"}`)
 	}
-	err := r.read(position{})
-	return []Document{r.entries}, err
+	if err := r.read(&position{}); err != nil {
+		return nil, err
+	}
+	r.endDocument()
+	return r.documents(), nil
 }
 
 type jsonReader struct {
@@ -44,7 +50,7 @@ func (r *jsonReader) next() (token json.Token, line int, err error) {
 	return token, r.lines.At(int(r.decoder.InputOffset()) - 1), err
 }
 
-func (r *jsonReader) read(at position) error {
+func (r *jsonReader) read(at *position) error {
 	token, line, err := r.next()
 	if err = errors.Join(err, r.visit(at, line)); err != nil {
 		return err
@@ -63,7 +69,7 @@ func (r *jsonReader) read(at position) error {
 	return nil
 }
 
-func (r *jsonReader) readMembers(at position, named bool) error {
+func (r *jsonReader) readMembers(at *position, named bool) error {
 	lines := map[string]int{}
 	for i := 0; r.decoder.More(); i++ {
 		member := at.element(i)
@@ -73,10 +79,10 @@ func (r *jsonReader) readMembers(at position, named bool) error {
 				return err
 			}
 			member = at.member(fmt.Sprint(name))
-			if first, again := lines[member.key]; again {
+			if first, again := lines[member.text]; again {
 				return duplicate(member, line, first)
 			}
-			lines[member.key] = line
+			lines[member.text] = line
 		}
 		if err := r.read(member); err != nil {
 			return err

@@ -5,54 +5,118 @@ import (
 	"io"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
-	"go.yaml.in/yaml/v3"
+	"go.yaml.in/yaml/v4"
+
+	"github.com/vernal-go/vernal/internal/secret"
+	"github.com/vernal-go/vernal/internal/syntax/textfile"
 )
 
-var yamlPrefix = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
-
 func parseYAML(text string) ([]Document, error) {
-	var (
-		documents []Document
-		r         yamlReader
-	)
-	for decoder := yaml.NewDecoder(strings.NewReader(text)); ; {
+	if line, beyond := lineOfValue(text, MaxEntries+1); beyond {
+		return nil, tooMany(line)
+	}
+	for work := 0; ; work += len(text) {
+		documents, err := readYAML(text)
+		fault, ok := errors.AsType[*yaml.LoadError](err)
+		if !ok {
+			return documents, err
+		}
+		mended, ok := mend(text, fault)
+		if !ok || work > textfile.MaxSize {
+			return nil, explain(text, fault)
+		}
+		text = mended
+	}
+}
+
+func readYAML(text string) ([]Document, error) {
+	r := &yamlReader{anchors: map[string]*yaml.Node{}, aliased: map[*yaml.Node]bool{}}
+	loader, err := yaml.NewLoader(strings.NewReader(text), yaml.WithPlugin(r))
+	if err != nil {
+		return nil, err
+	}
+	for {
 		var document yaml.Node
-		switch err := decoder.Decode(&document); {
+		switch err := loader.Load(&document); {
 		case errors.Is(err, io.EOF):
-			return documents, nil
+			if err := r.checkAnchors(); err != nil {
+				return nil, err
+			}
+			return r.documents(), nil
 		case err != nil:
-			return nil, yamlError(err)
+			return nil, err
 		}
 		for _, root := range document.Content {
 			if root.Kind != yaml.MappingNode && root.ShortTag() != "!!null" {
 				return nil, errorAt(root.Line, "a document must be keys with values, as in name: value")
 			}
-			if err := r.read(root, position{}); err != nil {
+			if err := r.read(root, &position{}); err != nil {
 				return nil, err
 			}
 		}
-		documents, r.entries = append(documents, r.entries), nil
+		r.endDocument()
 	}
 }
 
-func yamlError(err error) error {
-	message, line := err.Error(), 0
-	if found := yamlPrefix.FindStringSubmatch(message); found != nil {
-		line, _ = strconv.Atoi(found[1])
-		message = message[len(found[0]):]
-	}
-	if strings.HasPrefix(message, "unknown anchor") {
-		return errorAt(line, "an alias names no anchor: put a value that begins with * in quotes")
-	}
-	return errorAt(line, "this is not valid YAML: %s", message) // the scanner's texts are constants
-}
-
+// A yamlReader is also the library's plugin for limits and for anchors.
 type yamlReader struct {
 	builder
 	merging int // how deep
+
+	anchors map[string]*yaml.Node // of all documents so far
+	aliased map[*yaml.Node]bool
+	suspect []anchored
+}
+
+// An anchored is a value whose & is likelier to be its first character than an anchor.
+type anchored struct {
+	node *yaml.Node
+	at   *position
+}
+
+var errDepth = errors.New("too deep")
+
+func (*yamlReader) CheckDepth(depth int, _ *yaml.DepthContext) error {
+	if depth > 2*MaxDepth { // a merge nests in the text, and not in the key
+		return errDepth
+	}
+	return nil
+}
+
+// CheckAlias has nothing to do, since aliases are followed, and counted, by read.
+func (*yamlReader) CheckAlias(int, int) error { return nil }
+
+func (r *yamlReader) NewAliasDataContext(yaml.AliasDataServices) (yaml.AliasDataContext, error) {
+	return r, nil
+}
+
+func (*yamlReader) BeginDocument() error { return nil }
+func (*yamlReader) EndDocument() error   { return nil }
+
+func (r *yamlReader) DefineAnchor(name string, node *yaml.Node) error {
+	r.anchors[name] = node
+	return nil
+}
+
+func (r *yamlReader) ResolveAlias(name string) (*yaml.Node, bool, error) {
+	node, found := r.anchors[name]
+	r.aliased[node] = true
+	return node, found, nil
+}
+
+func (r *yamlReader) checkAnchors() error {
+	for _, s := range r.suspect {
+		if !r.aliased[s.node] {
+			return misread(s.node, s.at, "&", "an anchor")
+		}
+	}
+	return nil
+}
+
+func misread(node *yaml.Node, at *position, mark, as string) error {
+	return errorAt(node.Line, "the value of %s begins with %s, which YAML reads as %s: put it in quotes", at.key(), mark, as)
 }
 
 func target(node *yaml.Node) *yaml.Node {
@@ -62,9 +126,14 @@ func target(node *yaml.Node) *yaml.Node {
 	return node
 }
 
-func (r *yamlReader) read(node *yaml.Node, at position) error {
+func (r *yamlReader) read(node *yaml.Node, at *position) error {
 	if err := r.visit(at, node.Line); err != nil {
 		return err
+	}
+	if node.Kind == yaml.ScalarNode {
+		if err := r.checkScalar(node, at); err != nil {
+			return err
+		}
 	}
 	switch node = target(node); {
 	case node.ShortTag() == "!!null", node.Kind != yaml.ScalarNode && len(node.Content) == 0:
@@ -77,16 +146,36 @@ func (r *yamlReader) read(node *yaml.Node, at position) error {
 				return err
 			}
 		}
-	case !strings.HasPrefix(node.ShortTag(), "!!"):
-		return errorAt(node.Line, "the value of %s begins with !, which YAML reads as a tag: put it in quotes", at.key)
 	default:
 		r.add(at, node.Line, node.Value)
 	}
 	return nil
 }
 
+var (
+	// Those of the standard, and those of a language, such as !!python/str.
+	scalarTag  = regexp.MustCompile(`^!!(str|int|float|bool|null|binary|timestamp|map|seq|set|omap|pairs|merge|value|[a-z]+[./][\w./:]+)$`)
+	anchorName = regexp.MustCompile(`^[\w.-]+$`)
+	// What a mapping or a list is taken for when the space after its : or - is not one.
+	lostLevel = regexp.MustCompile(`^(?:[\w.-]+:|-)[\x{A0}\x{202F}\x{3000}]|^[\x{A0}\x{3000}]+ *- `)
+)
+
+// checkScalar refuses a value of which YAML would drop a part without a word.
+func (r *yamlReader) checkScalar(node *yaml.Node, at *position) error {
+	plain := node.Style&^yaml.TaggedStyle == 0
+	switch tagged := node.Style&yaml.TaggedStyle != 0; {
+	case tagged && !scalarTag.MatchString(node.ShortTag()), !tagged && plain && node.Value == "" && node.ShortTag() != "!!null":
+		return misread(node, at, "!", "a tag")
+	case plain && textfile.HasInvisible(node.Value) && lostLevel.MatchString(node.Value):
+		return errorAt(node.Line, "the value of %s looks like a key or a list", at.key())
+	case node.Anchor != "" && (plain && node.Value == "" || !anchorName.MatchString(node.Anchor)):
+		r.suspect = append(r.suspect, anchored{node, at})
+	}
+	return nil
+}
+
 // readMapping reads the keys that are not taken: its own, then those it merges.
-func (r *yamlReader) readMapping(node *yaml.Node, at position, taken map[string]bool) error {
+func (r *yamlReader) readMapping(node *yaml.Node, at *position, taken map[string]bool) error {
 	var merged []*yaml.Node
 	lines := map[string]int{}
 	for pair := range slices.Chunk(node.Content, 2) {
@@ -96,7 +185,9 @@ func (r *yamlReader) readMapping(node *yaml.Node, at position, taken map[string]
 		}
 		switch first, again := lines[key.Value]; {
 		case key.Kind != yaml.ScalarNode:
-			return errorAt(key.Line, "a key must be text: put one that begins with [ or { in quotes")
+			return errorAt(key.Line, "a key must be text: put a key or a value that begins with [ or { in quotes")
+		case key.Style == 0 && strings.TrimFunc(key.Value, textfile.IsInvisible) != key.Value:
+			return errorAt(key.Line, "a key begins or ends with what only looks like a space")
 		case key.ShortTag() == "!!merge" && target(value).Kind == yaml.SequenceNode:
 			merged = append(merged, target(value).Content...)
 		case key.ShortTag() == "!!merge":
@@ -109,12 +200,22 @@ func (r *yamlReader) readMapping(node *yaml.Node, at position, taken map[string]
 			if err := r.read(value, at.member(key.Value)); err != nil {
 				return err
 			}
+			if isCommentedOut(key, value) {
+				r.values[len(r.values)-1].doubt = ValueIsComment
+			}
 		}
 	}
 	return r.merge(merged, at, taken)
 }
 
-func (r *yamlReader) merge(merged []*yaml.Node, at position, taken map[string]bool) error {
+// isCommentedOut reports whether a pair is such as password: #Maple7.
+func isCommentedOut(key, value *yaml.Node) bool {
+	comment := key.LineComment + value.LineComment
+	return len(comment) > 1 && !strings.ContainsAny(comment, " \t") &&
+		value.Kind == yaml.ScalarNode && value.Value == "" && value.Style == 0 && secret.IsName(key.Value)
+}
+
+func (r *yamlReader) merge(merged []*yaml.Node, at *position, taken map[string]bool) error {
 	for _, other := range merged {
 		if err := r.visit(at, other.Line); err != nil {
 			return err

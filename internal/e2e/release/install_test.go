@@ -97,7 +97,7 @@ func TestTheCoreLinksNothingThatExtOrTheCommandNeeds(t *testing.T) {
 	linked := shell{t: t, dir: rig.Root()}.run("go", "list", "-deps", "-f", "{{with .Module}}{{.Path}} {{end}}",
 		".", "./tags", "./inject", "./lifecycle", "./scope", "./events", "./config/...", "./i18n", "./proxy")
 	assert.Subset(t, []string{
-		modulePath, "go.uber.org/dig", "github.com/fatih/structtag", "go.yaml.in/yaml/v3", "github.com/pelletier/go-toml/v2",
+		modulePath, "go.uber.org/dig", "github.com/fatih/structtag", "go.yaml.in/yaml/v4", "github.com/pelletier/go-toml/v2",
 		"github.com/bmatcuk/doublestar/v4", "golang.org/x/text", "github.com/jackc/puddle/v2", "golang.org/x/sync",
 	}, strings.Fields(linked))
 	assert.NotRegexp(t, `sqlite|pgx|nats-server|go-smtp|chromedp|go.uber.org/fx|samber|excelize|fpdf|goose`, read(t, "go.mod"))

@@ -26,7 +26,8 @@ const (
 // A Part is a piece of a template.
 type Part struct {
 	Kind       Kind
-	Text       string // of a literal or an expression
+	Text       string // of a literal or an expression, or all of a placeholder with an Operator
+	Operator   string // a shell's, such as ":-" or "?", with its word as the Default
 	Key        Template
 	Default    Template
 	HasDefault bool
@@ -43,7 +44,7 @@ func ParseTag(text string) (Template, error) { return parser{tag: true}.parse(te
 // and neither has a ${ that is never closed.
 func ParseValue(text string) (Template, error) { return parser{}.parse(text, 0) }
 
-type parser struct{ tag bool }
+type parser struct{ tag, shell, quoted bool }
 
 func (p parser) opens(text string) bool {
 	return strings.HasPrefix(text, "${") || p.tag && strings.HasPrefix(text, "#{")
@@ -56,6 +57,7 @@ func (p parser) parse(text string, depth int) (Template, error) {
 	var (
 		template Template
 		literal  strings.Builder
+		unclosed bool
 	)
 	flush := func() {
 		if literal.Len() > 0 {
@@ -64,25 +66,35 @@ func (p parser) parse(text string, depth int) (Template, error) {
 		}
 	}
 	for text != "" {
+		if meant, length := p.shellEscape(text); length > 0 {
+			literal.WriteString(meant)
+			text = text[length:]
+			continue
+		}
 		if text[0] == '\\' && p.opens(text[1:]) {
 			literal.WriteString(text[1:3])
 			text = text[3:]
 			continue
 		}
-		if !p.opens(text) {
+		if unclosed || !p.opens(text) {
 			literal.WriteByte(text[0])
 			text = text[1:]
 			continue
 		}
 		end, colon := closing(text)
-		if end < 0 && p.tag {
+		if end == -1 && p.tag {
 			return nil, fmt.Errorf("%s is never closed: add the }, or write \\%[1]s for the text itself", text[:2])
 		}
-		if end < 0 {
+		if end == tooDeep {
+			return nil, ErrTooDeep
+		}
+		if unclosed = end < 0; unclosed && p.shell {
+			continue // for the escapes in the rest
+		} else if unclosed {
 			literal.WriteString(text)
 			break
 		}
-		part, err := p.part(text[:end], colon, depth)
+		part, err := p.part(text[:end+1], colon, depth)
 		if err != nil {
 			return nil, err
 		}
@@ -93,8 +105,13 @@ func (p parser) parse(text string, depth int) (Template, error) {
 	return template, nil
 }
 
-// part parses a placeholder or an expression without its closing brace.
-func (p parser) part(text string, colon, depth int) (part Part, err error) {
+// part parses a placeholder or an expression.
+func (p parser) part(whole string, colon, depth int) (part Part, err error) {
+	text := whole[:len(whole)-1]
+	if name, operator := p.shellOperator(text[2:]); operator != "" {
+		word, err := p.parse(text[2+len(name)+len(operator):], depth+1)
+		return Part{Kind: Placeholder, Text: whole, Key: Template{{Text: name}}, Operator: operator, Default: word}, err
+	}
 	if text[0] == '#' {
 		if strings.TrimSpace(text[2:]) == "" {
 			return part, errors.New("#{} has no expression")
@@ -129,6 +146,9 @@ func (t Template) hasExpression() bool {
 	return false
 }
 
+// tooDeep is the end of a placeholder in which others nest past the limit.
+const tooDeep = -2
+
 // closing finds the brace that closes what text opens with, and the first colon
 // that is not in further braces or in brackets. Either may be -1. In an
 // expression, braces within quotes do not count.
@@ -137,6 +157,8 @@ func closing(text string) (end, colon int) {
 		depth, brackets int
 		expressionAt    int // the depth of the expression that is open, or 0
 		quote           byte
+		nested          int // placeholders opened since a brace was last closed
+		deep            bool
 	)
 	colon = -1
 	for i := 1; i < len(text); i++ {
@@ -153,11 +175,17 @@ func closing(text string) (end, colon int) {
 			if depth++; expressionAt == 0 && text[i-1] == '#' {
 				expressionAt = depth
 			}
+			if expressionAt == 0 && text[i-1] == '$' && (i < 2 || text[i-2] != '\\') {
+				nested++
+				deep = deep || nested > MaxDepth+1
+			}
 		case c == '}':
 			if depth == expressionAt {
 				expressionAt = 0
 			}
-			if depth--; depth == 0 {
+			if depth, nested = depth-1, 0; depth == 0 && deep {
+				return tooDeep, -1
+			} else if depth == 0 {
 				return i, colon
 			}
 		case c == '[':

@@ -3,9 +3,12 @@ package properties
 
 import (
 	"fmt"
+	"iter"
 	"strconv"
 	"strings"
 	"unicode/utf16"
+
+	"github.com/vernal-go/vernal/internal/syntax/textfile"
 )
 
 const blank = " \t\f"
@@ -14,6 +17,8 @@ const blank = " \t\f"
 type Pair struct {
 	Key, Value string
 	Line       int
+	// Divided is set after the comment #---, by which Spring Boot begins another document.
+	Divided bool
 }
 
 // An Error is a fault in one line. It never quotes the line, which may hold a secret.
@@ -23,35 +28,49 @@ func (e *Error) Error() string {
 	return fmt.Sprintf(`line %d: \u must be followed by four hexadecimal digits; write \\ for a backslash`, e.Line)
 }
 
-// Parse reads text whose lines end in line feeds.
-func Parse(text string) ([]Pair, error) {
-	var pairs []Pair
-	lines := strings.Split(text, "\n")
-	for i := 0; i < len(lines); i++ {
-		first, line := i+1, strings.TrimLeft(lines[i], blank)
-		if line == "" || line[0] == '#' || line[0] == '!' {
-			continue
+// All reads text whose lines end in line feeds. It ends with the first error.
+func All(text string) iter.Seq2[Pair, error] {
+	return func(yield func(Pair, error) bool) {
+		rest, number, divided := text, 0, false
+		next := func() (line string) {
+			line, rest, _ = strings.Cut(rest, "\n")
+			number++
+			return line
 		}
-		var whole strings.Builder
-		for continues(line) {
-			whole.WriteString(line[:len(line)-1])
-			if line = ""; i+1 < len(lines) {
-				i++
-				line = strings.TrimLeft(lines[i], blank)
+		for rest != "" {
+			line := next()
+			divided = divided || dividesDocuments(line)
+			if line = strings.TrimLeftFunc(line, textfile.IsBlank); line == "" || line[0] == '#' || line[0] == '!' {
+				continue
 			}
+			first := number
+			if continues(line) {
+				var whole strings.Builder
+				for ; continues(line); line = strings.TrimLeft(next(), blank) {
+					whole.WriteString(line[:len(line)-1])
+				}
+				if line = whole.String() + line; line == "" {
+					continue
+				}
+			}
+			rawKey, rawValue := split(line)
+			key, keyOK := unescape(strings.TrimRightFunc(rawKey, textfile.IsInvisible))
+			value, valueOK := unescape(rawValue)
+			if !keyOK || !valueOK {
+				yield(Pair{}, &Error{first})
+				return
+			}
+			if !yield(Pair{key, value, first, divided}, nil) {
+				return
+			}
+			divided = false
 		}
-		if whole.WriteString(line); whole.Len() == 0 {
-			continue
-		}
-		rawKey, rawValue := split(whole.String())
-		key, keyOK := unescape(rawKey)
-		value, valueOK := unescape(rawValue)
-		if !keyOK || !valueOK {
-			return nil, &Error{first}
-		}
-		pairs = append(pairs, Pair{key, value, first})
 	}
-	return pairs, nil
+}
+
+func dividesDocuments(line string) bool {
+	line = strings.TrimRight(line, blank)
+	return line == "#---" || line == "!---"
 }
 
 func continues(line string) bool { return (len(line)-len(strings.TrimRight(line, `\`)))%2 == 1 }

@@ -21,14 +21,24 @@ func escape(text string) string {
 	return escaped.String()
 }
 
+func parse(text string) (pairs []properties.Pair, err error) {
+	for pair, err := range properties.All(text) {
+		if err != nil {
+			return nil, err
+		}
+		pairs = append(pairs, pair)
+	}
+	return pairs, nil
+}
+
 func FuzzParse(f *testing.F) {
 	f.Add("a b:c", " \\ 😀\n# x")
 	f.Fuzz(func(t *testing.T, key, value string) {
-		if pairs, err := properties.Parse(key + value); err == nil {
+		if pairs, err := parse(key + value); err == nil {
 			assert.LessOrEqual(t, len(pairs), strings.Count(key+value, "\n")+1)
 		}
 		if utf8.ValidString(key) && utf8.ValidString(value) {
-			pairs, err := properties.Parse(escape(key) + "=" + escape(value))
+			pairs, err := parse(escape(key) + "=" + escape(value))
 			require.NoError(t, err)
 			assert.Equal(t, []properties.Pair{{Key: key, Value: value, Line: 1}}, pairs)
 		}

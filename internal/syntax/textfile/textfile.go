@@ -19,6 +19,11 @@ import (
 // MaxSize is the size of the largest file that is read.
 const MaxSize = 4 << 20
 
+// ErrTooLarge is the error for a file beyond [MaxSize].
+var ErrTooLarge = fmt.Errorf("the file is larger than the limit of %d MiB", MaxSize>>20)
+
+const encodingCure = "save it as UTF-8, or declare its encoding with config.Encoded"
+
 // Read returns the text of a file, as [Decode] does. Its errors name the file.
 func Read(fsys fs.FS, name string) (string, error) {
 	file, err := fsys.Open(name)
@@ -31,21 +36,35 @@ func Read(fsys fs.FS, name string) (string, error) {
 		return "", fmt.Errorf("%s: %w", name, err)
 	}
 	if len(data) > MaxSize {
-		return "", fmt.Errorf("%s: the file is larger than the limit of %d MiB", name, MaxSize>>20)
+		return "", fmt.Errorf("%s: %w", name, ErrTooLarge)
 	}
 	text, err := Decode(data)
 	if err != nil {
 		return "", fmt.Errorf("%s: %w", name, err)
 	}
+	if at := joinedAt(text); at >= 0 {
+		return "", fmt.Errorf("%s: line %d has a byte-order mark in its middle, as where two files are joined: put a line break before it", name, NewLines(text).At(at))
+	}
 	return text, nil
 }
 
-// Decode returns UTF-8 with line feeds and no byte-order mark. It reads UTF-8,
-// UTF-16 and UTF-32, and takes anything else for Windows-1252, which has all the
-// printable characters of Latin-1 in their places.
+// IsUnicode reports whether data is UTF-8, or shows by its start that it is Unicode.
+func IsUnicode(data []byte) bool {
+	from, _ := detect(data)
+	return from != encoding.Encoding(charmap.Windows1252)
+}
+
+// Decode returns UTF-8 with line feeds, and with no byte-order mark at the start of a
+// line. It reads UTF-8, UTF-16 and UTF-32. Anything else is Windows-1252, which has all
+// the printable characters of Latin-1 in their places, unless it plainly is not.
 func Decode(data []byte) (string, error) {
 	if at := damage(data); at >= 0 {
-		return "", fmt.Errorf("line %d has a byte that is not UTF-8, as the rest of the file is: save it as UTF-8", bytes.Count(data[:at], []byte("\n"))+1)
+		return "", fmt.Errorf("line %d has a byte that is not UTF-8, which is the encoding of the rest of the file: %s", lineAt(data, at), encodingCure)
+	}
+	if !IsUnicode(data) {
+		if at := foreignAt(data); at >= 0 {
+			return "", fmt.Errorf("line %d is in an encoding other than UTF-8 or Windows-1252, such as Windows-1251, GBK, Shift-JIS or CP949: %s", lineAt(data, at), encodingCure)
+		}
 	}
 	if from, width := detect(data); from != nil {
 		if len(data)%width != 0 {
@@ -58,11 +77,14 @@ func Decode(data []byte) (string, error) {
 	}
 	text := strings.TrimLeft(string(data), "\uFEFF")
 	text = strings.ReplaceAll(strings.ReplaceAll(text, "\r\n", "\n"), "\r", "\n")
+	text = strings.ReplaceAll(text, "\n"+byteOrderMark, "\n")
 	if at := strings.IndexByte(text, 0); at >= 0 {
 		return "", fmt.Errorf("line %d has a zero byte: this is not a text file", NewLines(text).At(at))
 	}
 	return text, nil
 }
+
+func lineAt(data []byte, offset int) int { return bytes.Count(data[:offset], []byte("\n")) + 1 }
 
 // damage returns the offset of a bad byte in what is mostly UTF-8, or -1. Reading such
 // a file as Latin-1 would garble all its other letters.
