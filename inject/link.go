@@ -19,11 +19,8 @@ func (c *Container) link(b batch) (suppliers []*supply.Supplier, cycles faults) 
 		}
 	}
 
-	suppliers = make([]*supply.Supplier, 0, len(b.list))
-	refused := link.Wire(units, linked, func(u link.Unit, needed []*supply.Supplier) []*supply.Supplier {
-		made := c.planUnit(b.members(u), u.Cyclic, needed)
-		suppliers = append(suppliers, made...)
-		return made
+	suppliers, refused := link.Wire(units, linked, func(u link.Unit, needed []*supply.Supplier) []*supply.Supplier {
+		return c.planUnit(b.members(u), u.Cyclic, needed)
 	})
 	for _, f := range refused {
 		cycles = append(cycles, b.list[f.Node].about(f.Error))

@@ -13,12 +13,12 @@ import (
 // maxParameters stays below the 128 parameters and results of [reflect.FuncOf].
 const maxParameters = 120
 
-// Wire has dig call construct once for each unit: dependencies first, and otherwise in the
-// order of the nodes. If there is a cycle, dig calls it for none. The linked suppliers are
-// those that edges beyond the nodes lead to.
+// Wire has dig call construct once for each unit, and returns all suppliers: dependencies
+// first, and otherwise in the order of the nodes. If there is a cycle, dig makes none. The
+// linked suppliers are those that edges beyond the nodes lead to.
 //
 // dig has no locking and is slow to invoke, so it is used here and then dropped.
-func Wire[S any](g *Graph, linked []S, construct Constructor[S]) []Fault {
+func Wire[S any](g *Graph, linked []S, construct Constructor[S]) ([]S, []Fault) {
 	w := newWiring[S]()
 	keys := make([]reflect.Type, len(g.units))
 	for i := range keys {
@@ -27,9 +27,10 @@ func Wire[S any](g *Graph, linked []S, construct Constructor[S]) []Fault {
 	var outside reflect.Type
 	if len(linked) > 0 {
 		outside = w.newKey()
-		w.provide(outside, nil, func([]S) []S { return linked })
+		w.provide(outside, nil, func([]S) *[]S { return &linked })
 	}
 
+	made, ends := make([][]S, len(g.units)), slices.Clone(keys)
 	for i, u := range g.units {
 		needs := make([]need, 0, len(g.nodes[u.Members[0]].Edges))
 		for _, node := range u.Members {
@@ -37,31 +38,26 @@ func Wire[S any](g *Graph, linked []S, construct Constructor[S]) []Fault {
 				if e.To >= len(g.nodes) {
 					needs = append(needs, one(outside, e.To-len(g.nodes)))
 				} else if to := g.places[e.To]; to.unit != i || !u.Cyclic {
-					needs = append(needs, one(keys[to.unit], to.member))
+					needs, ends[to.unit] = append(needs, one(keys[to.unit], to.member)), nil
 				}
 			}
 		}
-		w.provide(keys[i], needs, func(needed []S) []S { return construct(u, needed) })
+		w.provide(keys[i], needs, func(needed []S) *[]S {
+			made[i] = construct(g.units[i], needed)
+			return &made[i]
+		})
 	}
 	// Any Provide makes the next Invoke verify the graph anew, so all of them come first.
-	w.invoke(g.inOrderOfNodes(keys))
+	w.invoke(slices.DeleteFunc(ends, func(key reflect.Type) bool { return key == nil }))
 
 	switch {
 	case w.err == nil:
-		return nil
+		return slices.Concat(made...), nil
 	case dig.IsCycleDetected(w.err): // dig names one cycle, and by our made-up types
-		return g.cycles()
+		return nil, g.cycles()
 	default:
-		return []Fault{{0, fault.Invalid("the graph could not be linked, which is a bug in Vernal: %w", w.err)}}
+		return nil, []Fault{{0, fault.Invalid("the graph could not be linked, which is a bug in Vernal: %w", w.err)}}
 	}
-}
-
-func (g *Graph) inOrderOfNodes(keys []reflect.Type) []reflect.Type {
-	ordered := make([]reflect.Type, len(g.nodes))
-	for node, at := range g.places {
-		ordered[node] = keys[at.unit]
-	}
-	return ordered
 }
 
 // A need is some of the suppliers that one dig constructor returns.
@@ -95,14 +91,15 @@ func newWiring[S any]() *wiring[S] {
 // would need a struct to be made for each consumer, which takes nearly twice as long.
 func (w *wiring[S]) newKey() reflect.Type {
 	w.keys++
-	return reflect.StructOf([]reflect.StructField{{Name: "S", Type: reflect.TypeFor[[]S](), Tag: reflect.StructTag(strconv.Itoa(w.keys))}})
+	return reflect.StructOf([]reflect.StructField{{Name: "S", Type: reflect.TypeFor[*[]S](), Tag: reflect.StructTag(strconv.Itoa(w.keys))}})
 }
 
-// carrier is what every key is, but for the tag.
-type carrier[S any] = struct{ S []S }
+// carrier is what every key is, but for the tag. A pointer passes through reflection
+// without being copied to the heap.
+type carrier[S any] = struct{ S *[]S }
 
 // provide gives dig a constructor of key, whose parameters are the needs.
-func (w *wiring[S]) provide(key reflect.Type, needs []need, construct func([]S) []S) {
+func (w *wiring[S]) provide(key reflect.Type, needs []need, construct func([]S) *[]S) {
 	for len(needs) > maxParameters {
 		needs = w.bundle(needs)
 	}
@@ -113,8 +110,8 @@ func (w *wiring[S]) provide(key reflect.Type, needs []need, construct func([]S) 
 	constructor := reflect.MakeFunc(reflect.FuncOf(params, []reflect.Type{key}, false), func(args []reflect.Value) []reflect.Value {
 		needed := make([]S, 0, len(args))
 		for i, arg := range args {
-			given, _ := reflect.TypeAssert[[]S](arg.Field(0))
-			needed = append(needed, given[needs[i].from:needs[i].to]...)
+			given, _ := reflect.TypeAssert[*[]S](arg.Field(0))
+			needed = append(needed, (*given)[needs[i].from:needs[i].to]...)
 		}
 		return []reflect.Value{reflect.ValueOf(carrier[S]{construct(needed)}).Convert(key)}
 	})
@@ -130,18 +127,20 @@ func (w *wiring[S]) bundle(needs []need) (bundles []need) {
 		for _, n := range some {
 			bundle.to += n.to - n.from
 		}
-		w.provide(bundle.key, some, func(needed []S) []S { return needed })
+		w.provide(bundle.key, some, func(needed []S) *[]S { return &needed })
 		bundles = append(bundles, bundle)
 	}
 	return bundles
 }
 
-// invoke asks dig for each key in turn.
-func (w *wiring[S]) invoke(keys []reflect.Type) {
-	for some := range slices.Chunk(keys, maxParameters) {
-		if w.err == nil {
-			ask := reflect.MakeFunc(reflect.FuncOf(some, nil, false), func([]reflect.Value) []reflect.Value { return nil })
-			w.err = w.dig.Invoke(ask.Interface())
+// invoke asks dig for the keys that nothing needs, and so for all. It calls dig even if there
+// is none, since that is when dig looks for cycles.
+func (w *wiring[S]) invoke(ends []reflect.Type) {
+	for w.err == nil {
+		some := ends[:min(len(ends), maxParameters)]
+		ask := reflect.MakeFunc(reflect.FuncOf(some, nil, false), func([]reflect.Value) []reflect.Value { return nil })
+		if w.err, ends = w.dig.Invoke(ask.Interface()), ends[len(some):]; len(ends) == 0 {
+			return
 		}
 	}
 }

@@ -12,15 +12,13 @@ import (
 )
 
 // wire links nodes whose suppliers are texts that show what dig has handed them.
-func wire(nodes []link.Node, linked ...string) (made []string, faults []link.Fault) {
-	faults = link.Wire(link.Group(nodes), linked, func(u link.Unit, needed []string) (suppliers []string) {
+func wire(nodes []link.Node, linked ...string) ([]string, []link.Fault) {
+	return link.Wire(link.Group(nodes), linked, func(u link.Unit, needed []string) (suppliers []string) {
 		for _, node := range u.Members {
 			suppliers = append(suppliers, fmt.Sprint(nodes[node].Name, needed))
 		}
-		made = append(made, suppliers...)
 		return suppliers
 	})
-	return made, faults
 }
 
 func node(name string, kind link.Kind, to ...int) link.Node {
