@@ -6,7 +6,6 @@ manage:
 
 sql:
   url: ":memory:"
-  schema: classpath:db/schema.sql
   data: classpath:db/books.sql
 
 mail:

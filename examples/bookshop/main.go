@@ -3,6 +3,8 @@
 //	go run ./examples/bookshop
 //	go run ./examples/bookshop --server.port=9090
 //	go run ./examples/bookshop --vernal.profiles=postgres --sql.url=postgres://localhost/shop
+//
+// README.md says how to open the admin area.
 package main
 
 import (
@@ -18,6 +20,7 @@ import (
 	"github.com/vernal-go/vernal"
 	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/config/resource"
+	"github.com/vernal-go/vernal/examples/bookshop/admin"
 	"github.com/vernal-go/vernal/examples/bookshop/catalog"
 	"github.com/vernal-go/vernal/examples/bookshop/confirm"
 	"github.com/vernal-go/vernal/examples/bookshop/orders"
@@ -25,6 +28,7 @@ import (
 	"github.com/vernal-go/vernal/examples/bookshop/pricing"
 	"github.com/vernal-go/vernal/examples/bookshop/site"
 	"github.com/vernal-go/vernal/ext/manage"
+	"github.com/vernal-go/vernal/ext/migrate"
 	"github.com/vernal-go/vernal/ext/schedule"
 	"github.com/vernal-go/vernal/ext/sqldb"
 	"github.com/vernal-go/vernal/i18n"
@@ -40,6 +44,8 @@ var bookshop = inject.Module("bookshop",
 	i18n.Bundles(files, "messages/shop"),
 
 	sqldb.Module,
+	sqldb.Sessions(),
+	migrate.From(files, "db/migrations"),
 	manage.Module,
 	inject.Provide(schedule.NewPostgresLock, config.OnProfile("postgres")),
 	inject.Struct[slog.LevelVar](),
@@ -51,6 +57,7 @@ var bookshop = inject.Module("bookshop",
 	orders.Module,
 	confirm.Module,
 	site.Module,
+	admin.Module,
 )
 
 // newLogger logs at a level that the management port can change.

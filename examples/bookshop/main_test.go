@@ -72,6 +72,20 @@ func TestAnUnavailableGatewayIsTriedAgainAndADeclineRollsBack(t *testing.T) {
 	assert.Equal(t, 10, s.stock(t, "emma"))
 }
 
+func TestOneCartIsChargedOnce(t *testing.T) {
+	s, buyer := newShop(t), ada
+	s.card.On("Charge", mock.Anything).Return(nil).Once()
+	var cart orders.Cart
+	cart.Add("emma")
+	buyer.Order = cart.Order
+
+	_, err := s.Till.Buy(t.Context(), buyer, cart.Items)
+	require.NoError(t, err)
+	_, err = s.Till.Buy(t.Context(), buyer, cart.Items)
+	require.ErrorIs(t, err, orders.ErrBought)
+	assert.Equal(t, 9, s.stock(t, "emma"))
+}
+
 func TestOneBookThatIsSoldOutLeavesTheOthersOnTheShelf(t *testing.T) {
 	s := newShop(t)
 	_, err := s.Till.Buy(t.Context(), ada, orders.Items{"emma": 1, "walden": 1})

@@ -25,6 +25,7 @@ var Module = inject.Module("catalog",
 var (
 	ErrNoBook  = errors.New("no such book")
 	ErrSoldOut = errors.New("not enough copies")
+	ErrChanged = errors.New("the stock has changed")
 )
 
 // A Book is a title on the shelves.
@@ -61,6 +62,15 @@ func (s *Shelves) Take(ctx context.Context, id string, copies int) error {
 	changed, err := sqldb.Exec(ctx, s.DB, "UPDATE books SET stock = stock - ? WHERE id = ? AND stock >= ?", copies, id, copies)
 	if err == nil && changed == 0 {
 		return fmt.Errorf("%w of %s", ErrSoldOut, id)
+	}
+	return err
+}
+
+// Recount sets the stock, if it still is what it was.
+func (s *Shelves) Recount(ctx context.Context, id string, was, stock int) error {
+	changed, err := sqldb.Exec(ctx, s.DB, "UPDATE books SET stock = ? WHERE id = ? AND stock = ?", stock, id, was)
+	if err == nil && changed == 0 {
+		return ErrChanged
 	}
 	return err
 }

@@ -1,53 +1,38 @@
 package orders
 
-import (
-	"maps"
-	"sync"
-)
+import "crypto/rand"
 
 const maxCopies = 99
 
 // Items are numbers of copies, by the book's ID.
 type Items map[string]int
 
-// A Cart belongs to one visitor's session, whose requests may come at the same time.
+// A Cart is stored with one visitor's session. Each request has a copy of its own, so
+// it needs no lock.
 type Cart struct {
-	mu    sync.Mutex
-	items Items
+	Items Items
+	// Order is the ID that an order of these very items gets. Two clicks on the button may
+	// reach two instances, and the database then refuses the second.
+	Order string
 }
 
 // Add puts one more copy in.
 func (c *Cart) Add(book string) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.items == nil {
-		c.items = Items{}
+	if c.Items == nil {
+		c.Items = Items{}
 	}
-	c.items[book] = min(c.items[book]+1, maxCopies)
+	c.Items[book], c.Order = min(c.Items[book]+1, maxCopies), newOrderID()
 }
 
 // Remove takes all copies of a book out.
 func (c *Cart) Remove(book string) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	delete(c.items, book)
-}
-
-// Items returns what is in the cart.
-func (c *Cart) Items() Items {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	return maps.Clone(c.items)
-}
-
-// Spend empties the cart if buy succeeds. A second click on the button waits for the
-// first, and then finds nothing to buy.
-func (c *Cart) Spend(buy func(Items) error) error {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	err := buy(c.items)
-	if err == nil {
-		c.items = nil
+	if c.Items[book] > 0 {
+		delete(c.Items, book)
+		c.Order = newOrderID()
 	}
-	return err
 }
+
+// Empty takes everything out.
+func (c *Cart) Empty() { *c = Cart{} }
+
+func newOrderID() string { return rand.Text()[:10] }

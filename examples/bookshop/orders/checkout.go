@@ -4,11 +4,12 @@ package orders
 //go:generate go tool vernal gen
 
 import (
+	"cmp"
 	"context"
-	"crypto/rand"
 	"errors"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/vernal-go/vernal/events"
 	"github.com/vernal-go/vernal/examples/bookshop/catalog"
@@ -19,26 +20,32 @@ import (
 	"github.com/vernal-go/vernal/scope"
 )
 
-// Module registers the Checkout, and a Cart for each session.
+// Module registers the Checkout, the Ledger, and a Cart for each session.
 var Module = inject.Module("orders",
 	Components,
 	inject.Struct[Checkout](),
-	inject.Struct[Cart](scope.Session),
+	inject.Struct[Ledger](),
+	inject.Struct[Cart](scope.Session, scope.Stored("cart")),
 )
 
-// ErrEmpty means that there is nothing to buy.
-var ErrEmpty = errors.New("the cart is empty")
+// Why there is nothing to buy.
+var (
+	ErrEmpty  = errors.New("the cart is empty")
+	ErrBought = errors.New("the order has been placed already")
+)
 
 // A Buyer is what the checkout form asks for.
 type Buyer struct {
 	Name    string `validate:"required,max=100"`
 	Email   string `validate:"required,email,max=200"`
 	Payment string `validate:"required,oneof=card invoice"`
+	Order   string `bind:"-"` // the ID from the Cart, if there is one
 }
 
 // Placed is the event of a new order.
 type Placed struct {
 	ID string
+	At time.Time
 	Buyer
 	pricing.Quote
 }
@@ -88,7 +95,7 @@ func (c *Checkout) Buy(ctx context.Context, buyer Buyer, items Items) (Placed, e
 	if err != nil {
 		return Placed{}, err
 	}
-	order := Placed{ID: rand.Text()[:10], Buyer: buyer, Quote: quote}
+	order := Placed{ID: cmp.Or(buyer.Order, newOrderID()), At: time.Now().UTC().Truncate(time.Second), Buyer: buyer, Quote: quote}
 	if err := c.record(ctx, order); err != nil {
 		return Placed{}, err
 	}
@@ -104,7 +111,10 @@ func (c *Checkout) Buy(ctx context.Context, buyer Buyer, items Items) (Placed, e
 }
 
 func (c *Checkout) record(ctx context.Context, order Placed) error {
-	_, err := sqldb.Exec(ctx, c.DB, "INSERT INTO orders VALUES (:id, :name, :email, :payment, :total)", order)
+	_, err := sqldb.Exec(ctx, c.DB, "INSERT INTO orders (id, name, email, payment, total, placed_at) VALUES (:id, :name, :email, :payment, :total, :at)", order)
+	if errors.Is(err, sqldb.ErrDuplicateKey) {
+		return ErrBought
+	}
 	if err != nil {
 		return err
 	}

@@ -68,6 +68,6 @@ func (*Checkout) VernalDirectives(struct {
 
 // Components registers what the directives of this package declare.
 var Components inject.Registration = inject.Module("orders",
-	/*line ../orders/checkout.go:49*/ proxy.Wrapper(newTillProxy, "Buy", "Quote"),
-	/*line ../orders/checkout.go:53*/ proxy.Annotate[Till]("Buy", "transactional timeout=30s"),
+	/*line ../orders/checkout.go:56*/ proxy.Wrapper(newTillProxy, "Buy", "Quote"),
+	/*line ../orders/checkout.go:60*/ proxy.Annotate[Till]("Buy", "transactional timeout=30s"),
 )

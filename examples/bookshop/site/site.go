@@ -86,13 +86,15 @@ func (p *Pages) Buy(ctx context.Context, form *web.Form[orders.Buyer]) (*web.Res
 	if err != nil {
 		return nil, err
 	}
-	var order orders.Placed
-	switch err := cart.Spend(func(items orders.Items) (err error) {
-		order, err = p.Till.Buy(ctx, form.Value, items)
-		return err
-	}); {
+	buyer := form.Value
+	buyer.Order = cart.Order
+	switch order, err := p.Till.Buy(ctx, buyer, cart.Items); {
 	case err == nil:
+		cart.Empty()
 		return web.Redirect("/").WithFlash("order.placed", order.Name, order.Copies, order.ID), nil
+	case errors.Is(err, orders.ErrBought):
+		cart.Empty()
+		return web.Redirect("/").WithFlash("order.bought", buyer.Order), nil
 	case errors.Is(err, orders.ErrEmpty):
 		return web.Redirect("/cart"), nil
 	case errors.Is(err, catalog.ErrSoldOut):
@@ -110,7 +112,7 @@ func (p *Pages) cartPage(ctx context.Context, form *web.Form[orders.Buyer]) (*we
 	if err != nil {
 		return nil, err
 	}
-	quote, err := p.Till.Quote(ctx, cart.Items())
+	quote, err := p.Till.Quote(ctx, cart.Items)
 	return web.View("cart", struct {
 		pricing.Quote
 		Form *web.Form[orders.Buyer]

@@ -30,6 +30,10 @@ func TestBookshop(t *testing.T) {
 		args := []string{"--vernal.profiles=postgres", "--sql.url=" + rig.Postgres(t)}
 		rush(t, open(t, program, args...), open(t, program, args...))
 	})
+	t.Run("a login and a cart outlast two instances on PostgreSQL", func(t *testing.T) { administer(t, program) })
+	t.Run("a cart that is bought at two instances at once makes one order", func(t *testing.T) { clickTwice(t, program) })
+	t.Run("a SQLite database of the release opens", func(t *testing.T) { upgrade(t, program, releasedSQLite(t)...) })
+	t.Run("a PostgreSQL database of the release opens", func(t *testing.T) { upgrade(t, program, releasedPostgres(t)...) })
 	t.Run("SIGTERM drains a request and exits with 0", func(t *testing.T) { drain(t, open(t, program)) })
 	t.Run("the management port shows health, wiring and metrics", func(t *testing.T) {
 		s, v := open(t, program), newVisitor()
@@ -44,14 +48,7 @@ func TestBookshop(t *testing.T) {
 }
 
 func browse(t *testing.T, s *shop) {
-	tab := rig.Browser(t)
-	load := func(steps ...chromedp.Action[chromedp.Void]) string {
-		_, err := chromedp.RunResponse(tab, steps...)
-		require.NoError(t, err)
-		text, err := chromedp.Run(tab, chromedp.Evaluate[string]("document.body.innerText"))
-		require.NoError(t, err)
-		return text
-	}
+	load := newBrowser(t).load
 	load(chromedp.Navigate(s.site))
 	for _, c := range []struct{ lang, cart, refusal, thanks, stock, mail string }{
 		{"en", "1 book in your cart", "This is no email address.", "Thank you, <b>Ada</b>! Your book is on the way", "9 copies", "Your order"},

@@ -4,6 +4,7 @@ package bookshop_test
 
 import (
 	"bufio"
+	"context"
 	"io"
 	"net/http"
 	"net/http/cookiejar"
@@ -18,6 +19,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/chromedp/chromedp"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
@@ -91,6 +93,35 @@ func (s *shop) wait(t *testing.T) {
 	<-s.logged
 	require.NoError(t, s.process.Wait(), s.text())
 	assert.NotRegexp(t, "level=(WARN|ERROR)", s.text())
+}
+
+func stop(t *testing.T, shops ...*shop) {
+	for _, s := range shops {
+		s.terminate(t)
+	}
+	for _, s := range shops {
+		s.wait(t)
+	}
+}
+
+type browser struct {
+	t   *testing.T
+	tab context.Context
+}
+
+func newBrowser(t *testing.T) browser { return browser{t, rig.Browser(t)} }
+
+// load takes steps that lead to a page, and returns its text.
+func (b browser) load(steps ...chromedp.Action[chromedp.Void]) string {
+	_, err := chromedp.RunResponse(b.tab, steps...)
+	require.NoError(b.t, err)
+	return b.evaluate("document.body.innerText")
+}
+
+func (b browser) evaluate(script string) string {
+	text, err := chromedp.Run(b.tab, chromedp.Evaluate[string](script))
+	require.NoError(b.t, err)
+	return text
 }
 
 type visitor struct{ http.Client }

@@ -1,3 +1,6 @@
+-- A database of release 90f887b has these tables, and no record of any migration.
+
+-- +goose Up
 CREATE TABLE IF NOT EXISTS books (
     id     text PRIMARY KEY,
     title  text NOT NULL,
