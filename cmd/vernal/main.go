@@ -41,9 +41,11 @@ const (
 	succeeded = 0
 	failed    = 1
 	misused   = 2
+	found     = 3
 )
 
 var commands = []command{
+	{"check", "[packages] [-- program arguments]", "find every mistake that shows without starting: gen -check, vet, and strict validation", checkCommand},
 	{"gen", "[packages]", "write vernal_gen.go: wrappers and components, from //vernal: directives", genCommand},
 	{"vet", "[packages]", "check tags, constructors, hooks, pointcuts and directives", nil},
 	{"graph", "[package] [-- program arguments]", "show a program's components, and what each one holds", graphCommand},
@@ -114,6 +116,9 @@ func (c command) run(ctx context.Context, env environment, args []string) int {
 	if _, isUsage := errors.AsType[usageError](err); isUsage {
 		say(env.stderr, "vernal %s: %v\nusage: vernal %[1]s [flags] %[3]s\nRun \"vernal help %[1]s\" for its flags.", c.name, err, c.arguments)
 		return misused
+	}
+	if errors.Is(err, errFindings) {
+		return found
 	}
 	if err != nil {
 		say(env.stderr, "%v", err)

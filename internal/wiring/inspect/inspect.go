@@ -5,49 +5,55 @@
 // file and ends the program. A program built without the tag holds none of this.
 package inspect
 
-import (
-	"encoding/json"
-	"fmt"
-	"os"
-
-	"github.com/vernal-go/vernal/inject"
-)
+import "github.com/vernal-go/vernal/inject"
 
 // What the command and the program agree on.
 const (
-	BuildTag        = "vernal_inspect"
-	FileVariable    = "VERNAL_INSPECT_FILE"
-	ExplainVariable = "VERNAL_INSPECT_EXPLAIN" // the field or component to explain
+	BuildTag         = "vernal_inspect"
+	FileVariable     = "VERNAL_INSPECT_FILE"
+	ExplainVariable  = "VERNAL_INSPECT_EXPLAIN"  // the field or component to explain
+	ProfilesVariable = "VERNAL_INSPECT_PROFILES" // a value for vernal.profiles
 )
 
-// A Report is the program's answer.
+// A Report is the program's answer. It names a type as import/path.Name, without
+// pointers and type arguments.
 type Report struct {
 	Description inject.Description `json:"description"`
 	Explanation string             `json:"explanation,omitempty"`
 	// Failure says why there is no explanation.
 	Failure string `json:"failure,omitempty"`
+
+	// Problems are the faults, and then the warnings.
+	Problems []Problem `json:"problems,omitempty"`
+	Profiles []string  `json:"profiles,omitempty"` // the active ones
+	// Components are the active ones that are not built in.
+	Components []Component `json:"components,omitempty"`
+	// LeftOut are the types that only inactive components have.
+	LeftOut []string `json:"leftOut,omitempty"`
+	// Annotated are the types whose directives are registered.
+	Annotated []string `json:"annotated,omitempty"`
+	// Ignored are the directives that need have no effect.
+	Ignored []string `json:"ignored,omitempty"`
 }
 
-// Answer writes the report and exits, if the command is asking.
-func Answer(c *inject.Container) {
-	file := os.Getenv(FileVariable)
-	if file == "" {
-		return
-	}
-	report := Report{Description: c.Describe()}
-	if name := os.Getenv(ExplainVariable); name != "" {
-		var err error
-		if report.Explanation, err = c.Explain(name); err != nil {
-			report.Failure = err.Error()
-		}
-	}
-	data, err := json.Marshal(report)
-	if err == nil {
-		err = os.WriteFile(file, data, 0o600) //nolint:gosec // the command names its own temporary file
-	}
-	if err != nil {
-		fmt.Fprintln(os.Stderr, "vernal: cannot write the wiring:", err)
-		os.Exit(1)
-	}
-	os.Exit(0)
+// A Place is a line of source, with the file as the compiler has recorded it.
+type Place struct {
+	File string `json:"file,omitempty"`
+	Line int    `json:"line,omitempty"`
+}
+
+// A Problem is an [inject.Error] as data.
+type Problem struct {
+	Place
+	Subject string   `json:"subject,omitempty"`
+	Cause   string   `json:"cause"`
+	Notes   []string `json:"notes,omitempty"`
+}
+
+// A Component has what it takes to find an [inject.Component] in the source.
+type Component struct {
+	Place
+	ID          int    `json:"id"` // in the description
+	Type        string `json:"type"`
+	IsInterface bool   `json:"isInterface,omitempty"`
 }

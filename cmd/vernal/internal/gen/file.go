@@ -23,8 +23,8 @@ func (g *generator) assemble() {
 	inject := g.use(injectPath)
 	var file bytes.Buffer
 	fmt.Fprintf(&file, "%s\n%s\npackage %s\n\nimport (\n%s)\n\n%s", header, g.filter.notes(), g.Types.Name(), g.importBlock(), &g.declarations)
-	fmt.Fprintf(&file, "// %s registers what the directives of this package declare.\n", variable)
-	fmt.Fprintf(&file, "var %s %s.Registration = %[2]s.Module(%q,\n", variable, inject, g.Types.Name())
+	fmt.Fprintf(&file, "// %s registers what the directives of this package declare.\n", Variable)
+	fmt.Fprintf(&file, "var %s %s.Registration = %[2]s.Module(%q,\n", Variable, inject, g.Types.Name())
 	dir := g.ownDirectory()
 	for _, r := range g.registrations {
 		fmt.Fprintf(&file, "/*line %s%s:%d*/ %s,\n", dir, g.fileOf(r.pos), g.Fset.Position(r.pos).Line, r.code)

@@ -14,8 +14,10 @@ import (
 // FileName is the name of the generated file in each package.
 const FileName = "vernal_gen.go"
 
+// Variable is the name that the file exports.
+const Variable = "Components"
+
 const (
-	variable      = "Components"
 	modulePath    = "github.com/vernal-go/vernal"
 	injectPath    = modulePath + "/inject"
 	proxyPath     = modulePath + "/proxy"

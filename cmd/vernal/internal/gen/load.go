@@ -82,7 +82,7 @@ func survey(listed []*packages.Package) (orphans []Output, stubs map[string][]by
 		name, err := markedPackage(pkg.GoFiles)
 		path := filepath.Join(pkg.Dir, FileName)
 		if errs = append(errs, err); name != "" {
-			stubs[path] = fmt.Appendf(nil, "package %s\n\nimport vernalInject %q\n\nvar %s vernalInject.Registration\n", name, injectPath, variable)
+			stubs[path] = fmt.Appendf(nil, "package %s\n\nimport vernalInject %q\n\nvar %s vernalInject.Registration\n", name, injectPath, Variable)
 		} else if _, err := os.Stat(path); err == nil {
 			orphans = append(orphans, Output{Path: path})
 		}

@@ -36,7 +36,7 @@ func (g *generator) markImplementations() {
 			}
 		}
 		if fields != "" {
-			g.declare("// %s lets an app warn if it has this type and lacks %s. It is never called.", directive.Marker, variable)
+			g.declare("// %s lets an app warn if it has this type and lacks %s. It is never called.", directive.Marker, Variable)
 			g.declare("func (*%s) %s(struct {\n%s}) {\n}\n", obj.Name(), directive.Marker, fields)
 		}
 	}

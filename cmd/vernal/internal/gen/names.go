@@ -17,14 +17,14 @@ func (g *generator) reserveNames() {
 	}
 	for _, obj := range g.declared() {
 		g.taken[obj.Name()] = true
-		if obj.Name() == variable {
+		if obj.Name() == Variable {
 			g.Faults = append(g.Faults, Fault{
-				Pos: obj.Pos(), End: obj.Pos() + token.Pos(len(variable)),
-				Message: FileName + " declares " + variable + ": give this another name",
+				Pos: obj.Pos(), End: obj.Pos() + token.Pos(len(Variable)),
+				Message: FileName + " declares " + Variable + ": give this another name",
 			})
 		}
 	}
-	g.taken[variable], g.taken["main"], g.taken["init"] = true, true, true
+	g.taken[Variable], g.taken["main"], g.taken["init"] = true, true, true
 }
 
 // declared returns what the package's own source declares at the top level, by name.

@@ -42,7 +42,7 @@ func (c *component) with(name string) error {
 		return errors.New("name a variable that holds an inject.Option, in this package or in one that this file imports")
 	}
 	if c.reaching[obj] {
-		return fmt.Errorf("its value refers to %s, which would be an initialisation cycle: register this component by hand", variable)
+		return fmt.Errorf("its value refers to %s, which would be an initialisation cycle: register this component by hand", Variable)
 	}
 	c.options = append(c.options, strings.TrimPrefix(c.qualify(obj.Pkg())+"."+obj.Name(), "."))
 	return nil
@@ -105,14 +105,14 @@ func (g *generator) reference(function *types.Func, code string, typ func() stri
 		return code
 	}
 	holder := fresh(g.taken, camel(code)+"Ref")
-	g.declare("// %s keeps %s, which refers to %s, out of an initialisation cycle.", holder, code, variable)
+	g.declare("// %s keeps %s, which refers to %s, out of an initialisation cycle.", holder, code, Variable)
 	g.declare("type %s struct{}\n\nfunc (%[1]s) get() %s { return %s }\n", holder, typ(), code)
 	return fmt.Sprintf("interface{ get() %s }(%s{}).get()", typ(), holder)
 }
 
 // findReaching finds the functions and variables that lead to Components.
 func (g *generator) findReaching() {
-	target := types.NewVar(0, g.Types, variable, nil) // the real one may be missing
+	target := types.NewVar(0, g.Types, Variable, nil) // the real one may be missing
 	users := map[types.Object][]types.Object{}
 	note := func(user *ast.Ident, body ast.Node) {
 		for node := range ast.Preorder(body) {
@@ -123,7 +123,7 @@ func (g *generator) findReaching() {
 			used := g.Info.Uses[ident]
 			if function, ok := used.(*types.Func); ok {
 				used = function.Origin()
-			} else if ident.Name == variable && used == g.Types.Scope().Lookup(variable) {
+			} else if ident.Name == Variable && used == g.Types.Scope().Lookup(Variable) {
 				used = target
 			}
 			users[used] = append(users[used], g.Info.Defs[user])

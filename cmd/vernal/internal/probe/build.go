@@ -8,8 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"os/exec"
-	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
 
@@ -25,36 +23,27 @@ type listed struct {
 	Error     *struct{ Err string }
 }
 
-// build compiles the program into a directory. It refuses one that could never
-// answer, which would otherwise run for real.
-func (p Program) build(ctx context.Context, into string) (name, binary string, err error) {
-	tags, err := p.tagsFlag(ctx)
+func (p Program) build(ctx context.Context, binary string) error {
+	flags, err := p.buildFlags(ctx)
 	if err != nil {
-		return "", "", err
+		return err
 	}
-	pkg, err := p.find(ctx, tags)
-	if err != nil {
-		return "", "", err
-	}
-	name = filepath.Base(pkg.Dir)
-	if binary = filepath.Join(into, "bin", name); runtime.GOOS == "windows" {
-		binary += ".exe"
-	}
-	if _, err := p.goCommand(ctx, "build", tags, "-buildvcs=false", "-o", binary, p.Package); err != nil {
+	if _, err := p.goCommand(ctx, slices.Concat([]string{"build"}, flags, []string{"-o", binary, p.Package})...); err != nil {
 		cure := ""
 		if text := err.Error(); strings.Contains(text, "vernal_gen.go") || strings.Contains(text, "Components") {
 			cure = "\n\nif a generated file is missing or stale, run vernal gen"
 		}
-		return "", "", fmt.Errorf("%s does not build:\n%w%s", p.Package, err, cure)
+		return fmt.Errorf("%s does not build:\n%w%s", p.Package, err, cure)
 	}
-	if !slices.Contains(pkg.Deps, rootPackage) {
-		return "", "", fmt.Errorf("%s has no app to ask, because it does not import %s: name the program that calls vernal.New", p.Package, rootPackage)
-	}
-	return name, binary, nil
+	return nil
 }
 
-func (p Program) find(ctx context.Context, tags string) (pkg listed, err error) {
-	out, err := p.goCommand(ctx, "list", "-e", tags, "-json=Name,Dir,Deps,Error", p.Package)
+func (p Program) find(ctx context.Context) (pkg listed, err error) {
+	flags, err := p.buildFlags(ctx)
+	if err != nil {
+		return pkg, err
+	}
+	out, err := p.goCommand(ctx, slices.Concat([]string{"list", "-e"}, flags, []string{"-json=Name,Dir,Deps,Error", p.Package})...)
 	if err != nil {
 		return pkg, fmt.Errorf("%s cannot be found: %w", p.Package, err)
 	}
@@ -70,9 +59,9 @@ func (p Program) find(ctx context.Context, tags string) (pkg listed, err error) 
 	return pkg, nil
 }
 
-// tagsFlag adds the protocol's tag to the user's. The flag overrides any in GOFLAGS,
-// so it repeats them.
-func (p Program) tagsFlag(ctx context.Context) (string, error) {
+// buildFlags adds the protocol's tag to the user's. A flag overrides the same in GOFLAGS,
+// so it repeats the tags there, and leaves the linker's flags alone.
+func (p Program) buildFlags(ctx context.Context) ([]string, error) {
 	flags, err := p.goCommand(ctx, "env", "GOFLAGS")
 	var standing string
 	for flag := range strings.FieldsSeq(string(flags)) {
@@ -81,7 +70,11 @@ func (p Program) tagsFlag(ctx context.Context) (string, error) {
 		}
 	}
 	tags := strings.FieldsFunc(cmp.Or(p.Tags, standing), func(r rune) bool { return r == ',' || r == ' ' })
-	return "-tags=" + strings.Join(append(tags, inspect.BuildTag), ","), err
+	ours := []string{"-tags=" + strings.Join(append(tags, inspect.BuildTag), ","), "-buildvcs=false"}
+	if !bytes.Contains(flags, []byte("-ldflags")) {
+		ours = append(ours, "-ldflags=-s -w") // debugging data takes a third of the time to link
+	}
+	return ours, err
 }
 
 func (p Program) goCommand(ctx context.Context, args ...string) ([]byte, error) {

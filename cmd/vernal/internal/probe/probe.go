@@ -3,6 +3,7 @@
 package probe
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -10,6 +11,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
+	"slices"
 	"strings"
 	"time"
 
@@ -34,31 +37,65 @@ type Answer struct {
 // Ask builds the program, and runs it until its first app answers. Unless explain is
 // empty, the answer explains that field or component too.
 func (p Program) Ask(ctx context.Context, explain string) (answer Answer, err error) {
+	pkg, err := p.find(ctx)
+	if err != nil {
+		return answer, cmp.Or(context.Cause(ctx), err)
+	}
+	answer.Program = filepath.Base(pkg.Dir)
+	err = p.WithBinary(ctx, answer.Program, func(binary Binary) (err error) {
+		if !slices.Contains(pkg.Deps, rootPackage) { // it could never answer, and would run for real
+			return fmt.Errorf("%s has no app to ask, because it does not import %s: name the program that calls vernal.New", p.Package, rootPackage)
+		}
+		answer.Report, err = binary.Ask(ctx, Question{Explain: explain})
+		return err
+	})
+	return answer, err
+}
+
+// A Binary is a program that has been built to answer.
+type Binary struct {
+	program    Program
+	path, file string // the latter takes the answer
+}
+
+// WithBinary builds the program under a name, and keeps it while use runs.
+func (p Program) WithBinary(ctx context.Context, name string, use func(Binary) error) (err error) {
 	scratch, err := os.MkdirTemp("", "vernal-")
 	if err != nil {
-		return Answer{}, err
+		return err
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(scratch)) }()
 
-	name, binary, err := p.build(ctx, scratch)
-	if ctx.Err() != nil {
-		return Answer{}, context.Cause(ctx)
-	} else if err != nil {
-		return Answer{}, err
+	binary := Binary{p, filepath.Join(scratch, "bin", name), filepath.Join(scratch, "report.json")}
+	if runtime.GOOS == "windows" {
+		binary.path += ".exe"
 	}
-	report, err := p.run(ctx, binary, filepath.Join(scratch, "report.json"), explain)
-	return Answer{name, report}, err
+	if err := p.build(ctx, binary.path); err != nil {
+		return cmp.Or(context.Cause(ctx), err)
+	}
+	return use(binary)
+}
+
+// A Question says more about what is asked. The zero Question asks for the wiring.
+type Question struct {
+	Explain  string // a field or a component
+	Profiles string // a value for vernal.profiles
 }
 
 const answerRule = "an app answers when its Validate, Start or Run is called"
 
-func (p Program) run(ctx context.Context, binary, file, explain string) (report inspect.Report, err error) {
+// Ask runs the program until its first app answers.
+func (b Binary) Ask(ctx context.Context, q Question) (report inspect.Report, err error) {
+	p, file := b.program, b.file
+	if err := os.RemoveAll(file); err != nil { // an earlier answer
+		return report, err
+	}
 	limited, cancel := context.WithTimeout(ctx, p.Timeout)
 	defer cancel()
 	var output tail
-	command := exec.CommandContext(limited, binary, p.Args...) //nolint:gosec // running the user's program is the purpose
+	command := exec.CommandContext(limited, b.path, p.Args...) //nolint:gosec // running the user's program is the purpose
 	command.Dir, command.Stdout, command.Stderr = p.Dir, &output, &output
-	command.Env = append(command.Environ(), inspect.FileVariable+"="+file, inspect.ExplainVariable+"="+explain)
+	command.Env = append(command.Environ(), inspect.FileVariable+"="+file, inspect.ExplainVariable+"="+q.Explain, inspect.ProfilesVariable+"="+q.Profiles)
 	command.WaitDelay = time.Second // a process that it has started may hold the output open
 	ended := command.Run()
 

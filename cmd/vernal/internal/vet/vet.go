@@ -56,6 +56,9 @@ func each[N ast.Node](c *checker, visit func(N)) {
 }
 
 func (c *checker) report(at analysis.Range, fix *analysis.SuggestedFix, format string, args ...any) {
+	if IsWaived(c.Fset, c.Files, at.Pos()) {
+		return
+	}
 	diagnostic := analysis.Diagnostic{Pos: at.Pos(), End: at.End(), Message: fmt.Sprintf(format, args...)}
 	if fix != nil {
 		diagnostic.SuggestedFixes = []analysis.SuggestedFix{*fix}

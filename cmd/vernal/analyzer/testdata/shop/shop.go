@@ -1,0 +1,5 @@
+package shop
+
+type Checkout struct {
+	Next *Checkout `injekt:""`
+}
