@@ -11,6 +11,7 @@ import (
 
 	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/events"
+	"github.com/vernal-go/vernal/ext/internal/gauge"
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/spell"
 	"github.com/vernal-go/vernal/lifecycle"
@@ -39,7 +40,8 @@ type layer struct {
 	registry *inject.Registry
 	health   health
 	exposed  map[string]*exposed // by the component's name
-	delay    atomic.Int64        // before the shutdown; set once the server is up
+	gauges   []gauge.Set
+	delay    atomic.Int64 // before the shutdown; set once the server is up
 }
 
 func install(r *inject.Registry) error {
@@ -51,6 +53,10 @@ func install(r *inject.Registry) error {
 		lifecycle.At(lifecycle.Stopping, l.stopping),
 	)
 	r.AfterSelect(l.readIgnored)
+	r.AfterSelect(func() error {
+		l.gauges = inject.Settings[gauge.Set](r)
+		return nil
+	})
 	r.BeforeMatch(func(d *inject.Definition) error { return errors.Join(l.health.equip(d), l.expose(d)) })
 	return nil
 }

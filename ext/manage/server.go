@@ -45,6 +45,11 @@ func (l *layer) newServer(n needs) (*Server, error) {
 		Failed: func(err error) { n.exit(fmt.Errorf("the management port failed: %w", err)) },
 	}}
 	s.life, s.end = context.WithCancel(context.Background())
+	for _, set := range l.gauges {
+		if err := n.metrics.registry.Register(gauges{set, s.life, n.settings.Health.Timeout}); err != nil {
+			return nil, err
+		}
+	}
 	return s, n.metrics.watch(s.describe, &l.health)
 }
 

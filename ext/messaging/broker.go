@@ -4,22 +4,20 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
-	"fmt"
 	"log/slog"
-	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/vernal-go/vernal/config"
+	"github.com/vernal-go/vernal/ext/messaging/internal/memory"
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/spans"
 	"github.com/vernal-go/vernal/lifecycle"
 )
 
-// Module registers the [*Broker]. [Listen], [Reply] and [Forward] include it. These
-// properties configure it:
+// Module registers the [*Broker]. [Listen], [Reply], [Forward] and [Outbox] include it.
+// These properties configure it:
 //
 //	messaging.url                       required: nats://host:port, or several with commas
 //	messaging.credentials-file          a NATS .creds file
@@ -32,12 +30,14 @@ import (
 //	messaging.max-backoff       1m      the longest
 //	messaging.ack-wait          30s     until the message of a vanished app is redelivered
 //	messaging.stop-timeout      20s     until stopping cancels the handlers that still run
+//	messaging.outbox.poll       1s      between looks for rows that other instances have left
+//	messaging.outbox.manager            the qualifier of the outbox's *tx.Manager, if there are several
 //
 // Components of the type [nats.Option] are applied to the connection last.
 var Module = inject.Module("messaging",
 	// Built in, so that no pointcut finds them.
 	config.Bind[settings]("messaging", inject.Builtin()),
-	inject.Provide(connect, inject.Builtin(), lifecycle.OnDestroy((*Broker).close)),
+	inject.Provide(newBroker, inject.Builtin(), lifecycle.OnDestroy((*Broker).close)),
 )
 
 // A Broker is an app's connection to NATS. It is open from before the init of whatever
@@ -47,135 +47,76 @@ type Broker struct {
 	settings  *settings
 	converter Converter
 	log       *slog.Logger
-	instance  string // tells this app from the others
+	instance  string       // tells this app from the others
+	outbox    *outbox      // nil without [Outbox]
+	tracer    spans.Tracer // nil without tracing
+	link      link
+}
 
-	conn    *nats.Conn
-	js      jetstream.JetStream
-	closing atomic.Bool
-	stalled sync.Map // *consumer → why it cannot take messages
+// A link carries a broker's messages: a connection to NATS, or memory in a test.
+type link interface {
+	maxPayload() int64
+	// put returns nil once the message is stored.
+	put(ctx context.Context, to route, msg *nats.Msg) error
+	// putAtCommit makes the message a part of the outbox's transaction in ctx.
+	putAtCommit(ctx context.Context, to route, msg *nats.Msg) error
+	// wakeRelay has the outbox's committed messages sent.
+	wakeRelay(ctx context.Context) error
+	ask(ctx context.Context, to route, msg *nats.Msg) (answer []byte, err error)
+	// subscribe makes a listener known. The position tells it from the app's others.
+	subscribe(ctx context.Context, l *listener, position int) (subscription, error)
+	// receive gives the listener one message, if one comes in time.
+	receive(ctx context.Context, l *listener, wait time.Duration) (received bool, err error)
+	checkHealth(ctx context.Context) error
+	close(ctx context.Context)
 }
 
 type brokerNeeds struct {
 	settings  *settings      `inject:""`
 	converter Converter      `inject:",optional"`
 	options   []nats.Option  `inject:",optional"`
+	outbox    *outbox        `inject:",optional"`
+	tracer    spans.Tracer   `inject:",optional"`
+	memory    *memory.Broker `inject:",optional"`
+	layer     *layer         `inject:",optional"`
 	log       *slog.Logger   `inject:""`
 	exit      lifecycle.Exit `inject:""`
 }
 
-func connect(ctx context.Context, n brokerNeeds) (*Broker, error) {
-	b := &Broker{settings: n.settings, converter: n.converter, log: n.log, instance: rand.Text()}
+func newBroker(ctx context.Context, n brokerNeeds) (b *Broker, err error) {
+	b = &Broker{settings: n.settings, converter: n.converter, log: n.log, instance: rand.Text(), outbox: n.outbox, tracer: n.tracer}
 	if b.converter == nil {
 		b.converter = jsonConverter{}
 	}
-	b.closing.Store(true) // until it is up, a failure is the constructor's to report
-	var err error
-	if b.conn, err = nats.Connect(b.settings.URL, append(b.options(n.exit), n.options...)...); err != nil {
-		return nil, fmt.Errorf("cannot connect to the broker at %s: %w\ncheck messaging.url, and that nats-server is running", b.settings.hosts(), err)
+	if n.memory != nil {
+		b.link = newMemoryLink(b, n.memory, n.layer)
+	} else if b.link, err = connect(ctx, b, n.exit, n.options); err != nil {
+		return nil, err
 	}
-	ctx, cancel := context.WithTimeout(ctx, b.settings.Timeout)
-	defer cancel()
-	if b.js, err = jetstream.New(b.conn); err == nil {
-		err = b.ensureStreams(ctx)
-	}
-	if err != nil {
-		b.conn.Close()
-		return nil, fmt.Errorf("cannot prepare the streams at %s: %w\n%s", b.settings.hosts(), err, streamsCure(err))
-	}
-	b.closing.Store(false)
 	return b, nil
 }
 
-func (b *Broker) options(exit lifecycle.Exit) []nats.Option {
-	options := []nats.Option{
-		nats.Name("vernal " + b.instance),
-		nats.Timeout(b.settings.Timeout),
-		nats.MaxReconnects(-1),
-		nats.ReconnectWait(250 * time.Millisecond),
-		nats.IgnoreAuthErrorAbort(),
-		nats.PingInterval(10 * time.Second),
-		// With a buffer, a message whose Send has long since failed would still go out.
-		nats.ReconnectBufSize(-1),
-		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) {
-			if !b.closing.Load() {
-				b.log.Warn("vernal: the connection to the broker is lost", "broker", b.settings.hosts(), "error", err)
-			}
-		}),
-		nats.ReconnectHandler(func(conn *nats.Conn) {
-			b.log.Info("vernal: the connection to the broker is back", "broker", conn.ConnectedAddr())
-		}),
-		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
-			b.log.Error("vernal: the broker reports an error", "error", err)
-		}),
-		nats.ClosedHandler(func(conn *nats.Conn) {
-			if !b.closing.Load() {
-				exit(errors.Join(errors.New("the connection to the broker is closed for good"), conn.LastError()))
-			}
-		}),
+var errNoBroker = &inject.Error{Kind: inject.ErrInvalid, Err: errors.New(`the *messaging.Broker is nil: does its field have the tag inject:""?`)}
+
+// check finds the mistakes with which no call can begin.
+func (b *Broker) check(r route) error {
+	if b == nil || b.link == nil {
+		return errNoBroker
 	}
-	if b.settings.CredentialsFile != "" {
-		options = append(options, nats.UserCredentials(b.settings.CredentialsFile))
-	}
-	if b.settings.CAFile != "" {
-		options = append(options, nats.RootCAs(b.settings.CAFile))
-	}
-	return options
+	return r.check()
 }
 
 // CheckHealth reports whether the broker has its streams ready, and every listener can
 // take messages. Package manage takes it for a readiness check.
-func (b *Broker) CheckHealth(ctx context.Context) error {
-	if !b.conn.IsConnected() {
-		return fmt.Errorf("not connected to %s", b.settings.hosts())
-	}
-	ctx, cancel := b.limit(ctx)
-	defer cancel()
-	// A broker whose disk is full turns JetStream off, and goes on answering pings.
-	if err := b.ensureStreams(ctx); err != nil {
-		return fmt.Errorf("JetStream is not available at %s: %w", b.settings.hosts(), err)
-	}
-	var errs []error
-	for _, reason := range b.stalled.Range {
-		err, _ := reason.(error)
-		errs = append(errs, err)
-	}
-	return errors.Join(errs...)
-}
+func (b *Broker) CheckHealth(ctx context.Context) error { return b.link.checkHealth(ctx) }
 
-// close first waits until the broker has read the last answers and refusals.
 func (b *Broker) close(ctx context.Context) error {
-	b.closing.Store(true)
-	defer b.conn.Close()
-	if b.conn.IsConnected() {
-		ctx, cancel := context.WithTimeout(ctx, attemptTimeout)
-		defer cancel()
-		b.logMinor(ctx, "the broker has not confirmed the last that it was sent", b.conn.FlushWithContext(ctx))
-	}
+	b.link.close(ctx)
 	return nil
 }
 
-// logMinor logs a failure that no caller waits for, and that costs no message. The
-// loss of the connection is a warning by itself, so what follows from it is not.
-func (b *Broker) logMinor(ctx context.Context, what string, err error, attrs ...any) {
-	if err == nil {
-		return
-	}
-	level := slog.LevelWarn
-	if !b.conn.IsConnected() {
-		level = slog.LevelDebug
-	}
-	b.log.Log(ctx, level, "vernal: "+what, append(attrs, "error", err)...)
-}
-
-// subscribe makes a listener known to the broker. The position tells it from the app's
-// other listeners.
 func (b *Broker) subscribe(ctx context.Context, l *listener, position int) (subscription, error) {
-	ctx, cancel := context.WithTimeout(ctx, b.settings.Timeout)
-	defer cancel()
-	if l.kind == request {
-		return openResponder(ctx, b, l)
-	}
-	return openConsumer(ctx, b, l, position)
+	return b.link.subscribe(ctx, l, position)
 }
 
 // limit gives a deadline to a context that has none.

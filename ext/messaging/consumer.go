@@ -26,14 +26,14 @@ const (
 // A consumer is the subscription of a queue or a topic.
 type consumer struct {
 	*listener
-	broker  *Broker
+	broker  *connection
 	config  jetstream.ConsumerConfig
 	source  jetstream.Consumer
 	inHand  sync.Map       // the messages that are being handled, by their place in the stream
 	holding sync.WaitGroup // the messages that wait for room among the dead letters
 }
 
-func openConsumer(ctx context.Context, b *Broker, l *listener, position int) (subscription, error) {
+func newConsumer(b *connection, l *listener, position int) *consumer {
 	config := jetstream.ConsumerConfig{
 		Durable:       l.name,
 		FilterSubject: b.subject(l.kind, l.name),
@@ -50,10 +50,27 @@ func openConsumer(ctx context.Context, b *Broker, l *listener, position int) (su
 		config.InactiveThreshold = absenceLimit
 	}
 	config.Durable = strings.ReplaceAll(config.Durable, ".", "~") // a consumer's name is one part of a subject
-	c := &consumer{listener: l, broker: b, config: config}
-	if err := b.persist(ctx, c.register); err != nil {
+	return &consumer{listener: l, broker: b, config: config}
+}
+
+// openConsumer leaves the registering to run if the broker is away.
+func openConsumer(ctx context.Context, b *connection, l *listener, position int) (subscription, error) {
+	c := newConsumer(b, l, position)
+	if b.isAway() {
+		return c, nil
+	}
+	if err := b.persist(ctx, c.restore); err != nil {
+		if b.isAway() {
+			return c, nil
+		}
 		return nil, err
 	}
+	c.warnOfLimits(ctx)
+	return c, nil
+}
+
+func (c *consumer) warnOfLimits(ctx context.Context) {
+	b, l := c.broker, c.listener
 	// A stream's consumer_limits apply to the consumers that ask for none, too.
 	if expiry := c.source.CachedInfo().Config.InactiveThreshold; l.group != "" && expiry > 0 {
 		b.log.WarnContext(ctx, "vernal: the stream's inactive_threshold drops this group's messages once no instance has run for that long", c.attrs("limit", expiry)...)
@@ -61,7 +78,6 @@ func openConsumer(ctx context.Context, b *Broker, l *listener, position int) (su
 	if c.config.MaxAckPending < l.concurrency {
 		b.log.WarnContext(ctx, "vernal: the broker's max_ack_pending is below this listener's concurrency", c.attrs("limit", c.config.MaxAckPending)...)
 	}
-	return c, nil
 }
 
 func (c *consumer) register(ctx context.Context) error {
@@ -103,6 +119,13 @@ func (c *consumer) yieldTo(err error) bool {
 // run asks only for as many messages as it can begin at once, so that none waits here
 // while its time runs out, or while another instance is idle.
 func (c *consumer) run(sh shift) {
+	if c.source == nil {
+		if c.recover(sh.taking); c.source == nil {
+			return
+		}
+		c.resume(sh.taking)
+		c.warnOfLimits(sh.taking)
+	}
 	defer c.holding.Wait()
 	var handlers sync.WaitGroup
 	defer handlers.Wait()
@@ -118,7 +141,7 @@ func (c *consumer) run(sh shift) {
 			busy <- struct{}{}
 			handlers.Go(func() {
 				defer func() { <-busy }()
-				c.deliver(sh, msg)
+				_ = c.deliver(sh, msg) // it has been logged
 			})
 		})
 		switch {

@@ -29,22 +29,32 @@ func (jsonConverter) Decode(body []byte, target any) error { return json.Unmarsh
 // headroom is kept free in each message, for its headers and those of a dead letter.
 const headroom = 4 << 10
 
-// room is the most that a body may take.
+// defaultMaxPayload is that of nats-server.
+const defaultMaxPayload = 1 << 20
+
+// room is the most that a body may take, together with the user's headers.
 func (b *Broker) room() int64 {
-	limit := b.conn.MaxPayload()
+	limit := b.link.maxPayload()
 	return limit - min(headroom, limit/2)
 }
 
-func (b *Broker) encode(subject string, value any) (_ *nats.Msg, err error) {
+func (b *Broker) encode(subject string, value any, own headers) (_ *nats.Msg, err error) {
 	defer guard.Recover(&err)
+	if err := own.check(); err != nil {
+		return nil, err
+	}
 	body, err := b.converter.Encode(value)
 	if err != nil {
 		return nil, fmt.Errorf("a %T cannot be encoded: %w", value, err)
 	}
-	if limit := b.room(); int64(len(body)) > limit {
-		return nil, fmt.Errorf("the message takes %d bytes, and the broker's max_payload leaves room for %d", len(body), limit)
+	if size, limit := len(body)+own.size(), b.room(); int64(size) > limit {
+		return nil, fmt.Errorf("the message takes %d bytes, and the broker's max_payload leaves room for %d", size, limit)
 	}
-	return &nats.Msg{Subject: subject, Data: body, Header: nats.Header{"Content-Type": {b.converter.ContentType()}}}, nil
+	msg := &nats.Msg{Subject: subject, Data: body, Header: nats.Header{"Content-Type": {b.converter.ContentType()}}}
+	for _, h := range own {
+		msg.Header.Set(h.name, h.value)
+	}
+	return msg, nil
 }
 
 func decode[T any](b *Broker, body []byte) (T, error) {

@@ -32,17 +32,18 @@ type parcel struct {
 }
 
 // deliver handles one message, and tells the broker of the outcome. Whatever goes
-// wrong with that, the broker still has the message and delivers it again.
-func (c *consumer) deliver(sh shift, msg jetstream.Msg) {
+// wrong with that, the broker still has the message and delivers it again. It returns the
+// handler's error.
+func (c *consumer) deliver(sh shift, msg jetstream.Msg) error {
 	meta, err := msg.Metadata()
 	if err != nil {
 		c.broker.log.ErrorContext(sh.working, "vernal: the broker sent a message without its metadata", c.attrs("error", err)...)
-		return
+		return err
 	}
 	// After an outage the broker may repeat a message that is still in hand.
 	position := fmt.Sprintf("%d-%d", meta.Sequence.Stream, meta.Timestamp.UnixNano())
 	if _, inHand := c.inHand.LoadOrStore(position, true); inHand {
-		return
+		return nil
 	}
 	p := &parcel{consumer: c, msg: msg, position: position, Delivery: Delivery{
 		ID:      cmp.Or(msg.Headers().Get(idHeader), msg.Headers().Get(jetstream.MsgIDHeader), position),
@@ -53,7 +54,7 @@ func (c *consumer) deliver(sh shift, msg jetstream.Msg) {
 	failure := errUnanswered
 	if p.Attempt-maxUnanswered <= attempts {
 		failure = p.keepDuring(sh.settling, func() error {
-			_, err := c.call(context.WithValue(sh.working, deliveryKey{}, p.Delivery), c.broker, msg.Data())
+			_, err := c.broker.process(context.WithValue(sh.working, deliveryKey{}, p.Delivery), c.listener, msg.Headers(), msg.Data())
 			return err
 		})
 	}
@@ -76,6 +77,7 @@ func (c *consumer) deliver(sh shift, msg jetstream.Msg) {
 			p.acknowledge(sh.settling)
 		}
 	}
+	return failure
 }
 
 // keepDuring calls work, and meanwhile keeps the broker from giving up on the message.

@@ -2,12 +2,8 @@ package messaging
 
 import (
 	"context"
-	"crypto/rand"
-	"errors"
 	"fmt"
 	"strings"
-
-	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/vernal-go/vernal/inject"
 )
@@ -24,10 +20,14 @@ func NewQueue[T any](name string) Queue[T] { return Queue[T]{name} }
 // listens yet. While the broker is away it keeps trying, until the context ends. After
 // an error the message may have been stored all the same: see [ID].
 //
-// It does not wait for a transaction in the context.
+// Within a transaction, an app with the [Outbox] sends the message if and when that
+// commits. An app without it sends at once.
 func (q Queue[T]) Send(ctx context.Context, b *Broker, message T, opts ...SendOption) error {
 	return b.send(ctx, q.route(message), message, opts)
 }
+
+// String names the queue as errors do.
+func (q Queue[T]) String() string { return route{queue, q.name}.String() }
 
 func (q Queue[T]) route(T) route { return route{queue, q.name} }
 
@@ -43,6 +43,9 @@ func NewTopic[T any](name string) Topic[T] { return Topic[T]{name} }
 func (t Topic[T]) Publish(ctx context.Context, b *Broker, message T, opts ...SendOption) error {
 	return b.send(ctx, t.route(message), message, opts)
 }
+
+// String names the topic as errors do.
+func (t Topic[T]) String() string { return route{topic, t.name}.String() }
 
 func (t Topic[T]) route(T) route { return route{topic, t.name} }
 
@@ -75,59 +78,4 @@ func isName(name string) bool {
 		}
 	}
 	return len(name) <= 100
-}
-
-// A SendOption says more about one message.
-type SendOption interface {
-	applyTo(*envelope)
-}
-
-type envelope struct{ id, origin string }
-
-type sendOption func(*envelope)
-
-func (o sendOption) applyTo(e *envelope) { o(e) }
-
-// ID gives a message an ID in place of a random one: from 1 to 200 ASCII characters,
-// without spaces. The broker drops a second message with that ID to that destination
-// for two minutes, and a handler sees it in its [Delivery].
-func ID(id string) SendOption { return sendOption(func(e *envelope) { e.id = id }) }
-
-// The headers of a message.
-const (
-	idHeader     = "Vernal-Id"
-	originHeader = "Vernal-Origin" // the app that has forwarded an event
-)
-
-var errNoBroker = &inject.Error{Kind: inject.ErrInvalid, Err: errors.New(`the *messaging.Broker is nil: does its field have the tag inject:""?`)}
-
-func (b *Broker) send(ctx context.Context, to route, value any, opts []SendOption) error {
-	if b == nil {
-		return errNoBroker
-	}
-	if err := to.check(); err != nil {
-		return err
-	}
-	e := envelope{id: rand.Text()}
-	for _, opt := range opts {
-		if opt != nil {
-			opt.applyTo(&e)
-		}
-	}
-	if e.id == "" || len(e.id) > 200 || strings.ContainsFunc(e.id, func(r rune) bool { return r <= ' ' || r > '~' }) {
-		return &inject.Error{Kind: inject.ErrInvalid, Err: fmt.Errorf("the ID %.50q must be from 1 to 200 ASCII characters, without spaces", e.id)}
-	}
-	msg, err := b.encode(b.subject(to.kind, to.name), value)
-	if err == nil {
-		msg.Header.Set(idHeader, e.id)
-		msg.Header.Set(jetstream.MsgIDHeader, to.name+":"+e.id) // destinations share a stream, and so its duplicates
-		if e.origin != "" {
-			msg.Header.Set(originHeader, e.origin)
-		}
-		err = b.store(ctx, msg)
-	}
-	if err != nil {
-		return fmt.Errorf("cannot send to %s: %w", to, err)
-	}
-	return nil
 }

@@ -20,18 +20,18 @@ import (
 //
 //	messaging.Forward(messaging.NewTopic[PriceChanged]("prices"))
 //
-// An event that was rolled back is never sent. One that has committed is sent at most
-// once: it is lost to the other apps if this one dies, or cannot reach the broker for
-// messaging.timeout, between the commit and the send. In the second case the
-// transaction's caller gets [tx.ErrAfterCommit]. Once stored, it reaches each other app
-// that is running at least once.
+// An event that was rolled back is never sent. With the [Outbox], one that has committed
+// is sent at least once. Without, it is lost to the other apps if this one dies, or cannot
+// reach the broker for messaging.timeout, between the commit and the send. In the second
+// case the transaction's caller gets [tx.ErrAfterCommit]. Once stored, it reaches each
+// other app that is running at least once.
 func Forward[E any](through Topic[E], opts ...Option) inject.Registration {
 	type F = forwarder[E]
 	return inject.Provide(
 		func(b *Broker, p events.Publisher) *F { return &F{through, b, p} },
 		inject.Builtin(), inject.ByNameOnly(),
 		// It comes first, so that the first event that it sees of an arrival is the arrival itself.
-		events.Listen((*F).send, events.Order(math.MinInt), events.Wrap(skipArrivals), tx.AfterCommit()),
+		events.Listen((*F).send, events.Order(math.MinInt), events.Wrap(skipArrivals), events.Wrap(viaOutbox[E]), tx.AfterCommit()),
 		Listen(through, (*F).receive, append([]Option{option(func(d *declaration) { d.forwards = true })}, opts...)...),
 	)
 }
@@ -44,6 +44,19 @@ type forwarder[E any] struct {
 
 func (f *forwarder[E]) send(ctx context.Context, event E) error {
 	return f.topic.Publish(ctx, f.broker, event, sendOption(func(e *envelope) { e.origin = f.broker.instance }))
+}
+
+// viaOutbox does not wait for the commit where the event can be a row of its transaction.
+func viaOutbox[E any](l events.Listener, afterCommit events.Handler) (events.Handler, error) {
+	receiver := l.Component.Receiver("listener", (*forwarder[E]).send)
+	return func(ctx context.Context, event any) error {
+		found, err := receiver(ctx)
+		if f, ok := found.(*forwarder[E]); ok && err == nil && f.broker.outbox != nil {
+			e, _ := reflect.TypeAssert[E](reflect.ValueOf(event).Convert(l.Event)) // it may be only assignable
+			return f.send(ctx, e)
+		}
+		return afterCommit(ctx, event) // which knows what to do about an error of the lookup
+	}, nil
 }
 
 func (f *forwarder[E]) receive(ctx context.Context, event E) error {

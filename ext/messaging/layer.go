@@ -23,6 +23,7 @@ const listenerPhase = 1000
 var listening = inject.Module("messaging", Module, inject.Edit(func(r *inject.Registry) error {
 	l := &layer{registry: r}
 	r.Add(inject.Provide(l.newService, inject.Name("messageListeners"), inject.Builtin(), lifecycle.Phase(listenerPhase)))
+	r.Add(inject.Instance(l, inject.Name("messageLayer"), inject.Builtin(), inject.Lazy()))
 	r.BeforeMatch(l.equip)
 	return nil
 }))
@@ -115,5 +116,8 @@ func (l *listener) call(ctx context.Context, b *Broker, body []byte) (result any
 }
 
 func (l *listener) attrs(more ...any) []any {
+	if l.component == nil { // it is a call of Receive
+		return append([]any{string(l.kind), l.name}, more...)
+	}
 	return append([]any{string(l.kind), l.name, "component", l.component.Name()}, more...)
 }

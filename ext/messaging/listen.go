@@ -26,14 +26,18 @@ func Listen[C, T any](from Source[T], method func(C, context.Context, T) error, 
 		from = Queue[T]{} // which validation refuses
 	}
 	var none T
-	return declare(from.route(none), method, opts, func(ctx context.Context, b *Broker, receiver any, body []byte) (any, error) {
+	return declare(from.route(none), method, opts, decoding(method), reflect.TypeFor[T]())
+}
+
+func decoding[C, T any](method func(C, context.Context, T) error) handler {
+	return func(ctx context.Context, b *Broker, receiver any, body []byte) (any, error) {
 		message, err := decode[T](b, body)
 		if err != nil {
 			return nil, fmt.Errorf("%w: %w", ErrRejected, err)
 		}
 		component, _ := receiver.(C) // validation has compared the types
 		return nil, method(component, ctx, message)
-	}, reflect.TypeFor[T]())
+	}
 }
 
 // A Delivery describes the message that is being handled.

@@ -39,19 +39,25 @@ type Request[Q, A any] struct{ name string }
 // NewRequest returns the request of a name, which is like that of [NewQueue].
 func NewRequest[Q, A any](name string) Request[Q, A] { return Request[Q, A]{name} }
 
+// String names the request as errors do.
+func (r Request[Q, A]) String() string { return route{request, r.name}.String() }
+
 // Ask sends a question, and waits for the answer until the context ends. The deadline
 // reaches the responder.
 func (r Request[Q, A]) Ask(ctx context.Context, b *Broker, question Q) (answer A, err error) {
 	to := route{request, r.name}
-	if b == nil {
-		return answer, errNoBroker
-	}
-	if err := to.check(); err != nil {
+	if err := b.check(to); err != nil {
 		return answer, err
 	}
-	body, err := b.ask(ctx, to, question)
+	msg, err := b.encode(b.subject(to.kind, to.name), question, headersIn(ctx))
 	if err == nil {
-		answer, err = decode[A](b, body)
+		err = b.traceSending(ctx, to, msg, func(ctx context.Context) error {
+			body, err := b.link.ask(ctx, to, msg)
+			if err == nil {
+				answer, err = decode[A](b, body)
+			}
+			return err
+		})
 	}
 	if err != nil {
 		err = fmt.Errorf("%s has no answer: %w", to, err)
@@ -59,11 +65,7 @@ func (r Request[Q, A]) Ask(ctx context.Context, b *Broker, question Q) (answer A
 	return answer, err
 }
 
-func (b *Broker) ask(ctx context.Context, to route, question any) ([]byte, error) {
-	msg, err := b.encode(b.subject(to.kind, to.name), question)
-	if err != nil {
-		return nil, err
-	}
+func (b *connection) ask(ctx context.Context, _ route, msg *nats.Msg) ([]byte, error) {
 	ctx, cancel := b.limit(ctx)
 	defer cancel()
 	deadline, _ := ctx.Deadline()
@@ -71,7 +73,7 @@ func (b *Broker) ask(ctx context.Context, to route, question any) ([]byte, error
 	switch reply, err := b.conn.RequestMsgWithContext(ctx, msg); {
 	case errors.Is(err, nats.ErrNoResponders):
 		return nil, ErrNoResponder
-	case errors.Is(err, nats.ErrReconnectBufExceeded):
+	case errors.Is(err, nats.ErrReconnectBufExceeded), errors.Is(err, nats.ErrHeadersNotSupported) && b.isAway():
 		return nil, fmt.Errorf("not connected to %s", b.settings.hosts())
 	case err != nil:
 		return nil, err
@@ -102,7 +104,7 @@ func Reply[C, Q, A any](to Request[Q, A], method func(C, context.Context, Q) (A,
 // A responder is the subscription of a request.
 type responder struct {
 	*listener
-	broker  *Broker
+	broker  *connection
 	source  *nats.Subscription
 	waiting chan question
 }
@@ -112,10 +114,13 @@ type question struct {
 	deadline time.Time
 }
 
-func openResponder(ctx context.Context, b *Broker, l *listener) (_ subscription, err error) {
+func openResponder(ctx context.Context, b *connection, l *listener) (_ subscription, err error) {
 	r := &responder{listener: l, broker: b, waiting: make(chan question, maxWaiting)}
 	if r.source, err = b.conn.QueueSubscribe(b.subject(l.kind, l.name), b.settings.Namespace, r.take); err != nil {
 		return nil, err
+	}
+	if b.isAway() {
+		return r, nil // the broker is told of it on connecting
 	}
 	if err = b.conn.FlushWithContext(ctx); err != nil { // or a question right after the start would find nobody
 		r.close(ctx)
@@ -199,9 +204,9 @@ func (r *responder) answer(ctx context.Context, q question) {
 	ctx, cancel := context.WithDeadline(ctx, q.deadline)
 	defer cancel()
 	var reply *nats.Msg
-	result, err := r.call(ctx, r.broker, q.Data)
+	result, err := r.broker.process(ctx, r.listener, q.Header, q.Data)
 	if err == nil {
-		reply, err = r.broker.encode(q.Reply, result)
+		reply, err = r.broker.encode(q.Reply, result, nil)
 	}
 	if errors.Is(err, context.DeadlineExceeded) && ctx.Err() != nil {
 		return // the asker has the same error

@@ -22,6 +22,12 @@ type settings struct {
 	MaxBackoff      time.Duration `default:"1m"`
 	AckWait         time.Duration `default:"30s"`
 	StopTimeout     time.Duration `default:"20s"`
+	Outbox          outboxSettings
+}
+
+type outboxSettings struct {
+	Poll    time.Duration `default:"1s"`
+	Manager string
 }
 
 func (s *settings) Validate() error {
@@ -39,6 +45,7 @@ func (s *settings) Validate() error {
 	demand(s.MaxBackoff >= s.Backoff, "max-backoff", "at least messaging.backoff", s.MaxBackoff)
 	demand(s.AckWait >= 100*time.Millisecond, "ack-wait", "at least 100ms", s.AckWait)
 	demand(s.StopTimeout >= 0, "stop-timeout", "zero or more", s.StopTimeout)
+	demand(s.Outbox.Poll > 0, "outbox.poll", "positive", s.Outbox.Poll)
 	return errors.Join(errs...)
 }
 

@@ -30,7 +30,7 @@ func (b *Broker) subject(k kind, name string) string {
 
 // ensureStreams creates what is missing, and leaves what exists as its operators
 // have tuned it.
-func (b *Broker) ensureStreams(ctx context.Context) error {
+func (b *connection) ensureStreams(ctx context.Context) error {
 	for k, retention := range map[kind]jetstream.RetentionPolicy{queue: jetstream.WorkQueuePolicy, topic: jetstream.InterestPolicy, dead: jetstream.LimitsPolicy} {
 		_, err := b.js.Stream(ctx, b.stream(k))
 		if errors.Is(err, jetstream.ErrStreamNotFound) {
@@ -55,7 +55,7 @@ func streamsCure(err error) string {
 }
 
 // store returns nil once a stream has the message. Its ID makes it safe to repeat.
-func (b *Broker) store(ctx context.Context, msg *nats.Msg) error {
+func (b *connection) store(ctx context.Context, msg *nats.Msg) error {
 	return b.persist(ctx, func(ctx context.Context) error {
 		_, err := b.js.PublishMsg(ctx, msg)
 		if errors.Is(err, jetstream.ErrNoStreamResponse) {
@@ -74,7 +74,7 @@ const (
 )
 
 // persist repeats an exchange while the broker is away, until the context ends.
-func (b *Broker) persist(ctx context.Context, exchange func(context.Context) error) error {
+func (b *connection) persist(ctx context.Context, exchange func(context.Context) error) error {
 	ctx, cancel := b.limit(ctx)
 	defer cancel()
 	for timeout := attemptTimeout; ; timeout += attemptTimeout / 2 {
@@ -90,7 +90,7 @@ func (b *Broker) persist(ctx context.Context, exchange func(context.Context) err
 	}
 }
 
-func (b *Broker) gaveUp(ctx context.Context, last error) error {
+func (b *connection) gaveUp(ctx context.Context, last error) error {
 	switch {
 	case !b.conn.IsConnected():
 		return fmt.Errorf("not connected to %s: %w", b.settings.hosts(), ctx.Err())
@@ -103,7 +103,10 @@ func (b *Broker) gaveUp(ctx context.Context, last error) error {
 // The codes of nats-server's errors that nats.go has no names for.
 const (
 	codeUnavailable        jetstream.ErrorCode = 10008
+	codeMessageTooLarge    jetstream.ErrorCode = 10054
 	codeStoreFailed        jetstream.ErrorCode = 10077
+	codeHeaderTooLarge     jetstream.ErrorCode = 10097
+	codeSealed             jetstream.ErrorCode = 10109
 	codeAckPendingExcess   jetstream.ErrorCode = 10121
 	codeInactivityExcess   jetstream.ErrorCode = 10153
 	codeDuplicateInProcess jetstream.ErrorCode = 10158

@@ -76,7 +76,7 @@ func TestMalformedURLIsNotQuoted(t *testing.T) {
 
 func TestBadSettingsFailValidation(t *testing.T) {
 	for key, value := range map[string]string{
-		"namespace": "a.b", "replicas": "0", "timeout": "0s", "attempts": "0", "backoff": "0s", "max-backoff": "1ms", "ack-wait": "1ms", "stop-timeout": "-1s",
+		"namespace": "a.b", "replicas": "0", "timeout": "0s", "attempts": "0", "backoff": "0s", "max-backoff": "1ms", "ack-wait": "1ms", "stop-timeout": "-1s", "outbox.poll": "0s",
 	} {
 		assert.ErrorContains(t, vernal.New(messaging.Module, somewhere, set(key, value)).Validate(), "messaging."+key+" must be")
 	}
@@ -93,4 +93,10 @@ func TestListenerCanBeTestedWithoutABroker(t *testing.T) {
 func TestSendWithoutABrokerSaysSo(t *testing.T) {
 	err := new(Checkout).Buy(t.Context(), Order{ID: "1"})
 	assert.ErrorContains(t, err, "*messaging.Broker is nil")
+}
+
+func TestOutboxWithoutADatabaseFailsValidation(t *testing.T) {
+	err := vernal.New(messaging.Outbox, somewhere).Validate()
+	assert.ErrorIs(t, err, inject.ErrMissing)
+	assert.ErrorContains(t, err, "*tx.Manager")
 }

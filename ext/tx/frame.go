@@ -27,6 +27,8 @@ func (f *frame) Value(key any) any {
 	switch key := key.(type) {
 	case frameKey:
 		return f
+	case txconn.AnyKey:
+		return anyFrame(f) != nil
 	case txconn.Key:
 		if key.DB == f.db && f.unit != nil {
 			return f.unit.suspect

@@ -24,6 +24,7 @@ type Dialect struct {
 	words *strings.Replacer
 	// upsert takes the key and the assignments; assign takes a column.
 	upsert, assign string
+	deletesByJoin  bool
 	tables         tables
 	locks          locks
 }
@@ -62,7 +63,7 @@ var (
 			"{key}", "varbinary(255)", "{text}", "longtext", "{bytes}", "longblob", "{time}", "bigint",
 			"{now}", "timestampdiff(MICROSECOND, '1970-01-01', utc_timestamp(6))",
 			"{skip locked}", "FOR UPDATE SKIP LOCKED"),
-		upsert: "ON DUPLICATE KEY UPDATE %[2]s", assign: "%[1]s = VALUES(%[1]s)",
+		upsert: "ON DUPLICATE KEY UPDATE %[2]s", assign: "%[1]s = VALUES(%[1]s)", deletesByJoin: true,
 		tables: tables{
 			exists:        "SELECT count(*) FROM information_schema.tables WHERE table_schema = database() AND table_name = ?",
 			options:       " ENGINE=InnoDB DEFAULT CHARSET=utf8mb4",
@@ -103,4 +104,14 @@ func (d *Dialect) Upsert(table, key string, columns ...string) string {
 // UnlessPresent returns the clause with which an INSERT leaves alone a row that has its key.
 func (d *Dialect) UnlessPresent(key string) string {
 	return fmt.Sprintf(d.upsert, key, fmt.Sprintf(d.assign, key))
+}
+
+// Delete returns the statement that deletes rows by n values of their primary key. It
+// waits for no other row. Given an IN, MySQL may scan the table, and so wait for each
+// row that is inserted and not yet committed.
+func (d *Dialect) Delete(table, key string, n int) string {
+	if d.deletesByJoin {
+		return fmt.Sprintf("DELETE t FROM (SELECT ? AS k%s) wanted STRAIGHT_JOIN %s t FORCE INDEX (PRIMARY) ON t.%s = wanted.k", strings.Repeat(" UNION ALL SELECT ?", n-1), table, key)
+	}
+	return d.SQL(fmt.Sprintf("DELETE FROM %s WHERE %s IN (?%s)", table, key, strings.Repeat(", ?", n-1)))
 }

@@ -1,4 +1,5 @@
-// Package txconn lets package sqldb tell package tx about a transaction's connection.
+// Package txconn is what package tx shares with sqldb and messaging about a context's
+// transaction.
 package txconn
 
 import (
@@ -19,4 +20,17 @@ func Suspect(ctx context.Context, db *sql.DB) {
 	if suspect, ok := ctx.Value(Key{db}).(*atomic.Bool); ok {
 		suspect.Store(true)
 	}
+}
+
+// An AnyKey finds the bool that [InTransaction] returns.
+type AnyKey struct{}
+
+// CallScoped keeps the value from work that outlives the call.
+func (AnyKey) CallScoped() {}
+
+// InTransaction reports whether ctx has a transaction of any pool that is not suspended.
+// It may have ended.
+func InTransaction(ctx context.Context) bool {
+	found, _ := ctx.Value(AnyKey{}).(bool)
+	return found
 }

@@ -3,7 +3,9 @@ package messaging_test
 import (
 	"context"
 	"fmt"
+	"log"
 	"log/slog"
+	"os"
 	"testing"
 	"time"
 
@@ -23,8 +25,15 @@ import (
 )
 
 func TestMain(m *testing.M) {
+	if role := os.Getenv(roleVariable); role != "" {
+		log.Fatal(play(role))
+	}
 	slog.SetDefault(slog.New(slog.DiscardHandler))
-	goleak.VerifyTestMain(m)
+	rig.Main(m)
+	if err := goleak.Find(); err != nil {
+		fmt.Println(err)
+		os.Exit(1)
+	}
 }
 
 // patience is how long a test waits for what must happen.
@@ -44,12 +53,12 @@ func set(key, value string) inject.Registration {
 
 // A broker is a nats-server that keeps its port and its files across restarts.
 type broker struct {
-	t       *testing.T
+	t       testing.TB
 	options server.Options
 	server  *server.Server
 }
 
-func startBroker(t *testing.T, adjust ...func(*server.Options)) *broker {
+func startBroker(t testing.TB, adjust ...func(*server.Options)) *broker {
 	b := &broker{t: t, options: server.Options{Host: "127.0.0.1", Port: rig.FreePort(t), JetStream: true, StoreDir: t.TempDir(), NoLog: true, NoSigs: true}}
 	for _, f := range adjust {
 		f(&b.options)
@@ -122,7 +131,7 @@ func (b *broker) deadLetter() *jetstream.RawStreamMsg {
 	return letter
 }
 
-func get[T any](t *testing.T, r inject.Resolver) T {
+func get[T any](t testing.TB, r inject.Resolver) T {
 	component, err := inject.Get[T](t.Context(), r)
 	require.NoError(t, err)
 	return component
