@@ -167,6 +167,27 @@ func TestSearchNarrowsTheListAndTheDrawing(t *testing.T) {
 	assert.Equal(t, "No component matches.", p.text("#empty:not([hidden])"))
 }
 
+func TestThePageOpensOnTheUsersOwnComponents(t *testing.T) {
+	d := shop()
+	d.Components[0].Place, d.Components[11].Builtin = "built in", true
+	p := open(t, "shop", d)
+	assert.Equal(t, "10 components in 4 modules", p.text("#summary"))
+	assert.NotContains(t, p.texts(".node .name"), "db")
+
+	p.click(`.node[data-id="1"]`)
+	p.click("#details .link")
+	assert.Equal(t, []string{"db", "orders", "books"}, p.texts(".node .name"), "a link leads into the fold")
+	p.do(chromedp.KeyEvent(kb.Escape))
+	assert.Len(t, p.texts(".node"), 10)
+
+	assert.Equal(t, "Vernal's 2 components", p.text("#plumbing"))
+	p.click("#plumbing")
+	assert.Len(t, p.texts(".node"), 12)
+	p.click("#plumbing")
+	p.search("server")
+	assert.Equal(t, "server", p.text(".node .name"), "so does a search")
+}
+
 func TestDraggingAndZoomingMoveTheDrawing(t *testing.T) {
 	p := open(t, "shop", shop())
 	card := func() box { return p.boxes(".node rect")[checkout] }

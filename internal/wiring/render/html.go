@@ -51,6 +51,7 @@ func HTML(w io.Writer, title string, d inject.Description) error {
 type page struct {
 	Components []card   `json:"components"`
 	Faults     []string `json:"faults"`
+	Warnings   []string `json:"warnings"`
 	Title      string   `json:"title"`
 }
 
@@ -59,12 +60,15 @@ type card struct {
 	Group  string   `json:"group"`
 	Traits []string `json:"traits"`
 	Points []string `json:"points"` // the short name of each need
+	// Plumbing is set for what Vernal registers itself, which the page folds away.
+	Plumbing bool `json:"plumbing"`
 }
 
 func newPage(title string, d inject.Description) page {
-	p := page{Title: title, Components: []card{}, Faults: append([]string{}, d.Faults...)}
+	p := page{Title: title, Components: []card{}, Faults: append([]string{}, d.Faults...), Warnings: []string{}}
 	for _, c := range d.Components {
 		next := card{Component: c, Group: groupOf(c), Traits: append([]string{}, traits(c)...)}
+		next.Plumbing = c.Builtin || c.Place == inject.Place{}.String()
 		for _, need := range c.Needs {
 			next.Points = append(next.Points, pointName(c, need))
 		}

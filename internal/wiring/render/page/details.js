@@ -42,6 +42,7 @@ function componentDetails(c, components, choose) {
   ].flat();
 }
 
-function faultDetails(faults) {
-  return [html("h2", {}, count(faults.length, "wiring error")), ...faults.map(fault => html("pre", {}, fault))];
+function problemDetails(faults, warnings) {
+  const list = (texts, noun, kind) => texts.length ? [html("h2", {}, count(texts.length, noun)), ...texts.map(text => html("pre", { class: kind }, text))] : [];
+  return [...list(faults, "wiring error", "fault"), ...list(warnings, "warning", "warning")];
 }

@@ -2,9 +2,10 @@
 // The page: what is searched for and selected, and where the camera is.
 
 const byID = id => document.getElementById(id);
-const { components, faults } = JSON.parse(byID("data").textContent);
+const { components, faults, warnings } = JSON.parse(byID("data").textContent);
 const graph = byID("graph"), world = byID("world"), search = byID("search"), panel = byID("details");
-const state = { selected: null, focused: false, matches: components, drawing: null, router: null };
+const plumbing = components.filter(c => c.plumbing).length, foldable = plumbing > 0 && plumbing < components.length;
+const state = { selected: null, focused: false, folded: foldable, matches: components, drawing: null, router: null };
 const camera = { x: 0, y: 0, scale: 1 };
 
 function prepare() {
@@ -64,9 +65,9 @@ function drawList() {
   byID("list").replaceChildren(...[...groups].map(([name, members]) => Object.assign(
     html("details", { class: "tinted", hue: members[0].hue }, html("summary", {}, html("small", {}, `${members.length}`), name), members.map(entry)),
     { open })));
-  byID("summary").textContent = state.matches.length < components.length
+  byID("summary").textContent = search.value.trim()
     ? `${state.matches.length} of ${count(components.length, "component")}`
-    : `${count(components.length, "component")} in ${count(groups.size, "module")}`;
+    : `${count(state.matches.length, "component")} in ${count(groups.size, "module")}`;
 }
 
 function highlight() {
@@ -94,10 +95,12 @@ function showPanel(parts, wide = false) {
   panel.scrollTop = 0;
 }
 
+const showProblems = () => showPanel(problemDetails(faults, warnings), true);
+
 function choose(c) {
   const wasFocused = state.focused, wasFitted = camera.fitted;
   state.selected = c;
-  // A component that the search has hidden is shown among its neighbours.
+  // A component that the search or the fold has hidden is shown among its neighbours.
   state.focused = !!c && (wasFocused || !state.drawing.nodes.has(c));
   showPanel(c && componentDetails(c, components, choose));
   if (state.focused || wasFocused) draw();
@@ -105,7 +108,7 @@ function choose(c) {
   if (wasFitted && state.drawing.nodes.size <= crowd) fit();
   if (!c) return;
   reveal(state.drawing.nodes.get(c));
-  if (c.entry.isConnected) {
+  if (c.entry?.isConnected) {
     c.entry.parentElement.open = true;
     c.entry.scrollIntoView({ block: "nearest" });
   }
@@ -148,12 +151,13 @@ function zoom(factor, x = graph.clientWidth / 2, y = graph.clientHeight / 2) {
 }
 
 function find() {
-  const words = search.value.toLowerCase().split(/\s+/);
-  const matches = components.filter(c => words.every(word => c.words.includes(word)));
-  if (state.drawing && !state.focused && matches.length === state.matches.length && matches.every((c, i) => c === state.matches[i])) return;
+  const words = search.value.toLowerCase().match(/\S+/g); // a search finds what is folded away too
+  const matches = components.filter(c => words ? words.every(word => c.words.includes(word)) : !(state.folded && c.plumbing));
+  const drawn = state.drawing && !state.focused && matches.length === state.matches.length && matches.every((c, i) => c === state.matches[i]);
   Object.assign(state, { matches, focused: false });
   drawList();
-  draw();
+  if (drawn) highlight();
+  else draw();
 }
 
 function listen() {
@@ -193,12 +197,18 @@ function listen() {
     state.focused = !state.focused;
     draw();
   });
-  byID("faults").addEventListener("click", () => showPanel(faultDetails(faults), true));
+  byID("plumbing").addEventListener("click", () => {
+    byID("plumbing").setAttribute("aria-pressed", state.folded);
+    state.folded = !state.folded;
+    find();
+  });
+  for (const id of ["faults", "warnings"]) byID(id).addEventListener("click", showProblems);
 }
 
 prepare();
 listen();
-byID("faults").hidden = !faults.length;
-byID("faults").textContent = count(faults.length, "wiring error");
-if (faults.length) showPanel(faultDetails(faults), true);
+Object.assign(byID("faults"), { hidden: !faults.length, textContent: count(faults.length, "wiring error") });
+Object.assign(byID("warnings"), { hidden: !warnings.length, textContent: count(warnings.length, "warning") });
+Object.assign(byID("plumbing"), { hidden: !foldable, textContent: `Vernal's ${count(plumbing, "component")}` });
+if (faults.length || warnings.length) showProblems();
 find();
