@@ -124,9 +124,9 @@ func (f *filling) putDocument(d *document) bool {
 	if d == nil {
 		return true
 	}
-	raw, err := d.load()
+	raw, _ := d.load()
 	if raw == nil {
-		return err == nil
+		return false
 	}
 	f.strict = d.strict
 	switch root := f.plan.slot; {

@@ -21,9 +21,7 @@ type document struct {
 func (d *document) load() ([]byte, error) {
 	if d.reader != nil {
 		d.data, d.err = readJSON(d.reader)
-		if d.reader = nil; d.strict && d.data == nil && d.err == nil {
-			d.err = malformed("the JSON is missing")
-		}
+		d.reader = nil
 	}
 	return d.data, d.err
 }

@@ -1,6 +1,8 @@
 package bind_test
 
 import (
+	"cmp"
+	"encoding/json"
 	"errors"
 	"net/url"
 	"strings"
@@ -64,4 +66,20 @@ func FuzzJSON(f *testing.F) {
 	f.Add(`{"profile":{"admin":true,"lines":[{"isbn":"a","count":1}]},"file":{"Size":1},"byRate":{"1":[{}]},"order":{}}`)
 	binder := newBinder(f)
 	f.Fuzz(func(t *testing.T, text string) { requireSafe(t, binder, bind.JSON(strings.NewReader(text))) })
+}
+
+// Binding has its own way through JSON, which must find the members that package json does.
+func FuzzJSONMembers(f *testing.F) {
+	f.Add(` { "a" : [1, {"b":"]}\\"}] ,"":null,"\u0061\"":-1.5e3,"c":{}} `)
+	binder := newBinder(f)
+	f.Fuzz(func(t *testing.T, text string) {
+		var want, got map[string]json.RawMessage
+		if json.Unmarshal([]byte(text), &want) != nil || binder.Fill(t.Context(), &got, bind.JSON(strings.NewReader(text))) != nil {
+			return
+		}
+		require.Len(t, got, len(want))
+		for key, value := range want {
+			require.Equal(t, string(value), cmp.Or(string(got[key]), "null"))
+		}
+	})
 }

@@ -20,7 +20,7 @@ import (
 // target has the tag bind:",body", the whole document is that field's value.
 //
 // The reader is read to its end, so the caller must limit it. An empty one sets
-// nothing.
+// nothing in a struct, and is [ErrMalformed] for a list or a map.
 func JSON(r io.Reader) Source { return Source{document: &document{reader: r}} }
 
 // StrictJSON is [JSON] without coercion: "5" is no number, 5 is no string, and 1 is not
@@ -29,7 +29,9 @@ func StrictJSON(r io.Reader) Source { return Source{document: &document{reader: 
 
 func (f *filling) setDocument(d *document) error {
 	raw, err := d.load()
-	if raw == nil {
+	if raw == nil && err == nil && (d.strict || f.root.Kind() != reflect.Struct) {
+		return malformed("the JSON is missing")
+	} else if raw == nil {
 		return err
 	}
 	f.strict = d.strict

@@ -144,3 +144,11 @@ func TestFailWorksWithNoServer(t *testing.T) {
 	web.Fail(response, httptest.NewRequest("GET", "/", nil), web.Error(http.StatusUnauthorized, "Sign in."))
 	assert.JSONEq(t, `{"type":"about:blank","title":"Unauthorized","status":401,"detail":"Sign in.","instance":"/"}`, response.Body.String())
 }
+
+// localFormat writes for the reader.
+type localFormat struct{ CSV }
+
+func (localFormat) Encode(ctx context.Context, w io.Writer, value any) error {
+	_, err := fmt.Fprint(w, i18n.Locale(ctx), value)
+	return err
+}
