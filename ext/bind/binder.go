@@ -108,7 +108,7 @@ func (b *Binder) Fill(ctx context.Context, target any, sources ...Source) error 
 	if err != nil {
 		return err
 	}
-	if short := (filling{record: r, budget: b.maxValues}); r.plan.hasValidators || !short.putAll(sources) {
+	if short := (filling{record: &r, budget: b.maxValues}); r.plan.hasValidators || !short.putAll(sources) {
 		_, err := b.Bind(ctx, target, sources...)
 		return err
 	}
@@ -116,7 +116,12 @@ func (b *Binder) Fill(ctx context.Context, target any, sources ...Source) error 
 	if len(failed) == 0 {
 		return err
 	}
-	if err := r.fill(sources); err != nil { // errors quote the texts
+	return explain(r, sources, failed)
+}
+
+// explain fills the target again in the general way, since errors quote its texts.
+func explain(r record, sources []Source, failed validator.ValidationErrors) error {
+	if err := r.fill(sources); err != nil {
 		return err
 	}
 	r.rejectAll(failed)
@@ -130,18 +135,18 @@ func (b *Binder) Prefill(ctx context.Context, target any) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Result{record: r}, nil
+	return &Result{record: &r}, nil
 }
 
-func (b *Binder) newRecord(ctx context.Context, target any) (*record, error) {
+func (b *Binder) newRecord(ctx context.Context, target any) (record, error) {
 	p := b.planOf(target)
 	if p.err != nil {
-		return nil, p.err
+		return record{}, p.err
 	}
 	b.warner.warn(p.doubts)
 	root := reflect.ValueOf(target).Elem()
 	if !root.IsValid() {
-		return nil, fmt.Errorf("the target is a nil %T", target)
+		return record{}, fmt.Errorf("the target is a nil %T", target)
 	}
-	return &record{binder: b, plan: p, root: root, reader: ctx}, nil
+	return record{binder: b, plan: p, root: root, reader: ctx}, nil
 }

@@ -29,6 +29,7 @@ type slot struct {
 	general   bool  // only the general way can fill it
 	whole     bool  // it decodes itself from JSON
 	takesText bool
+	basic     bool         // see isBasic
 	member    *slot        // of a slice
 	fields    func() slots // of a struct; types may be recursive
 }
@@ -62,6 +63,7 @@ func (b *Binder) slotsOf(t reflect.Type) slots {
 
 func (b *Binder) newSlot(p place) *slot {
 	s := &slot{place: p, whole: b.decodesItself(p), takesText: b.takesText(p.typ)}
+	s.basic = !p.style.number && b.isBasic(p.typ)
 	s.general = !p.isOpen() || p.kind == unbound || len(p.path) > directLength
 	switch t := names.Indirect(p.typ); {
 	case p.kind == object:
@@ -82,48 +84,53 @@ func (s *slot) in(v reflect.Value) reflect.Value {
 }
 
 func (f *filling) putAll(sources []Source) bool {
-	for _, source := range sources {
-		if len(source.files) > 0 || !f.putTexts(source) || !f.putDocument(source.document) {
+	for i := range sources {
+		if !f.putSource(&sources[i]) {
 			return false
 		}
 	}
 	return true
 }
 
-func (f *filling) putTexts(source Source) bool {
-	if len(source.texts) > 1 { // two spellings of one name take effect in this order
-		return !slices.ContainsFunc(slices.Sorted(maps.Keys(source.texts)), func(key string) bool { return !f.putText(key, source) })
+func (f *filling) putSource(source *Source) bool {
+	switch {
+	case source.document != nil:
+		return f.putDocument(source.document)
+	case source.name != "":
+		return f.putText(source.name, []string{source.text}, source.origin)
 	}
-	for key := range source.texts {
-		return f.putText(key, source)
+	for _, key := range slices.Sorted(maps.Keys(source.texts)) { // two spellings of one name take effect in this order
+		if !f.putText(key, source.texts[key], source.origin) {
+			return false
+		}
 	}
-	return true
+	return len(source.files) == 0
 }
 
-func (f *filling) putText(key string, source Source) bool {
+func (f *filling) putText(key string, texts []string, from origin) bool {
 	if f.plan.slot.fields == nil || strings.ContainsAny(key, ".[") {
 		return false
 	}
-	s, texts := f.plan.slot.fields().find([]byte(key)), source.texts[key]
+	s := f.plan.slot.fields().find([]byte(key))
 	if s == nil || len(texts) == 0 {
 		return true
 	}
 	if s.general || !s.takesText || f.spend(len(texts)) != nil {
 		return false
 	}
-	style := s.style
-	style.origin = source.origin
-	value, ok := f.parse(texts[len(texts)-1], s.typ, style)
+	v, text, style := s.in(f.root), texts[len(texts)-1], s.style
+	if s.basic && from != inForm && putBasic(v, []byte(text)) {
+		return true
+	}
+	style.origin = from
+	value, ok := f.parse(text, s.typ, style)
 	if ok {
-		s.in(f.root).Set(value)
+		v.Set(value)
 	}
 	return ok
 }
 
 func (f *filling) putDocument(d *document) bool {
-	if d == nil {
-		return true
-	}
 	raw, _ := d.load()
 	if raw == nil {
 		return false
@@ -186,6 +193,8 @@ func (f *filling) putJSON(v reflect.Value, s *slot, raw []byte, depth int) (ok b
 	case first == '[' && !s.whole:
 		return f.putMembers(v, s, raw, depth)
 	case !utf8.Valid(raw):
+	case s.basic && (first == '"') == (v.Kind() == reflect.String) && putBasic(v, unquote(raw)):
+		return true
 	case s.whole:
 		value, ok = unmarshal(raw, s.typ)
 	case s.takesText:

@@ -5,7 +5,6 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
-	"maps"
 	"math/rand/v2"
 	"net/url"
 	"reflect"
@@ -18,8 +17,10 @@ import (
 	"github.com/stretchr/testify/require"
 	"golang.org/x/text/language"
 
+	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/ext/bind"
 	"github.com/vernal-go/vernal/i18n"
+	"github.com/vernal-go/vernal/vernaltest"
 )
 
 type mixed struct {
@@ -28,9 +29,17 @@ type mixed struct {
 	Line    *Line
 	Lines   []Line `validate:"dive"`
 	Nick    sql.NullString
-	Rate    float64   `bind:",format=0.0%" validate:"lte=1"`
+	Rate    float64 `bind:",format=0.0%" validate:"lte=1"`
+	Shelf   shelf
+	Label   label
+	Small   float32
 	Opts    *[]*uint8 `validate:"omitempty,max=2"`
 }
+
+type (
+	shelf int8
+	label string
+)
 
 type mixedBody struct {
 	Name  string
@@ -42,14 +51,14 @@ type inventor struct{ *rand.Rand }
 
 var (
 	anyValue = []string{
-		`null`, `true`, `0`, `3`, `300`, `-1.5`, `1e2`, `""`, `" "`, `"7"`, `"0x1f"`, `"1,5"`, `"on"`, `"90s"`, `"2026-01-31"`, `"YQ=="`,
+		`null`, `true`, `0`, `3`, `300`, `-1.5`, `1e2`, `-0`, `1e40`, `"+5"`, `"1_0"`, `"Inf"`, `"1.250"`, `" 7"`, `"false"`, `""`, `" "`, `"7"`, `"0x1f"`, `"1,5"`, `"on"`, `"90s"`, `"2026-01-31"`, `"YQ=="`,
 		`"\u00e9\n\"]},"`, `"\u0000"`, `"\ud800"`, "\"\xff\"", `[]`, `{}`, `[1, [2]]`, `{"a":1}`,
 	}
 	valuesOf = map[reflect.Kind][]string{
 		reflect.String: {`"a"`, `"é, \\"`, `""`}, reflect.Bool: {`true`, `false`}, reflect.Float64: {`0.5`, `1`, `2.50`},
 		reflect.Int: {`0`, `1`, `7`, `11`}, reflect.Uint8: {`9`}, reflect.Int64: {`5`},
 	}
-	anyKey = []string{"name", "NAME", "age", "opt", "on", "price", "rate", "due", "wait", "nick", "author", "hidden", "tags", "profile", "line.count", "kids[1].age", "nothing", ""}
+	anyKey = []string{"name", "NAME", "age", "opt", "on", "price", "rate", "due", "wait", "nick", "author", "hidden", "tags", "profile", "line.count", "kids[1].age", "nothing", "", "shelf", "label", "small", "exact"}
 )
 
 func pick[T any](in inventor, from []T) T { return from[in.IntN(len(from))] }
@@ -91,9 +100,13 @@ func (in inventor) sources(t reflect.Type) (func() []bind.Source, string) {
 	if in.IntN(4) == 0 {
 		json = bind.StrictJSON
 	}
+	var wildcard [2]string
+	if in.IntN(3) == 0 {
+		wildcard = [2]string{pick(in, anyKey), strings.Trim(pick(in, anyValue), `"`)}
+	}
 	return func() []bind.Source {
-		return slices.Insert([]bind.Source{json(strings.NewReader(document))}, at, texts(maps.Clone(values)))
-	}, values.Encode() + " " + document
+		return slices.Insert([]bind.Source{json(strings.NewReader(document)), bind.Wildcard(wildcard[0], wildcard[1])}, at, texts(values))
+	}, fmt.Sprint(values, " ", document, " ", wildcard)
 }
 
 func requireSameOutcome[T any](t *testing.T, binder *bind.Binder, start func() T, sources func() []bind.Source, input string) error {
@@ -126,6 +139,33 @@ func TestFillAndBindAgreeOnAnyInput(t *testing.T) {
 	})
 	compareWays[[]*Line, []*Line](t, 400, func() []*Line { return nil })
 	compareWays[mixedBody, []Line](t, 400, func() mixedBody { return mixedBody{} })
+}
+
+func TestFillAndBindAgreeOnEachValueForEachField(t *testing.T) {
+	binder, blank := newBinder(t), func() mixed { return mixed{} }
+	for _, key := range anyKey {
+		for _, value := range anyValue {
+			text, document := strings.Trim(value, `"`), `{"`+key+`":`+value+`}`
+			for _, source := range []func() bind.Source{
+				func() bind.Source { return bind.Wildcard(key, text) },
+				func() bind.Source { return bind.Script(url.Values{key: {text}}) },
+				func() bind.Source { return bind.JSON(strings.NewReader(document)) },
+				func() bind.Source { return bind.StrictJSON(strings.NewReader(document)) },
+			} {
+				_ = requireSameOutcome(t, binder, blank, func() []bind.Source { return []bind.Source{source()} }, document)
+			}
+		}
+	}
+}
+
+func TestFillUsesTheAppsConverterOfABasicType(t *testing.T) {
+	var app struct {
+		Binder *bind.Binder `inject:""`
+	}
+	vernaltest.Autowire(t, &app, bind.Module, config.Converter(func(text string) (string, error) { return strings.ToUpper(text), nil }))
+	var got Line
+	require.NoError(t, app.Binder.Fill(t.Context(), &got, bind.JSON(strings.NewReader(`{"isbn":"x"}`)), bind.Wildcard("count", "1")))
+	assert.Equal(t, Line{"X", 1}, got)
 }
 
 func TestFillKeepsTheLimitOfDepth(t *testing.T) {

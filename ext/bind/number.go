@@ -15,7 +15,6 @@ import (
 
 	"golang.org/x/text/language"
 
-	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/i18n"
 	"github.com/vernal-go/vernal/internal/names"
 )
@@ -51,19 +50,18 @@ func isPlainNumber(text string) bool {
 	return !errors.Is(err, strconv.ErrSyntax)
 }
 
-// isReadAsGoLiteral reports whether a text such as 0x1f or 3_1 became that number only
-// because settings may be written so. A type's own conversion may take what it likes.
-func isReadAsGoLiteral(text string, number reflect.Value) bool {
-	if !number.IsValid() || !isNumber(number.Type()) || !strings.ContainsAny(text, "_xXoObB") {
+// isGoLiteral reports whether a text such as 0x1f or 3_1 became a number only because
+// settings may be written so. A type's own conversion may take what it likes.
+func (b *Binder) isGoLiteral(text string, t reflect.Type) bool {
+	base := names.Indirect(t)
+	if !isNumber(base) || !strings.ContainsAny(text, "_xXoObB") {
 		return false
 	}
-	var builtin *config.Converters
-	same := reflect.New(number.Type())
-	switch same.Interface().(type) {
+	switch reflect.New(base).Interface().(type) {
 	case encoding.TextUnmarshaler, *time.Duration, *fs.FileMode:
 		return false
 	}
-	return builtin.Convert(text, same.Interface()) == nil && same.Elem().Equal(number)
+	return !b.mayHaveConverter(t) && !b.mayHaveConverter(base)
 }
 
 // groupsZero reports whether a text that was read as that number has a separator after

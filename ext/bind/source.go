@@ -14,10 +14,11 @@ import (
 
 // A Source is input for [Binder.Bind].
 type Source struct {
-	texts    url.Values
-	origin   origin // of the texts
-	files    map[string][]*multipart.FileHeader
-	document *document
+	texts      url.Values
+	name, text string // in place of texts, for one
+	origin     origin // of the texts
+	files      map[string][]*multipart.FileHeader
+	document   *document
 }
 
 // Form is the input of a form or a query string, whose keys are paths. Its numbers
@@ -30,6 +31,9 @@ func Form(values url.Values) Source { return Source{texts: values, origin: inFor
 // URL. They are read the same in every locale, and only a string may have spaces
 // around it.
 func Plain(values url.Values) Source { return Source{texts: values, origin: inURL} }
+
+// Wildcard is [Plain] for one value, as of a wildcard in a route. It needs no map.
+func Wildcard(name, text string) Source { return Source{name: name, text: text, origin: inURL} }
 
 // Script is [Form] for values that a program sends, to which 13.405 is the same number
 // in every locale. It may pass on what a person has typed, so a text that no program
@@ -46,6 +50,8 @@ func (f *filling) setSource(source Source) error {
 		return f.setDocument(source.document)
 	case source.files != nil:
 		return each(f, source.files, f.setFiles)
+	case source.name != "":
+		source.texts = url.Values{source.name: {source.text}}
 	}
 	return each(f, source.texts, func(p place, texts []string) error {
 		p.style.origin = source.origin

@@ -35,7 +35,7 @@ func (b *Binder) convert(text string, t reflect.Type) (reflect.Value, bool) {
 	if v.CanFloat() && (math.IsNaN(v.Float()) || math.IsInf(v.Float(), 0)) {
 		return reflect.Value{}, false
 	}
-	return value.Elem(), !isReadAsGoLiteral(text, v)
+	return value.Elem(), !b.isGoLiteral(text, t)
 }
 
 // parse reads a type that takes a text. A blank text is the zero value, for
@@ -57,21 +57,22 @@ func (r *record) parse(text string, t reflect.Type, s style) (reflect.Value, boo
 		}
 		return pointedTo(t, n.wrap(base, value)), true
 	}
-	var read func(*record, string, reflect.Type, style) (reflect.Value, bool)
-	switch {
-	case isTime(base):
-		read = (*record).parseTime
-	case s.number || isNumber(base):
-		read = (*record).parseNumber
-	default:
+	if !isTime(base) && !s.number && !isNumber(base) {
 		return r.binder.convert(text, t)
 	}
-	value, ok := read(r, text, t, s)
+	value, ok := r.parseTimeOrNumber(text, t, s)
 	if !ok && s.origin == inScript && !isPlainNumber(text) {
 		s.origin = inForm
-		return read(r, text, t, s)
+		return r.parseTimeOrNumber(text, t, s)
 	}
 	return value, ok
+}
+
+func (r *record) parseTimeOrNumber(text string, t reflect.Type, s style) (reflect.Value, bool) {
+	if isTime(names.Indirect(t)) {
+		return r.parseTime(text, t, s)
+	}
+	return r.parseNumber(text, t, s)
 }
 
 // pointedTo returns the value as a t, which is its type behind any number of pointers.

@@ -49,12 +49,13 @@ type (
 func (exchangeKey) CallScoped() {}
 func (requestKey) CallScoped()  {}
 
+// begin makes the exchange the context of r.
 func (s *site) begin(w http.ResponseWriter, r *http.Request) *exchange {
-	w.Header().Set("X-Content-Type-Options", "nosniff")
-	x := &exchange{Context: r.Context(), site: s, began: time.Now()}
+	w.Header()["X-Content-Type-Options"] = []string{"nosniff"}
+	x := &exchange{Context: r.Context(), site: s, request: r, began: time.Now()}
 	x.out.ResponseWriter, x.out.Watcher = w, x
 	x.reader.note(s, w, r)
-	x.request = r.WithContext(x)
+	*r = *r.WithContext(x)
 	return x
 }
 

@@ -99,21 +99,54 @@ func prefersHTML(r *http.Request) bool {
 // covers the type. A type that is named beats one that a wildcard lets in.
 func quality(r *http.Request, contentType string) float64 {
 	accept := strings.Join(r.Header["Accept"], ",")
-	if accept == "" || accept == "*/*" {
+	switch accept {
+	case "", "*/*":
 		return 1
+	case contentType:
+		return 1 + named/1e6
 	}
-	mediaType, _, _ := strings.Cut(strings.ToLower(contentType), ";")
-	group, _, _ := strings.Cut(mediaType, "/")
-	covering := []string{"*/*", group + "/*", strings.TrimSpace(mediaType)}
-	best, weight := -1, 0.0
-	for _, entry := range strings.SplitN(accept, ",", maxAccept) {
-		name, parameters, _ := mime.ParseMediaType(entry)
-		if rank := slices.Index(covering, name); rank > best {
-			best, weight = rank, 1
-			if q, err := strconv.ParseFloat(parameters["q"], 64); err == nil && q >= 0 && q <= 1 {
-				weight = q
-			}
+	mediaType, _, _ := strings.Cut(contentType, ";")
+	best, weight, read := uncovered, 0.0, 0
+	for entry := range strings.SplitSeq(accept, ",") {
+		name, parameters, _ := strings.Cut(entry, ";")
+		if rank := coverage(strings.TrimSpace(name), strings.TrimSpace(mediaType)); rank > best {
+			best, weight = rank, weightOf(parameters)
+		}
+		if read++; read == maxAccept {
+			break
 		}
 	}
 	return weight * (1 + float64(best)/1e6)
+}
+
+// How closely a media range covers a type.
+const (
+	uncovered = iota - 1
+	anyType
+	sameGroup
+	named
+)
+
+func coverage(mediaRange, mediaType string) int {
+	group, wild := strings.CutSuffix(mediaRange, "/*")
+	switch own, _, _ := strings.Cut(mediaType, "/"); {
+	case strings.EqualFold(mediaRange, mediaType):
+		return named
+	case wild && strings.EqualFold(group, own):
+		return sameGroup
+	case wild && group == "*":
+		return anyType
+	}
+	return uncovered
+}
+
+func weightOf(parameters string) float64 {
+	for parameter := range strings.SplitSeq(parameters, ";") {
+		if name, value, _ := strings.Cut(parameter, "="); strings.EqualFold(strings.TrimSpace(name), "q") {
+			if q, err := strconv.ParseFloat(strings.Trim(value, "\" \t"), 64); err == nil && q >= 0 && q <= 1 {
+				return q
+			}
+		}
+	}
+	return 1
 }

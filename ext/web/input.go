@@ -117,12 +117,10 @@ func (x *exchange) read(ctx context.Context, r *http.Request, wildcards []string
 	if err != nil {
 		return err
 	}
-	if len(wildcards) > 0 && !collection {
-		path := url.Values{}
-		for _, name := range wildcards {
-			path.Set(name, r.PathValue(name))
+	for _, name := range wildcards {
+		if !collection {
+			sources = append(sources, bind.Wildcard(name, r.PathValue(name)))
 		}
-		sources = append(sources, bind.Plain(path))
 	}
 	if in.form == nil {
 		return refusal(x.site.Binder.Fill(ctx, in.target, sources...), wildcards)

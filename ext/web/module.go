@@ -172,6 +172,6 @@ func assemble(ctx context.Context, p serverParts) (_ *Server, err error) {
 		return nil, err
 	}
 	l.warnOfMissingCodes(p.messages)
-	server.handler, server.exit = server.site.edge(p.scopes.Wrap(server.site)), p.exit
+	server.handler, server.exit = server.site.edge(server.site.within(p.scopes)), p.exit
 	return server, nil
 }

@@ -44,7 +44,8 @@ func (x *exchange) send(w http.ResponseWriter, r *http.Request, response *Respon
 	header, status := w.Header(), http.StatusNoContent
 	if response.kind != noBody {
 		status = http.StatusOK
-		header["Content-Type"], header["Content-Length"] = []string{contentType}, []string{strconv.Itoa(body.Len())}
+		lines := []string{contentType, strconv.Itoa(body.Len())} // one allocation for both
+		header["Content-Type"], header["Content-Length"] = lines[:1:1], lines[1:]
 	}
 	if response.kind == viewBody {
 		if x.describe(header, i18n.Locale(r.Context())); rejected {

@@ -12,6 +12,7 @@ import (
 	"github.com/vernal-go/vernal/ext/bind"
 	"github.com/vernal-go/vernal/i18n"
 	"github.com/vernal-go/vernal/internal/guard"
+	"github.com/vernal-go/vernal/scope"
 )
 
 // A Site is what a [Server] has besides its routes. A container fills one from its
@@ -78,15 +79,33 @@ func newSite(routes http.Handler, parts Site) (_ *site, err error) {
 }
 
 func (s *site) ServeHTTP(w http.ResponseWriter, original *http.Request) {
-	x := s.begin(w, original)
-	out, r := &x.out, x.request
+	r := new(*original)
+	defer func() { original.Pattern = r.Pattern }() // whatever is around us wants it too
+	s.serve(w, r)
+}
+
+// within puts the scopes around the site. They copy the request, so the site need not.
+func (s *site) within(scopes *scope.Middleware) http.Handler {
+	usual, nested := scopes.Wrap(http.HandlerFunc(s.serve)), scopes.Wrap(s)
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if scope.Session.Active(r.Context()) { // they may pass it on as it is
+			nested.ServeHTTP(w, r)
+		} else {
+			usual.ServeHTTP(w, r)
+		}
+	})
+}
+
+// serve takes a request that is its own to change.
+func (s *site) serve(w http.ResponseWriter, r *http.Request) {
+	x, outerPattern := s.begin(w, r), r.Pattern
+	out := &x.out
 	defer func() {
-		// The mux sets the pattern on a copy, and whatever is around us wants it too.
-		if pattern := x.pattern.Load(); pattern != nil {
-			original.Pattern = *pattern
-			if s.Config.AccessLog {
-				noteRoute(x.Context, *pattern)
-			}
+		// After a middleware, the mux sets the pattern on a copy.
+		if pattern := x.pattern.Load(); pattern == nil {
+			r.Pattern = outerPattern
+		} else if r.Pattern = *pattern; s.Config.AccessLog {
+			noteRoute(x.Context, *pattern)
 		}
 		x.endExpiry(time.Since(x.began))
 	}()

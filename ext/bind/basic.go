@@ -1,0 +1,58 @@
+package bind
+
+import (
+	"bytes"
+	"reflect"
+	"slices"
+	"strconv"
+	"unicode/utf8"
+)
+
+// isBasic reports whether t is a string, a bool or a number with no conversion but that
+// of its kind.
+func (b *Binder) isBasic(t reflect.Type) bool {
+	return (t.Kind() == reflect.String || t.Kind() == reflect.Bool || isNumber(t)) &&
+		reflect.PointerTo(t).NumMethod() == 0 && !b.mayHaveConverter(t)
+}
+
+// mayHaveConverter looks for a config.Converter, which Converters has no method to tell of.
+func (b *Binder) mayHaveConverter(t reflect.Type) bool {
+	if b.converters == nil {
+		return false
+	}
+	registered := reflect.ValueOf(b.converters).Elem().FieldByName("byType")
+	return registered.Kind() != reflect.Map || registered.MapIndex(reflect.ValueOf(t)).IsValid()
+}
+
+// putBasic sets a value of a basic type as the converters would, with no allocation but a
+// string's own. It leaves to them each text that is not in its plainest form.
+func putBasic(v reflect.Value, text []byte) bool {
+	switch {
+	case v.Kind() == reflect.String:
+		if utf8.Valid(text) && bytes.IndexByte(text, 0) < 0 && len(bytes.TrimSpace(text)) > 0 {
+			v.SetString(string(text))
+			return true
+		}
+	case v.Kind() == reflect.Bool:
+		if string(text) == "true" || string(text) == "false" {
+			v.SetBool(text[0] == 't')
+			return true
+		}
+	case v.CanInt():
+		if n, err := strconv.ParseInt(string(text), 10, v.Type().Bits()); err == nil {
+			v.SetInt(n)
+			return true
+		}
+	case v.CanUint():
+		if n, err := strconv.ParseUint(string(text), 10, v.Type().Bits()); err == nil {
+			v.SetUint(n)
+			return true
+		}
+	case !slices.ContainsFunc(text, func(c byte) bool { return c > '9' }): // no exponent, hex, NaN or Inf
+		if n, err := strconv.ParseFloat(string(text), v.Type().Bits()); err == nil {
+			v.SetFloat(n)
+			return true
+		}
+	}
+	return false
+}
