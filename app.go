@@ -51,8 +51,9 @@ func (a *App) Start(ctx context.Context) error {
 	return a.manager.Start(ctx)
 }
 
-// Stop cancels the runners, stops the services and destroys the components. It
-// goes on past errors, and returns them all.
+// Stop ends the work of runners, servers, services and async listeners, each once all
+// that depends on it has stopped, and then destroys the components. It goes on past
+// errors, and returns them all.
 //
 // It may be called any number of times, from any goroutine, even during Start.
 // Each call waits for the one shutdown. A hook, runner or listener that stops its
@@ -68,6 +69,22 @@ func (a *App) Stop(ctx context.Context) error { return a.manager.Stop(ctx) }
 func (a *App) Run(ctx context.Context) error {
 	a.inspect()
 	return a.manager.Run(ctx)
+}
+
+// Exec is Run for a job or a sub-command. fn is a func([ctx,] deps...) [error], whose
+// parameters are filled like a constructor's.
+//
+//	err := app.Exec(ctx, func(ctx context.Context, db *sql.DB) error { ... })
+//
+// It checks, builds and starts only what fn needs, so that a fault elsewhere does not
+// matter. A listener is checked and built when its event is first published. Exec calls
+// fn with a context that a signal ends, stops the app, and returns fn's error,
+// cancellation included.
+//
+// Call it on a new app: Validate, or any lookup, checks the whole graph.
+func (a *App) Exec(ctx context.Context, fn any) error {
+	a.inspect()
+	return a.manager.Exec(ctx, fn)
 }
 
 // Describe returns the wiring as data. It constructs nothing, and describes as

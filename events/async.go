@@ -11,12 +11,14 @@ import (
 	"github.com/vernal-go/vernal/internal/appctx"
 	"github.com/vernal-go/vernal/internal/graph"
 	"github.com/vernal-go/vernal/internal/guard"
+	"github.com/vernal-go/vernal/internal/stoporder"
 )
 
 // An office runs the queues of one app's async listeners.
 type office struct {
 	report, fallback errorHandler
 	awaited          appctx.Awaited
+	backlog          *stoporder.Backlog
 
 	mu      sync.Mutex // guards the queues too
 	pending int        // events that are waiting for room, queued or being handled
@@ -28,6 +30,7 @@ type queue struct {
 	office   *office
 	listener *subscription
 	slots    chan struct{}
+	stoporder.Queue
 
 	waiting  []queued
 	working  bool
@@ -37,6 +40,7 @@ type queue struct {
 type queued struct {
 	parcel
 	hasSlot bool
+	item    stoporder.Item
 }
 
 // workerKey finds the queue from whose listener an event is published.
@@ -44,8 +48,9 @@ type workerKey struct{}
 
 func (workerKey) CallScoped() {}
 
-func (o *office) newQueue(s *subscription) *queue {
-	return &queue{office: o, listener: s, slots: make(chan struct{}, s.capacity)}
+func (o *office) newQueue(s *subscription, uses func() []*inject.Definition) *queue {
+	name := fmt.Sprintf("%s (%s)", s.declaration, s.place)
+	return &queue{office: o, listener: s, slots: make(chan struct{}, s.capacity), Queue: stoporder.Queue{Name: name, Uses: uses}}
 }
 
 func (q *queue) push(ctx context.Context, event any) error {
@@ -60,15 +65,17 @@ func (q *queue) push(ctx context.Context, event any) error {
 	if !q.office.admit(from != nil) {
 		return fmt.Errorf("its queue takes no more events: %w", inject.ErrStopped)
 	}
+	item := q.office.backlog.Add(ctx, &q.Queue)
 	hasSlot, err := q.reserve(ctx, from)
 	if err != nil {
+		item.Done()
 		q.office.settle()
 		return err
 	}
 
 	q.office.mu.Lock()
 	defer q.office.mu.Unlock()
-	q.waiting = append(q.waiting, queued{parcel{appctx.Values(ctx), event}, hasSlot})
+	q.waiting = append(q.waiting, queued{parcel{appctx.Values(ctx), event}, hasSlot, item})
 	if !q.working {
 		q.working = true
 		go q.work()
@@ -117,7 +124,7 @@ func (q *queue) endWait(full *queue) {
 
 func (q *queue) work() {
 	for next, ok := q.pop(); ok; next, ok = q.pop() {
-		q.handle(next.parcel)
+		q.handle(next)
 	}
 }
 
@@ -135,7 +142,8 @@ func (q *queue) pop() (next queued, ok bool) {
 	return next, true
 }
 
-func (q *queue) handle(p parcel) {
+func (q *queue) handle(p queued) {
+	defer p.item.Done()
 	defer q.office.settle()
 	returned := false
 	defer func() {
@@ -143,7 +151,7 @@ func (q *queue) handle(p parcel) {
 			go q.work()
 		}
 	}()
-	ctx := context.WithValue(context.WithValue(p.values, workerKey{}, q), q.office.awaited, true)
+	ctx := context.WithValue(context.WithValue(p.item.Context(p.values), workerKey{}, q), q.office.awaited, true)
 	if err := q.listener.deliver(ctx, p.event); err != nil {
 		if again := guard.Call(func() error { q.office.report(ctx, p.event, err); return nil }); again != nil {
 			q.office.fallback(ctx, p.event, errors.Join(err, again))

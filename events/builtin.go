@@ -1,6 +1,10 @@
 package events
 
-import "time"
+import (
+	"reflect"
+	"slices"
+	"time"
+)
 
 // The events of an app's own life. They do not reach a parent app. Stopping and
 // Stopped are published only if Started was, and Closed only if Refreshed was.
@@ -28,4 +32,9 @@ type RequestHandled struct {
 	// Status is 500 after a panic, and 101 for a hijacked connection.
 	Status   int
 	Duration time.Duration
+}
+
+// isOfTheApp reports whether t is one of the events of an app's own life.
+func isOfTheApp(t reflect.Type) bool {
+	return slices.ContainsFunc([]any{Refreshed{}, Started{}, Stopping{}, Stopped{}, Closed{}}, func(event any) bool { return reflect.TypeOf(event) == t })
 }

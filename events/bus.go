@@ -35,6 +35,7 @@ const (
 type bus struct {
 	parent   *bus
 	routes   routes
+	wake     func(event any) error // nil unless listeners are linked when they are first needed
 	async    office
 	state    atomic.Int32
 	inFlight atomic.Int32
@@ -58,6 +59,11 @@ func (b *bus) Publish(ctx context.Context, event any) error {
 	}
 	if b.state.Load() != open {
 		if taken, err := b.takeInstead(ctx, event); taken {
+			return err
+		}
+	}
+	if b.wake != nil {
+		if err := b.wake(event); err != nil {
 			return err
 		}
 	}

@@ -5,10 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"slices"
 
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/appctx"
 	"github.com/vernal-go/vernal/internal/names"
+	"github.com/vernal-go/vernal/internal/seam"
+	"github.com/vernal-go/vernal/internal/stoporder"
 	"github.com/vernal-go/vernal/lifecycle"
 )
 
@@ -24,9 +27,9 @@ type layer struct {
 	registry *inject.Registry
 	bus      *bus
 
-	position  map[*inject.Definition]int // in the order of registration
-	unlinked  map[*inject.Definition][]*subscription
-	functions []*inject.Definition
+	position              map[*inject.Definition]int // in the order of registration
+	unlinked              map[*inject.Definition][]*subscription
+	functions, components []*inject.Definition
 }
 
 func install(r *inject.Registry) error {
@@ -41,7 +44,7 @@ func install(r *inject.Registry) error {
 		b.parent = up.to
 	}
 	r.Add(
-		inject.Instance(&publisher{b}, inject.Builtin()),
+		inject.Instance(&publisher{b}, inject.Builtin(), inject.Attach(stoporder.MayCall(b.listeners))),
 		inject.Instance(uplink{b}, inject.Builtin(), inject.Lazy()),
 		lifecycle.At(lifecycle.Starting, l.starting),
 		lifecycle.At(lifecycle.Constructed, b.constructed),
@@ -63,6 +66,10 @@ func (l *layer) selected() error {
 	l.bus.routes.warn = func(event reflect.Type, near *subscription) {
 		l.registry.Logger().Warn("vernal: a listener misses an event by a pointer", "event", names.Type(event), "wanted", names.Type(near.event), "listener", near.place.String())
 	}
+	l.bus.async.backlog = stoporder.BacklogOf(l.registry)
+	if len(inject.Settings[seam.Job](l.registry)) > 0 {
+		l.bus.wake = l.wake
+	}
 	l.bus.async.fallback = l.bus.async.report
 	for _, handler := range inject.Settings[errorHandler](l.registry) {
 		if handler == nil {
@@ -80,6 +87,8 @@ func (l *layer) selected() error {
 		}
 		if l.position[d] = i; declared[0].alone {
 			l.functions = append(l.functions, d)
+		} else {
+			l.components = append(l.components, d)
 		}
 	}
 	return nil
@@ -113,6 +122,20 @@ func (l *layer) linked(definitions []*inject.Definition) {
 	if len(added) > 0 {
 		l.bus.routes.add(added)
 	}
+}
+
+// wake links the listeners of an event in an app that has linked only what its job needs.
+func (l *layer) wake(event any) error {
+	hears := func(declared *declaration) bool { return reflect.TypeOf(event).AssignableTo(declared.event) }
+	for _, d := range l.components {
+		if !slices.ContainsFunc(inject.Attached[*declaration](d), hears) {
+			continue
+		}
+		if err := d.Validate(); err != nil {
+			return fmt.Errorf("cannot deliver a %T: %w", event, err)
+		}
+	}
+	return nil
 }
 
 func (l *layer) starting(ctx context.Context) error {

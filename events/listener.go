@@ -34,7 +34,7 @@ func Chain[C, E, F any](method func(C, context.Context, E) (F, error), opts ...O
 	return declare[E](method, opts, func(ctx context.Context, b *bus, receiver, event any) error {
 		next, err := method(as[C](receiver), ctx, as[E](event))
 		return b.followUp(ctx, next, err)
-	}).option()
+	}).chaining().option()
 }
 
 // ChainFunc is [On] for a function that yields a follow-up event, as in [Chain].
@@ -69,6 +69,7 @@ type declaration struct {
 	event    reflect.Type
 	place    inject.Place
 	alone    bool // a function, with no component
+	chains   bool // it publishes without holding the Publisher
 
 	order    rank.Rank
 	capacity int // of its queue, or 0 if it is synchronous
@@ -90,6 +91,11 @@ func declare[E any](function any, opts []Option, call func(context.Context, *bus
 
 func (d *declaration) reject(format string, args ...any) {
 	d.faults = append(slices.Clip(d.faults), fmt.Errorf(format, args...))
+}
+
+func (d *declaration) chaining() *declaration {
+	d.chains = true
+	return d
 }
 
 func (d *declaration) option() inject.Option {

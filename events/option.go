@@ -30,7 +30,8 @@ func Order(order int) Option {
 
 // Async gives a listener a queue of 1,024 events, which it works through in order
 // in a goroutine of its own. A full queue makes the publisher wait for as long as
-// its context lasts, and the app's Stop waits until the queue is empty.
+// its context lasts, and the app's Stop lets the queue run dry before it stops what the
+// listener depends on.
 //
 // The listener's context has the publisher's values, but not its cancellation,
 // scopes or transaction. Errors and panics go to [OnAsyncError]. A listener that

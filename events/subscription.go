@@ -17,9 +17,10 @@ import (
 // A subscription is a listener in one app.
 type subscription struct {
 	*declaration
-	bus      *bus
-	position int
-	wrapped  Handler // nil if nothing stands before the listener
+	bus       *bus
+	component *inject.Definition
+	position  int
+	wrapped   Handler // nil if nothing stands before the listener
 
 	lookUp    inject.Supplier
 	singleton bool
@@ -27,7 +28,7 @@ type subscription struct {
 }
 
 func (b *bus) subscribe(d *inject.Definition, declared *declaration) (*subscription, error) {
-	s := &subscription{declaration: declared, bus: b, singleton: d.Scope() == nil}
+	s := &subscription{declaration: declared, bus: b, component: d, singleton: d.Scope() == nil}
 	errs := slices.Clone(declared.faults)
 	if declared.alone {
 		s.receiver.Store(new(any))
@@ -39,7 +40,7 @@ func (b *bus) subscribe(d *inject.Definition, declared *declaration) (*subscript
 		if !s.singleton && d.Scope().Shared() {
 			errs = append(errs, fmt.Errorf("an async listener runs outside every scope, and this has the scope %s", d.Scope()))
 		}
-		s.wrapped = b.async.newQueue(s).push
+		s.wrapped = b.async.newQueue(s, b.usedBy(d, declared)).push
 	}
 	for _, wrap := range slices.Backward(declared.wrappers) {
 		next := s.wrapped
@@ -53,6 +54,29 @@ func (b *bus) subscribe(d *inject.Definition, declared *declaration) (*subscript
 		s.wrapped, errs = wrapped, append(errs, err)
 	}
 	return s, errors.Join(errs...)
+}
+
+// usedBy returns what a listener's work reaches. What a function has captured cannot be known.
+func (b *bus) usedBy(d *inject.Definition, declared *declaration) func() []*inject.Definition {
+	switch {
+	case declared.alone:
+		return nil
+	case declared.chains:
+		return func() []*inject.Definition { return append(b.listeners(), d) }
+	}
+	return func() []*inject.Definition { return []*inject.Definition{d} }
+}
+
+// listeners lists the components that an event from another component may reach.
+func (b *bus) listeners() (found []*inject.Definition) {
+	b.routes.mu.Lock()
+	defer b.routes.mu.Unlock()
+	for _, s := range b.routes.all {
+		if !isOfTheApp(s.event) {
+			found = append(found, s.component)
+		}
+	}
+	return found
 }
 
 // deliver is the Handler of the listener itself. It may be called long after the

@@ -6,6 +6,7 @@ import (
 
 	"github.com/vernal-go/vernal/inject/internal/fault"
 	"github.com/vernal-go/vernal/inject/internal/shape"
+	"github.com/vernal-go/vernal/internal/seam"
 )
 
 // Autowire fills the tagged fields of the struct that target points to, as if it
@@ -15,6 +16,9 @@ func Autowire(ctx context.Context, r Resolver, target any) error {
 	c, err := containerOf(r)
 	if err != nil {
 		return err
+	}
+	if outside, ok := target.(*seam.Call); ok {
+		return c.prepareCall(outside)
 	}
 	if shape.IsNil(target) || !shape.IsStructPointer(reflect.TypeOf(target)) {
 		return placed(fault.Invalid("the target must be a non-nil pointer to a struct, and this is a %T", target), "inject.Autowire", deepCaller())
@@ -47,7 +51,7 @@ func (c *Container) planFields(holder reflect.Type) (*consumer, error) {
 		return asker, nil
 	}
 	asker := &consumer{container: c}
-	if err := c.matchOutsider(asker, func() { asker.scanFields(shape.Fields(holder, c.tagKeys), asField, 0) }); err != nil {
+	if err := c.matchOutsider(asker, func() { asker.scanFields(holder) }); err != nil {
 		return nil, err
 	}
 	c.autowired.Store(holder, asker)

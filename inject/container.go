@@ -13,6 +13,7 @@ import (
 	"github.com/vernal-go/vernal/inject/internal/match"
 	"github.com/vernal-go/vernal/inject/internal/shape"
 	"github.com/vernal-go/vernal/inject/internal/supply"
+	"github.com/vernal-go/vernal/internal/seam"
 )
 
 // A Resolver is what [Get] and [Autowire] look components up in: an app or a
@@ -45,6 +46,7 @@ type Container struct {
 	tagHandlers map[string]TagHandler
 	tagKeys     []string
 	onDemand    bool
+	destroyer   seam.Destroyer[*Definition]
 	userLogger  atomic.Pointer[Definition]
 
 	linking  sync.Mutex // never held while a constructor or hook runs

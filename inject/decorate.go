@@ -40,6 +40,9 @@ func AfterInit(process Processor, opts ...Option) Registration {
 // Where T is an interface, a decorated component is from then on only a T. A
 // consumer that asks for more fails validation, and so does a Decorate that
 // finds nothing, unless it is optional.
+//
+// A wrapper with a Destroy, Shutdown or Close of its own has that called before the
+// original is destroyed.
 func Decorate[T any](decorate func(context.Context, T) (T, error), selector ...string) Registration {
 	t := reflect.TypeFor[T]()
 	subject := fmt.Sprintf("inject.Decorate[%s]", names.Type(t))
@@ -134,10 +137,14 @@ func (d *Definition) substitutesInCycle(members []*Definition) (found faults) {
 
 func (d *Definition) planProcessors() (planned []supply.Processor) {
 	for _, p := range d.processors {
-		planned = append(planned, supply.Processor{
+		step := supply.Processor{
 			Label: p, BeforeInit: p.beforeInit, SawArguments: d.argumentsPass(p),
 			Process: func(ctx context.Context, instance any) (any, error) { return p.process(ctx, d, instance) },
-		})
+		}
+		if destroyer := d.container.destroyer; p.only != nil && destroyer != nil {
+			step.Destroyer = func(wrapper, inner any) func(context.Context) error { return destroyer.Wrapper(d, wrapper, inner) }
+		}
+		planned = append(planned, step)
 	}
 	return planned
 }

@@ -169,6 +169,13 @@ func (d *Definition) Injects(index []int, t reflect.Type) bool {
 	return d.isHanded(t) || d.fieldAt(index) != nil
 }
 
+// Validate checks and links the component and all that it needs, and builds nothing. Only
+// under [OnDemand] is there anything left for it to do.
+func (d *Definition) Validate() error {
+	_, err := d.linked()
+	return err
+}
+
 // Build makes sure that the component has an instance for ctx.
 func (d *Definition) Build(ctx context.Context) error {
 	_, err := d.demand(ctx)

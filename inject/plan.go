@@ -8,6 +8,7 @@ import (
 	"github.com/vernal-go/vernal/inject/internal/match"
 	"github.com/vernal-go/vernal/inject/internal/shape"
 	"github.com/vernal-go/vernal/inject/internal/supply"
+	"github.com/vernal-go/vernal/internal/watch"
 	"github.com/vernal-go/vernal/tags"
 )
 
@@ -49,7 +50,7 @@ func (d *Definition) plan(needs []*supply.Supplier) supply.Plan {
 		UsesContext: d.usesContext(),
 	}
 	if d.origin == FromConstructor {
-		plan.Constructor, plan.MayReuse = planCall(d.ctor, d.points, asParameter), d.mayReuse()
+		plan.Constructor, plan.MayReuse = d.constructor.plan(), d.mayReuse()
 	}
 	for _, p := range d.points {
 		switch in := p.input.Load(); {
@@ -68,22 +69,6 @@ func (d *Definition) plan(needs []*supply.Supplier) supply.Plan {
 		plan.Lifetime = supply.Unshared
 	}
 	return plan
-}
-
-// planCall hands each parameter of fn the points that stand at its position.
-func planCall(fn reflect.Value, points []*Point, role role) *supply.Call {
-	call := &supply.Call{Func: fn, Args: make([]supply.Argument, fn.Type().NumIn())}
-	for _, p := range points {
-		if p.role != role {
-			continue
-		}
-		if arg := &call.Args[p.position-1]; p.field == nil {
-			arg.Input = p.input.Load()
-		} else {
-			arg.Struct, arg.Fields = p.field.Holder, append(arg.Fields, supply.Field{Field: p.field, Input: p.input.Load()})
-		}
-	}
-	return call
 }
 
 // newInput returns what makes the point's value, out of the suppliers of its targets.
@@ -155,6 +140,10 @@ func definitionBehind(s *supply.Supplier) *Definition {
 func (s subject) Failed(f *fault.Error) error   { return s.failure(f) }
 func (c component) Failed(f *fault.Error) error { return c.withUsers(c.about(f)) }
 func (c component) About(f *fault.Error) error  { return c.about(f) }
+
+func (c component) Watch(what string) (end func()) {
+	return watch.Call{Logger: c.container.logger, What: what, Component: c.Name(), Place: c.candidate.Place}.Begin()
+}
 
 func (d *Definition) about(f *fault.Error) *Error { return placed(f, d.subject(), d.Place()) }
 

@@ -15,10 +15,11 @@ import (
 // A consumer is whatever has injection points: a component, the target of
 // Autowire, or a call of Get.
 type consumer struct {
-	container  *Container
-	definition *Definition // nil unless the consumer is a component
-	points     []*Point
-	faults     faults
+	container   *Container
+	definition  *Definition // nil unless the consumer is a component
+	points      []*Point
+	constructor *call // nil unless it has one
+	faults      faults
 }
 
 func (c *consumer) add(p *Point) *Point {
@@ -58,6 +59,7 @@ type Point struct {
 	field     *shape.Field // nil unless it is a field, of a component or of a parameter
 	label     string       // for points that are neither fields nor parameters
 	method    string       // what a layer will call on a receiver
+	call      *call        // of which it is a parameter
 	position  int32        // of a parameter, from 1
 	role      role
 	overwrite bool // even a field that the constructor has set
@@ -88,15 +90,10 @@ func (p *Point) String() string {
 	case p.position == 0:
 		return "field " + p.field.Name
 	}
-	d := p.consumer.definition
-	ctor := names.Func(d.ctor.Interface())
-	if ctor == "" {
-		ctor = "the constructor of " + d.subject()
-	}
 	if p.field != nil {
-		return fmt.Sprintf("%s, parameter %d, field %s", ctor, p.position, p.field.Name)
+		return fmt.Sprintf("%s, parameter %d, field %s", p.call, p.position, p.field.Name)
 	}
-	return fmt.Sprintf("%s, parameter %d", ctor, p.position)
+	return fmt.Sprintf("%s, parameter %d", p.call, p.position)
 }
 
 func (p *Point) fieldName() string {

@@ -22,7 +22,7 @@ func (d *Definition) scan() {
 	d.scanDependsOn()
 	d.scanParameters()
 	if d.isFilled() {
-		d.scanFields(shape.Fields(d.typ.Elem(), d.container.tagKeys), asField, 0)
+		d.scanFields(d.typ.Elem())
 	}
 	for _, equip := range d.container.registry.beforeMatch {
 		d.report(guard.Call(func() error { return equip(d) }))
@@ -51,33 +51,15 @@ func (d *Definition) scanDependsOn() {
 }
 
 func (d *Definition) scanParameters() {
-	if d.origin != FromConstructor {
-		if len(d.args) > 0 {
-			d.report(fault.Invalid("Args selects a constructor's parameters, and this component has no constructor").
-				Note("tag the fields, or use inject.Field"))
+	if d.origin == FromConstructor {
+		d.constructor = d.scanCall(d.ctor, asParameter, d.args)
+		if n := d.constructor.selectable; len(d.args) > n {
+			d.report(fault.Invalid("Args has %d selectors, and the constructor has parameters for %d", len(d.args), n).
+				Note("the context takes no selector"))
 		}
-		return
-	}
-	ctor, selectors := d.ctor.Type(), d.args
-	d.points = slices.Grow(d.points, ctor.NumIn())
-	for i, position := 0, int32(1); i < ctor.NumIn(); i, position = i+1, position+1 {
-		param := shape.ParamOf(ctor, i, d.container.tagKeys)
-		if param.Type == shape.ContextType {
-			continue
-		}
-		var selector string
-		if len(selectors) > 0 {
-			selector, selectors = selectors[0], selectors[1:]
-		}
-		if len(param.Fields) > 0 && selector == "" {
-			d.scanFields(param.Fields, asParameter, position)
-		} else {
-			d.add(&Point{role: asParameter, typ: param.Type, position: position}).selectBy(selector)
-		}
-	}
-	if len(selectors) > 0 {
-		d.report(fault.Invalid("Args has %d selectors, and the constructor has parameters for %d",
-			len(d.args), len(d.args)-len(selectors)).Note("the context takes no selector"))
+	} else if len(d.args) > 0 {
+		d.report(fault.Invalid("Args selects a constructor's parameters, and this component has no constructor").
+			Note("tag the fields, or use inject.Field"))
 	}
 }
 
@@ -98,18 +80,22 @@ func (p *Point) selectBy(text string) {
 	p.tag = &tags.Tag{Key: tags.Inject, Text: text, Selector: selector}
 }
 
-// scanFields adds a point for each field.
-func (c *consumer) scanFields(fields []shape.Field, role role, position int32) {
+// scanFields adds a point for each field of the consumer's own struct.
+func (c *consumer) scanFields(holder reflect.Type) {
+	fields := shape.Fields(holder, c.container.tagKeys)
 	for i := range fields {
-		f := &fields[i]
-		if role == asField && slices.ContainsFunc(f.Behind, c.isHanded) {
-			continue // the embedded pointer is another component, or a part of one
+		// An embedded pointer that the constructor is handed is another component, or a part of one.
+		if !slices.ContainsFunc(fields[i].Behind, c.isHanded) {
+			c.addField(&Point{role: asField}, &fields[i])
 		}
-		if p := (&Point{consumer: c, role: role, typ: f.Type, tag: &f.Tag, field: f, position: position}); f.Err != nil {
-			p.report(f.Err)
-		} else {
-			c.add(p)
-		}
+	}
+}
+
+func (c *consumer) addField(p *Point, f *shape.Field) {
+	if p.consumer, p.typ, p.tag, p.field = c, f.Type, &f.Tag, f; f.Err != nil {
+		p.report(f.Err)
+	} else {
+		c.add(p)
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/vernal-go/vernal/inject/internal/match"
 	"github.com/vernal-go/vernal/inject/internal/supply"
 	"github.com/vernal-go/vernal/internal/guard"
+	"github.com/vernal-go/vernal/internal/seam"
 )
 
 // validate takes the registrations through the steps. Each step has a file of its name
@@ -105,6 +106,9 @@ func (c *Container) newCatalog() *match.Catalog {
 
 func (c *Container) readSettings() {
 	c.onDemand = c.registry.OnDemand()
+	for _, destroyer := range Settings[seam.Destroyer[*Definition]](c.registry) {
+		c.destroyer = destroyer
+	}
 	c.tagHandlers = map[string]TagHandler{}
 	for _, tag := range Settings[customTag](c.registry) {
 		c.tagHandlers[tag.key] = tag.handler

@@ -102,7 +102,7 @@ func buildInParallel(ctx context.Context, tasks []*task, limit int) error {
 		}
 		done := <-outcomes
 		running--
-		if done.err != nil && (len(errs) == 0 || !errors.Is(done.err, context.Canceled)) {
+		if done.err != nil && (len(errs) == 0 || failureIn(done.err, isCancellation) != nil) {
 			errs = append(errs, done.err)
 			cancel()
 		}

@@ -13,11 +13,15 @@
 // # Order
 //
 // Starting builds and initialises the singletons, dependencies first, and then
-// starts the services by ascending [Phase]. Run then launches the runners.
-// Stopping cancels the runners, stops the services and destroys the components,
-// all in reverse, and goes on past errors. A start that fails undoes itself in
-// the same way. The component whose own Init or Start failed cleans up after
-// itself: the matching Destroy or Stop is not called.
+// starts the services by ascending [Phase]. Run then launches the runners, and the
+// servers declared by [OnServe].
+//
+// Stopping has one rule: nothing stops while something that depends on it is still
+// working. It holds for runners, servers, services, the queues of async listeners and
+// destruction. Stopping goes on past errors, and returns them all.
+//
+// A start that fails undoes itself in the same way. The component whose own Init or
+// Start failed cleans up after itself: the matching Destroy or Stop is not called.
 //
 // # Contexts and time
 //

@@ -34,7 +34,13 @@ type inferable struct {
 }
 
 func infer[T any](method string, call func(T, context.Context) error) inferable {
-	return inferable{hook{method, declare(call).call}, reflect.TypeFor[T]()}
+	declared := declare(call)
+	return inferable{hook{method, func(ctx context.Context, instance any) error {
+		if !isCallable(instance, method) {
+			return nil
+		}
+		return declared.call(ctx, instance)
+	}}, reflect.TypeFor[T]()}
 }
 
 type (
@@ -49,9 +55,9 @@ var (
 	destroyMethod = infer("Destroy", Destroyer.Destroy)
 	// The first of these that a type has stands in for a destroy hook.
 	closeMethods = []inferable{
-		infer("Shutdown", shutdowner.Shutdown),
+		infer("Shutdown", func(s shutdowner, ctx context.Context) error { return failureToClose(s.Shutdown(ctx)) }),
 		infer("Shutdown", func(s quietShut, ctx context.Context) error { s.Shutdown(ctx); return nil }),
-		infer("Close", func(c io.Closer, _ context.Context) error { return c.Close() }),
+		infer("Close", func(c io.Closer, _ context.Context) error { return failureToClose(c.Close()) }),
 		infer("Close", func(c quietCloser, _ context.Context) error { c.Close(); return nil }),
 	}
 )
@@ -62,6 +68,7 @@ type component struct {
 	declared  hooks
 	phase     int
 	unmanaged bool
+	server    bool
 }
 
 func readOptions(d *inject.Definition) (c component, err error) {
@@ -82,6 +89,7 @@ func readOptions(d *inject.Definition) (c component, err error) {
 	for _, h := range inject.Attached[destroyHook](d) {
 		c.declared.destroys = add(c.declared.destroys, check("OnDestroy", h.declared))
 	}
+	c.server = slices.ContainsFunc(inject.Attached[runHook](d), func(h runHook) bool { return h.stop != nil })
 	for _, n := range inject.Attached[phase](d) {
 		c.phase, c.declared.service = int(n), true
 	}
@@ -133,7 +141,7 @@ func (c component) hooksFor(t reflect.Type) (hooks, error) {
 	}
 
 	var found hooks
-	found.service = c.declared.service || c.Scope() == nil && !c.declaresStart() && own(inferable{hook{method: "Start"}, serviceType}, false, "lifecycle.Phase")
+	found.service = c.declared.service || c.Scope() == nil && !c.server && !c.declaresStart() && own(inferable{hook{method: "Start"}, serviceType}, false, "lifecycle.Phase")
 	if c.Origin() != inject.FromInstance {
 		if own(initMethod, len(c.declared.inits) > 0, "lifecycle.OnInit") {
 			found.inits = []hook{initMethod.hook}
@@ -162,7 +170,7 @@ func (c component) declaresStart() bool {
 // destroyer returns the method of t that would be inferred as its destroy hook.
 func (c component) destroyer(t reflect.Type) (inferable, bool) {
 	switch {
-	case c.Scope() != nil && !c.Scope().Shared():
+	case c.server, c.Scope() != nil && !c.Scope().Shared():
 	case t.Implements(destroyMethod.owner):
 		return destroyMethod, true
 	case len(c.declared.destroys) == 0:
@@ -171,6 +179,21 @@ func (c component) destroyer(t reflect.Type) (inferable, bool) {
 		}
 	}
 	return inferable{}, false
+}
+
+// wrapperHook returns the method that destroys what a decorator has made of inner, unless
+// that is only inner's own, promoted.
+func (c component) wrapperHook(wrapper, inner any) (hook, bool) {
+	if len(c.declared.destroys) == 0 && (c.unmanaged || c.server || c.Origin() == inject.FromInstance) {
+		return hook{}, false // the original is not ours to close, and a wrapper's Close would reach it
+	}
+	for _, m := range append([]inferable{destroyMethod}, closeMethods...) {
+		isInner := func(v reflect.Value) bool { return isSame(v, inner) }
+		if reflect.TypeOf(wrapper).Implements(m.owner) && !slices.ContainsFunc(slices.Collect(receivers(wrapper, m.method))[1:], isInner) {
+			return m.hook, true
+		}
+	}
+	return hook{}, false
 }
 
 // injectedWith returns the name of an embedded field of t that has the method
@@ -196,25 +219,17 @@ func (c component) injectedWith(method string, t reflect.Type, path []int, outer
 	return ""
 }
 
-func hasMethod(t reflect.Type, name string) bool {
-	if t.Kind() == reflect.Struct {
-		t = reflect.PointerTo(t)
-	}
-	_, ok := t.MethodByName(name)
-	return ok
-}
-
-// hooksForBorrowed returns the declared hooks that the component from which an
-// instance of type t was borrowed does not run already.
-func (c component) hooksForBorrowed(t reflect.Type) hooks {
+// hooksForReused returns the declared hooks that are left for an instance of type t,
+// which is another component and has had that one's.
+func (c component) hooksForReused(t reflect.Type) hooks {
 	left := hooks{inits: slices.Clone(c.declared.inits), destroys: slices.Clone(c.declared.destroys), service: c.declared.service}
 	for _, dependency := range c.Dependencies() {
 		if !t.AssignableTo(dependency.On.Type()) {
 			continue
 		}
-		// The lender has been built, so neither call has an error to report.
-		lender, _ := readOptions(dependency.On)
-		done, _ := lender.hooksFor(t)
+		// The owner has been built, so neither call has an error to report.
+		owner, _ := readOptions(dependency.On)
+		done, _ := owner.hooksFor(t)
 		left.inits, left.destroys = without(left.inits, done.inits), without(left.destroys, done.destroys)
 		left.service = left.service && !done.service
 	}

@@ -9,7 +9,9 @@ import (
 
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/guard"
+	"github.com/vernal-go/vernal/internal/seam"
 	"github.com/vernal-go/vernal/internal/testmode"
+	"github.com/vernal-go/vernal/internal/watch"
 )
 
 const defaultTimeout = 30 * time.Second
@@ -21,11 +23,12 @@ type settings struct {
 	parallel int
 	stages   []stageHook
 	only     testmode.Only
+	launches testmode.Launch
 }
 
 // install is the Edit function through which a Manager joins its container.
 func (m *Manager) install(r *inject.Registry) error {
-	r.Add(inject.Instance(Exit(m.exit), inject.Builtin()))
+	r.Add(inject.Instance(Exit(m.exit), inject.Builtin()), inject.Setting(&m.backlog), inject.Setting(destroyer{m}))
 	r.AfterSelect(func() error { return m.readSettings(r) })
 	r.BeforeMatch(m.equip)
 	r.AfterLink(func(linked []*inject.Definition) {
@@ -60,6 +63,9 @@ func (m *Manager) readSettings(r *inject.Registry) error {
 	for _, only := range inject.Settings[testmode.Only](r) {
 		s.only = only
 	}
+	for _, launches := range inject.Settings[testmode.Launch](r) {
+		s.launches = launches
+	}
 	if len(errs) == 0 {
 		m.settings.Store(s)
 	}
@@ -69,9 +75,11 @@ func (m *Manager) readSettings(r *inject.Registry) error {
 // equip gives a definition its hooks.
 func (m *Manager) equip(d *inject.Definition) error {
 	c, err := readOptions(d)
-	if err = errors.Join(err, m.addRunners(d)); err != nil {
+	runners, unfit := runnersOf(d)
+	if err = errors.Join(err, unfit); err != nil {
 		return err
 	}
+	defer m.addRunners(d, runners) // they come after the init hooks
 	// Behind an interface, only the instance can tell which hooks it has.
 	var known hooks
 	dynamic := d.Type().Kind() == reflect.Interface
@@ -83,18 +91,18 @@ func (m *Manager) equip(d *inject.Definition) error {
 	if known.service || dynamic && d.Type().Implements(serviceType) {
 		d.Serves("service")
 	}
-	hooksOf := func(instance any, borrowed bool) (hooks, error) {
+	hooksOf := func(instance any, reused bool) (hooks, error) {
 		switch {
-		case borrowed:
-			return c.hooksForBorrowed(reflect.TypeOf(instance)), nil
+		case reused:
+			return c.hooksForReused(reflect.TypeOf(instance)), nil
 		case dynamic:
 			return c.hooksFor(reflect.TypeOf(instance))
 		}
 		return known, nil
 	}
 
-	d.Initialize(func(ctx context.Context, instance any, borrowed bool) (func(context.Context) error, error) {
-		h, err := hooksOf(instance, borrowed)
+	d.Initialize(func(ctx context.Context, instance any, reused bool) (func(context.Context) error, error) {
+		h, err := hooksOf(instance, reused)
 		if err != nil {
 			return nil, err
 		}
@@ -102,13 +110,13 @@ func (m *Manager) equip(d *inject.Definition) error {
 	})
 	if known.service || dynamic && d.Scope() == nil {
 		// A step of its own, so that an instance that fails to start is destroyed.
-		d.Initialize(func(ctx context.Context, instance any, borrowed bool) (func(context.Context) error, error) {
+		d.Initialize(func(ctx context.Context, instance any, reused bool) (func(context.Context) error, error) {
 			service, ok := instance.(Service)
-			if h, _ := hooksOf(instance, borrowed); !ok || !h.service {
+			if h, _ := hooksOf(instance, reused); !ok || !h.service || !c.declared.service && !isCallable(instance, "Start") {
 				return nil, nil
 			}
 			d.Serves("service")
-			return m.enrol(ctx, &enrolled{Service: service, definition: d, phase: c.phase})
+			return m.enrol(ctx, &enrolled{Service: service, definition: d, phase: c.phase, inferred: !c.declared.service})
 		})
 	}
 	return nil
@@ -119,7 +127,7 @@ func (m *Manager) initialize(ctx context.Context, d *inject.Definition, h hooks,
 		destroy = func(ctx context.Context) error {
 			var errs []error
 			for _, destroy := range h.destroys {
-				errs = append(errs, m.callToEnd(ctx, func(ctx context.Context) error { return destroy.call(ctx, instance) }))
+				errs = append(errs, m.destroy(ctx, d, destroy, instance))
 			}
 			return errors.Join(errs...)
 		}
@@ -128,7 +136,10 @@ func (m *Manager) initialize(ctx context.Context, d *inject.Definition, h hooks,
 		ctx = m.mark(ctx)
 	}
 	for i, init := range h.inits {
-		err := guard.Call(func() error { return init.call(ctx, instance) })
+		err := guard.Call(func() error {
+			defer m.watch(d, "an init hook").Begin()()
+			return init.call(ctx, instance)
+		})
 		if err == nil {
 			continue
 		}
@@ -141,4 +152,29 @@ func (m *Manager) initialize(ctx context.Context, d *inject.Definition, h hooks,
 		return nil, err
 	}
 	return destroy, nil
+}
+
+func (m *Manager) destroy(ctx context.Context, d *inject.Definition, h hook, instance any) error {
+	return m.callToEnd(ctx, func(ctx context.Context) error {
+		defer m.watch(d, "a destroy hook").Begin()()
+		return h.call(ctx, instance)
+	})
+}
+
+func (m *Manager) watch(d *inject.Definition, what string) watch.Call {
+	return watch.Call{Logger: m.logger, What: what, Component: d.Name(), Place: d.Place()}
+}
+
+// destroyer is how the container has more destroyed than a component's own instance.
+type destroyer struct{ m *Manager }
+
+var _ seam.Destroyer[*inject.Definition] = destroyer{}
+
+func (x destroyer) Wrapper(d *inject.Definition, wrapper, inner any) func(context.Context) error {
+	c, _ := readOptions(d) // validation has passed
+	h, found := c.wrapperHook(wrapper, inner)
+	if !found {
+		return nil
+	}
+	return func(ctx context.Context) error { return x.m.destroy(ctx, d, h, wrapper) }
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/appctx"
 	"github.com/vernal-go/vernal/internal/guard"
+	"github.com/vernal-go/vernal/internal/stoporder"
 )
 
 // A Manager takes one container through its life, once. It is safe for
@@ -22,6 +23,7 @@ type Manager struct {
 	container *inject.Container
 	settings  atomic.Pointer[settings] // nil until validation
 	stopping  chan struct{}            // closed when the shutdown begins
+	backlog   stoporder.Backlog
 
 	mu       sync.Mutex
 	linked   []*inject.Definition // dependencies first
@@ -30,7 +32,10 @@ type Manager struct {
 	shutdown *shutdown            // nil until something stops the app
 	services services
 	runners  []*runner
-	running  bool // Run has been called
+	running  bool // Run or Exec has been called
+	job      *job // nil unless it was Exec
+	launched bool // the runners have had their turn
+	busy     int  // the runners that have not returned
 }
 
 type startup struct {
@@ -42,7 +47,7 @@ type startup struct {
 // Manage returns the Manager of a new container. It runs no user code.
 func Manage(parts ...inject.Registration) *Manager {
 	m := &Manager{stopping: make(chan struct{}), services: services{due: map[*inject.Definition]bool{}}}
-	m.container = inject.New(append(slices.Clip(parts), inject.Edit(m.install))...)
+	m.container = inject.New(slices.Concat([]inject.Registration{inject.Edit(m.narrow)}, parts, []inject.Registration{inject.Edit(m.install)})...)
 	m.values = m.mark(context.Background())
 	m.container.SetValues(m.values)
 	return m
@@ -59,6 +64,9 @@ func (m *Manager) mark(ctx context.Context) context.Context {
 // it fails it undoes itself, and the app has stopped.
 func (m *Manager) Start(ctx context.Context) error {
 	begun, err := m.tryStart(ctx)
+	if err == nil && m.settings.Load().launches != nil {
+		m.launchRunners()
+	}
 	if err == nil || !begun {
 		return err
 	}
@@ -122,7 +130,9 @@ func (m *Manager) bringUp(ctx, values context.Context) error {
 		func() error { return m.startServices(hookCtx) },
 		func() error { return m.reach(hookCtx, Started) },
 	}
-	if s.only != nil {
+	if j := m.currentJob(); j != nil {
+		steps[1] = func() error { return m.prepare(ctx, j) }
+	} else if s.only != nil {
 		steps[1] = func() error { return s.only(ctx, m.container) }
 		steps = steps[:3]
 	}

@@ -51,9 +51,33 @@ func OnDestroy[T any](hook func(T, context.Context) error) inject.Option {
 
 // OnRun declares a runner: a method of a singleton that blocks, in a goroutine
 // of its own, while the app's Run lasts. It is to return when its context ends,
-// and [context.Canceled] is then no failure. Any other error stops the app.
+// which is when all that depends on it has stopped. [context.Canceled] is then no
+// failure. Any other error stops the app, and is returned by Run.
 func OnRun[T any](runner func(T, context.Context) error) inject.Option {
-	return inject.Attach(runHook{declare(runner)})
+	return inject.Attach(runHook{declared: declare(runner)})
+}
+
+// OnServe declares a runner for a server that blocks without a context, and is ended by a
+// second call:
+//
+//	lifecycle.OnServe((*http.Server).ListenAndServe, (*http.Server).Shutdown)
+//
+// An error from serve stops the app. Once stop has been called, http.ErrServerClosed,
+// net.ErrClosed and their like are no failure. The app waits for both calls to return, and
+// infers no hook for the component but Init.
+func OnServe[T any](serve func(T) error, stop func(T, context.Context) error) inject.Option {
+	h := runHook{stop: new(declare(stop))}
+	if serve != nil {
+		h.declared = declare(func(server T, _ context.Context) error { return serve(server) })
+		h.function, h.method = serve, names.Method(serve)
+	}
+	return inject.Attach(h)
+}
+
+// Blocking is [OnServe] for a server whose Start(ctx) blocks until Stop(ctx) is called, as
+// those of kratos do.
+func Blocking() inject.Option {
+	return inject.Attach(runHook{declare(Service.Start), new(declare(Service.Stop))})
 }
 
 // Phase says when a [Service] starts: lower phases start first and stop last,
@@ -102,9 +126,12 @@ func At(stage Stage, fn func(context.Context) error) inject.Registration {
 type (
 	initHook    struct{ declared }
 	destroyHook struct{ declared }
-	runHook     struct{ declared }
-	phase       int
-	unmanaged   struct{}
+	runHook     struct {
+		declared
+		stop *declared // nil unless it is a server
+	}
+	phase     int
+	unmanaged struct{}
 
 	parallel struct {
 		limit int

@@ -46,15 +46,18 @@ func abandoned(ctx context.Context) error {
 	return fmt.Errorf("it did not return in time, and was abandoned: %w", context.Cause(ctx))
 }
 
-// callToEnd calls a hook of stopping or destruction. Whatever ctx is, the hook
-// gets a live context with a deadline, and is not awaited beyond that.
-func (m *Manager) callToEnd(ctx context.Context, hook func(context.Context) error) error {
-	var cancel context.CancelFunc
+// timeLeft returns a live context with a deadline, whatever ctx is.
+func (m *Manager) timeLeft(ctx context.Context) (context.Context, context.CancelFunc) {
 	if ctx.Err() != nil {
-		ctx, cancel = context.WithTimeout(context.WithoutCancel(ctx), grace)
-	} else {
-		ctx, cancel = context.WithTimeout(ctx, m.timeout())
+		return context.WithTimeout(context.WithoutCancel(ctx), grace)
 	}
+	return context.WithTimeout(ctx, m.timeout())
+}
+
+// callToEnd calls a hook of stopping or destruction, and does not wait for it beyond the
+// time that is left.
+func (m *Manager) callToEnd(ctx context.Context, hook func(context.Context) error) error {
+	ctx, cancel := m.timeLeft(ctx)
 	defer cancel()
 	result := make(chan error, 1)
 	launch(func() error { return hook(m.mark(ctx)) }, func(err error) { result <- err })

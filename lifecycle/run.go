@@ -18,9 +18,13 @@ func (m *Manager) Run(ctx context.Context) error {
 	if err := m.container.Validate(); err != nil {
 		return err
 	}
-	if err := m.claimRun(); err != nil {
+	if err := m.claimRun(nil); err != nil {
 		return err
 	}
+	return m.run(ctx)
+}
+
+func (m *Manager) run(ctx context.Context) error {
 	signals := make(chan os.Signal, 2)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
 	defer signal.Stop(signals)
@@ -72,7 +76,7 @@ func (m *Manager) Run(ctx context.Context) error {
 // child and the child's group.
 const echo = 100 * time.Millisecond
 
-func (m *Manager) claimRun() error {
+func (m *Manager) claimRun(j *job) error {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	switch {
@@ -81,7 +85,7 @@ func (m *Manager) claimRun() error {
 	case m.shutdown != nil && m.shutdown.collected:
 		return fmt.Errorf("cannot run: %w", inject.ErrStopped)
 	}
-	m.running = true
+	m.running, m.job = true, j
 	return nil
 }
 
@@ -108,7 +112,9 @@ func (m *Manager) startAndLaunch(ctx context.Context) error {
 		start := m.start
 		m.mu.Unlock()
 		<-start.ended
-		err = start.err
+		if err = start.err; err == nil && m.currentJob() != nil {
+			err = m.currentJob().call.Build(ctx)
+		}
 	}
 	switch {
 	case err == nil:
@@ -118,8 +124,12 @@ func (m *Manager) startAndLaunch(ctx context.Context) error {
 		if !errors.Is(err, context.DeadlineExceeded) { // the stop reached the start before its deadline did
 			return fmt.Errorf("%w: %w", context.Cause(ctx), err)
 		}
-	case errors.Is(err, context.Canceled) && (ctx.Err() != nil || m.isStopping()), errors.Is(err, errTooLate):
+	case errors.Is(err, errTooLate):
 		return nil
+	case errors.Is(err, context.Canceled) && (ctx.Err() != nil || m.isStopping()):
+		if failureIn(err, func(err error) bool { return isCancellation(err) || err == inject.ErrStopped }) == nil { //nolint:errorlint // the cause itself
+			return nil
+		}
 	}
 	return err
 }

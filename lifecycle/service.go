@@ -2,7 +2,6 @@ package lifecycle
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"sync"
@@ -23,6 +22,7 @@ type enrolled struct {
 	Service
 	definition *inject.Definition
 	phase      int
+	inferred   bool
 	stopping   sync.Once
 }
 
@@ -91,7 +91,7 @@ func (m *Manager) startService(ctx context.Context, s *enrolled) error {
 
 	result, gone := make(chan error), make(chan struct{})
 	defer close(gone)
-	launch(func() error { return s.Start(ctx) }, func(err error) {
+	launch(func() error { return m.callStart(ctx, s) }, func(err error) {
 		if err == nil {
 			m.mu.Lock()
 			m.services.up = append(m.services.up, s)
@@ -108,12 +108,24 @@ func (m *Manager) startService(ctx context.Context, s *enrolled) error {
 	})
 	err, came := await(patience, result)
 	if !came {
-		return abandoned(patience)
-	}
-	if err == nil {
-		m.logger().DebugContext(ctx, "vernal: service started", "service", s.definition.Name())
+		return fmt.Errorf("%w\n%s", abandoned(patience), s.cureForBlocking())
 	}
 	return err
+}
+
+func (m *Manager) callStart(ctx context.Context, s *enrolled) error {
+	call := m.watch(s.definition, "Start")
+	call.Cure = s.cureForBlocking()
+	defer call.Begin()()
+	return s.Start(ctx)
+}
+
+func (s *enrolled) cureForBlocking() string {
+	const cure = "a service's Start returns once it is up: for one that blocks, use lifecycle.OnRun, OnServe or Blocking"
+	if s.inferred {
+		return "it was inferred to be a service from its Start and Stop, and " + cure + ", or else lifecycle.Unmanaged"
+	}
+	return cure
 }
 
 // stopService stops a service if it is up, and keeps it from starting if not.
@@ -126,24 +138,12 @@ func (m *Manager) stopService(ctx context.Context, s *enrolled) (err error) {
 	up := slices.Contains(m.services.up, s)
 	m.mu.Unlock()
 	if up {
-		s.stopping.Do(func() { err = m.callToEnd(ctx, s.Stop) })
+		s.stopping.Do(func() {
+			err = m.callToEnd(ctx, func(ctx context.Context) error {
+				defer m.watch(s.definition, "Stop").Begin()()
+				return s.Stop(ctx)
+			})
+		})
 	}
 	return err
-}
-
-func (m *Manager) stopServices(ctx context.Context) error {
-	m.mu.Lock()
-	up := slices.Clone(m.services.up)
-	m.mu.Unlock()
-	var errs []error
-	for _, phase := range slices.Backward(inPhases(up)) {
-		ctx, cancel := context.WithTimeout(ctx, m.timeout())
-		for _, s := range slices.Backward(phase) {
-			if err := m.stopService(ctx, s); err != nil {
-				errs = append(errs, &inject.Error{Subject: s.definition.Name(), Place: s.definition.Place(), Err: fmt.Errorf("stop failed: %w", err)})
-			}
-		}
-		cancel()
-	}
-	return errors.Join(errs...)
 }

@@ -19,7 +19,7 @@ type shutdown struct {
 	collected bool
 }
 
-// Stop cancels the runners, stops the services and destroys the components.
+// Stop ends the work of runners, services and queues, and destroys the components.
 func (m *Manager) Stop(ctx context.Context) error {
 	if ctx.Value(appctx.Awaited{By: m.container}) != nil {
 		m.beginStop(context.WithoutCancel(ctx))
@@ -109,8 +109,8 @@ func (m *Manager) bringDown(ctx context.Context, start *startup) error {
 	err := errors.Join(
 		within(start.await),
 		m.leave(ctx, Stopping),
-		within(m.stopRunners),
-		m.stopServices(ctx),
+		m.stopJob(ctx),
+		m.stopWork(ctx),
 		m.leave(ctx, Stopped),
 		m.leave(ctx, Closing),
 		within(m.container.Close),

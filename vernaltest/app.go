@@ -2,6 +2,7 @@ package vernaltest
 
 import (
 	"context"
+	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -23,6 +24,26 @@ func New(t testing.TB, parts ...inject.Registration) *vernal.App {
 	})
 	require.NoError(t, app.Start(context.Background()), "the app did not start")
 	return app
+}
+
+// Run is [New], and also launches the app's runners and servers, which run until the test
+// ends. If one fails, so does the test, and the app stops.
+func Run(t testing.TB, parts ...inject.Registration) *vernal.App {
+	t.Helper()
+	var (
+		mu    sync.Mutex
+		ended bool // a runner that was abandoned may fail later still
+	)
+	t.Cleanup(func() {
+		mu.Lock()
+		defer mu.Unlock()
+		ended = true
+	})
+	return New(t, inject.Module("", parts...), inject.Setting(testmode.Launch(func(err error) bool {
+		mu.Lock()
+		defer mu.Unlock()
+		return !ended && !assert.NoError(t, err)
+	})))
 }
 
 // Autowire fills the tagged fields of the struct that target points to. It checks

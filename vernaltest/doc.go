@@ -11,6 +11,6 @@
 //		...
 //	}
 //
-// [New] starts a whole app for one test, and [Share] one for many. A [Recorder]
-// collects the events that an app publishes.
+// [New] starts a whole app for one test, [Run] also launches its runners, and [Share]
+// starts one for many tests. A [Recorder] collects the events that an app publishes.
 package vernaltest

@@ -11,6 +11,7 @@ import (
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/guard"
 	"github.com/vernal-go/vernal/internal/names"
+	"github.com/vernal-go/vernal/internal/stoporder"
 	"github.com/vernal-go/vernal/lifecycle"
 	"github.com/vernal-go/vernal/scope"
 )
@@ -22,7 +23,8 @@ const listenerPhase = 1000
 // having one, so a test of that component alone connects to nothing.
 var listening = inject.Module("messaging", Module, inject.Edit(func(r *inject.Registry) error {
 	l := &layer{registry: r}
-	r.Add(inject.Provide(l.newService, inject.Name("messageListeners"), inject.Builtin(), lifecycle.Phase(listenerPhase)))
+	r.Add(inject.Provide(l.newService, inject.Name("messageListeners"), inject.Builtin(), lifecycle.Phase(listenerPhase),
+		inject.Attach(stoporder.Calls(l.components))))
 	r.Add(inject.Instance(l, inject.Name("messageLayer"), inject.Builtin(), inject.Lazy()))
 	r.BeforeMatch(l.equip)
 	return nil
@@ -50,6 +52,14 @@ func (l *layer) equip(d *inject.Definition) error {
 		l.listeners = append(l.listeners, added)
 	}
 	return errors.Join(errs...)
+}
+
+// components lists those that listen.
+func (l *layer) components() (found []*inject.Definition) {
+	for _, listener := range l.listeners {
+		found = append(found, listener.component)
+	}
+	return found
 }
 
 func checkScope(s inject.Scope) error {

@@ -10,6 +10,7 @@ import (
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/appctx"
 	"github.com/vernal-go/vernal/internal/guard"
+	"github.com/vernal-go/vernal/internal/stoporder"
 )
 
 // ErrFull means that every worker of an [Executor] is busy, and its queue is full.
@@ -24,7 +25,9 @@ var ErrFull = errors.New("the executor is full")
 type Executor struct {
 	workers int
 	logger  func() *slog.Logger
-	room    chan struct{} // holds a token for each task that waits or runs
+	room    chan struct{}      // holds a token for each task that waits or runs
+	backlog *stoporder.Backlog // nil outside an app
+	queue   stoporder.Queue
 
 	runs     context.Context // ends when Stop gives up
 	abort    context.CancelCauseFunc
@@ -40,6 +43,7 @@ type Executor struct {
 type task struct {
 	values context.Context
 	run    func(context.Context) error
+	item   stoporder.Item
 }
 
 // NewExecutor returns an executor that runs up to workers tasks at once, and has room
@@ -95,22 +99,23 @@ var errExecutorStopped = fmt.Errorf("the executor takes no more tasks: %w", inje
 func (e *Executor) accept(ctx context.Context, run func(context.Context) error) error {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	switch t := (task{appctx.Values(ctx), run}); {
-	case e.stopped:
+	if e.stopped {
 		<-e.room
 		return errExecutorStopped
-	case e.running < e.workers:
+	}
+	if t := (task{appctx.Values(ctx), run, e.backlog.Add(ctx, &e.queue)}); e.running < e.workers {
 		e.running++
 		go e.perform(t)
-	default:
+	} else {
 		e.waiting = append(e.waiting, t)
 	}
 	return nil
 }
 
 func (e *Executor) perform(t task) {
+	defer t.item.Done()
 	defer e.handOver() // deferred, because a task may end its goroutine
-	ctx, cancel := context.WithCancelCause(t.values)
+	ctx, cancel := context.WithCancelCause(t.item.Context(t.values))
 	defer cancel(nil)
 	defer context.AfterFunc(e.runs, func() { cancel(inject.ErrStopped) })()
 	if err := guard.Call(func() error { return t.run(ctx) }); err != nil {

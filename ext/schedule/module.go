@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"reflect"
 	"slices"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/stoporder"
 	"github.com/vernal-go/vernal/lifecycle"
 )
 
@@ -51,12 +53,14 @@ func (s executorSettings) Validate() error {
 // A layer is the state that one container's jobs are gathered in.
 type layer struct {
 	registry *inject.Registry
+	backlog  *stoporder.Backlog
 	owners   map[string]*inject.Definition // by the names of their jobs
 	lockable bool                          // there is a Locker, or no need of one
 	executor atomic.Pointer[Executor]      // once it has been built
 
-	mu   sync.Mutex // under inject.OnDemand, any lookup may add jobs
-	jobs []*job
+	mu     sync.Mutex // under inject.OnDemand, any lookup may add jobs
+	jobs   []*job
+	linked []*inject.Definition
 }
 
 // A service starts and stops the app's jobs. It is not the Scheduler itself, which
@@ -70,17 +74,24 @@ func install(r *inject.Registry) error {
 	l := &layer{registry: r, owners: map[string]*inject.Definition{}}
 	r.Add(
 		inject.Provide(l.newScheduler, inject.Args("", ",optional"), inject.Builtin(), lifecycle.Unmanaged()),
-		inject.Provide(func(s *Scheduler) *service { return &service{s, l} }, inject.Builtin(), lifecycle.Phase(math.MaxInt32)),
+		inject.Provide(func(s *Scheduler) *service { return &service{s, l} }, inject.Builtin(), lifecycle.Phase(math.MaxInt32),
+			inject.Attach(stoporder.Calls(l.components))),
 		inject.Provide(l.newExecutor, inject.Builtin(), inject.Lazy()),
 		// Whoever submits a task is destroyed before the executor, so it must drain earlier.
 		lifecycle.At(lifecycle.Stopped, l.drain),
 	)
 	r.AfterSelect(l.selected)
 	r.BeforeMatch(l.equip)
+	r.AfterLink(func(linked []*inject.Definition) {
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		l.linked = append(l.linked, linked...)
+	})
 	return nil
 }
 
 func (l *layer) selected() error {
+	l.backlog = stoporder.BacklogOf(l.registry)
 	single, _ := config.Get[bool](config.EnvironmentOf(l.registry), "schedule.single-instance") // the binding reports a bad value
 	l.lockable = single || slices.ContainsFunc(l.registry.Definitions(), func(d *inject.Definition) bool {
 		return d.Offers().Implements(reflect.TypeFor[Locker]())
@@ -105,8 +116,8 @@ func (l *layer) equip(d *inject.Definition) error {
 		if j.exclusive {
 			errs = append(errs, l.requireLocker(d, j))
 		}
-		l.owners[j.name] = d
 		l.mu.Lock()
+		l.owners[j.name] = d
 		l.jobs = append(l.jobs, j)
 		l.mu.Unlock()
 	}
@@ -172,8 +183,32 @@ func (l *layer) newExecutor(s *settings) (*Executor, error) {
 		return nil, err
 	}
 	e.logger = l.registry.Logger
+	e.backlog, e.queue = l.backlog, stoporder.Queue{Name: "the executor", Uses: l.usedByTasks}
 	l.executor.Store(e)
 	return e, nil
+}
+
+// components lists those that have jobs.
+func (l *layer) components() []*inject.Definition {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return slices.Collect(maps.Values(l.owners))
+}
+
+// usedByTasks lists what the executor's holders hold. A holder itself stops before its tasks
+// are awaited, since that may be what ends them.
+func (l *layer) usedByTasks() (used []*inject.Definition) {
+	isExecutor := func(on inject.Dependency) bool { return on.On.Type() == reflect.TypeFor[*Executor]() }
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for _, d := range l.linked {
+		if all := d.Dependencies(); slices.ContainsFunc(all, isExecutor) {
+			for _, dependency := range all {
+				used = append(used, dependency.On)
+			}
+		}
+	}
+	return used
 }
 
 func (l *layer) drain(ctx context.Context) error {

@@ -132,9 +132,12 @@ func Forwards(holder, iface reflect.Type) bool {
 }
 
 // Yields reports whether whoever has a value of type given can get a t from it: because
-// it is one, or has one in a field that is exported or tagged.
+// it is one, or has one in a field that is tagged or exported. An untagged struct is a part
+// of its holder, such as a common base, and does not count.
 func Yields(given, t reflect.Type) bool {
+	has := func(f reflect.StructField) bool {
+		return f.Type == t && (f.Tag != "" || f.IsExported() && t.Kind() != reflect.Struct)
+	}
 	holder := names.Indirect(given)
-	return given.AssignableTo(t) || holder.Kind() == reflect.Struct &&
-		slices.ContainsFunc(reflect.VisibleFields(holder), func(f reflect.StructField) bool { return f.Type == t && (f.IsExported() || f.Tag != "") })
+	return given.AssignableTo(t) || holder.Kind() == reflect.Struct && slices.ContainsFunc(reflect.VisibleFields(holder), has)
 }

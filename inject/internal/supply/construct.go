@@ -36,6 +36,9 @@ func (s *Supplier) callConstructor(ctx context.Context) (made Instance, err erro
 	if err := s.Constructor.resolve(ctx, args, nil); err != nil {
 		return made, err
 	}
+	if s.Lifetime != Unshared {
+		defer s.Component.Watch("the constructor")()
+	}
 	results, err := shape.Call(s.Constructor.Func, args)
 	if err != nil {
 		return made, s.failed("the constructor failed: %w", err)
@@ -46,29 +49,6 @@ func (s *Supplier) callConstructor(ctx context.Context) (made Instance, err erro
 	}
 	made.reused = s.MayReuse && s.isDependency(results[0], args) || len(s.Initializers) > 0 && s.container.hasInitialized(made.raw)
 	return made, nil
-}
-
-// resolve sets args to the values for a call.
-func (c *Call) resolve(ctx context.Context, args []reflect.Value, cycle unfinished) (err error) {
-	for i := range c.Args {
-		var value reflect.Value
-		switch a := &c.Args[i]; {
-		case a.Input != nil:
-			if value, err = a.Input.resolve(ctx, cycle); !value.IsValid() {
-				value = reflect.Zero(a.Input.Type)
-			}
-		case a.Struct != nil:
-			value = reflect.New(a.Struct).Elem()
-			err = fill(ctx, value, a.Fields, cycle)
-		default:
-			value = reflect.ValueOf(ctx)
-		}
-		if err != nil {
-			return err
-		}
-		args[i] = value
-	}
-	return nil
 }
 
 // isDependency reports whether the constructor's result is another component: one of its

@@ -14,7 +14,7 @@ import (
 
 // initialize runs the initializers between the two kinds of post-processor.
 func (s *Supplier) initialize(ctx context.Context, made *Instance, undo *disposals) error {
-	if err := s.process(ctx, made, true); err != nil {
+	if err := s.process(ctx, made, true, undo); err != nil {
 		return err
 	}
 	for _, initialize := range s.Initializers {
@@ -28,17 +28,20 @@ func (s *Supplier) initialize(ctx context.Context, made *Instance, undo *disposa
 		}
 		undo.add(s, destroy)
 	}
-	return s.process(ctx, made, false)
+	return s.process(ctx, made, false, undo)
 }
 
 // process runs the post-processors of one side of init.
-func (s *Supplier) process(ctx context.Context, made *Instance, beforeInit bool) error {
+func (s *Supplier) process(ctx context.Context, made *Instance, beforeInit bool, undo *disposals) error {
 	for _, p := range s.Processors {
 		if p.BeforeInit != beforeInit || made.reused && p.SawArguments {
 			continue
 		}
 		var result any
 		err := guard.Call(func() (err error) {
+			if s.Lifetime == Singleton {
+				defer s.Component.Watch("a post-processor")()
+			}
 			result, err = p.Process(ctx, made.value)
 			return err
 		})
@@ -51,6 +54,9 @@ func (s *Supplier) process(ctx context.Context, made *Instance, beforeInit bool)
 			return s.Component.About(SubstitutedInCycle(p.Label, namesOf(s.unit.members)))
 		case beforeInit && !shape.Fits(reflect.TypeOf(result), s.Type):
 			return s.Component.Failed(fault.Invalid("%s returned a %T, which is no %s", p.Label, result, names.Type(s.Type)))
+		}
+		if p.Destroyer != nil && undo != nil && !shape.Same(reflect.ValueOf(result), reflect.ValueOf(made.value)) {
+			undo.add(s, p.Destroyer(result, made.value))
 		}
 		if made.value = result; beforeInit {
 			made.raw = result

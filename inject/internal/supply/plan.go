@@ -67,6 +67,8 @@ type Component interface {
 	About(*fault.Error) error
 	// Uses lists all that it may call, as through a Provider.
 	Uses() []*Supplier
+	// Watch logs the time of a call into its code, and names one that takes too long.
+	Watch(what string) (end func())
 }
 
 // A Call is a function and what it is to be handed.
@@ -100,4 +102,6 @@ type Processor struct {
 	// SawArguments is set if it has been run on the constructor's arguments, and so
 	// must not be run again on a result that is one of them.
 	SawArguments bool
+	// Destroyer, unless it is nil, returns the function that destroys a substitute, or nil.
+	Destroyer func(substitute, inner any) func(context.Context) error
 }

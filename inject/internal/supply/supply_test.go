@@ -18,6 +18,7 @@ func (c component) Name() string              { return string(c) }
 func (c component) String() string            { return string(c) }
 func (component) Failed(f *fault.Error) error { return f }
 func (component) About(f *fault.Error) error  { return f }
+func (component) Watch(string) func()         { return func() {} }
 func (component) Uses() []*supply.Supplier    { return nil }
 
 // counter supplies new numbers, and notes the ones that are destroyed.

@@ -1,0 +1,107 @@
+package inject
+
+import (
+	"context"
+	"reflect"
+	"slices"
+
+	"github.com/vernal-go/vernal/inject/internal/fault"
+	"github.com/vernal-go/vernal/inject/internal/shape"
+	"github.com/vernal-go/vernal/inject/internal/supply"
+	"github.com/vernal-go/vernal/internal/names"
+	"github.com/vernal-go/vernal/internal/seam"
+)
+
+// A call is a function whose parameters the container fills.
+type call struct {
+	consumer   *consumer
+	fn         reflect.Value
+	points     []*Point
+	selectable int // how many parameters can be given a selector
+}
+
+// scanCall adds a point for each parameter of fn, or for each of its fields if it is a
+// struct with tags.
+func (c *consumer) scanCall(fn reflect.Value, role role, selectors []string) *call {
+	called, t, first := &call{consumer: c, fn: fn}, fn.Type(), len(c.points)
+	c.points = slices.Grow(c.points, t.NumIn())
+	for i, position := 0, int32(1); i < t.NumIn(); i, position = i+1, position+1 {
+		param := shape.ParamOf(t, i, c.container.tagKeys)
+		if param.Type == shape.ContextType {
+			continue
+		}
+		var selector string
+		if called.selectable++; len(selectors) > 0 {
+			selector, selectors = selectors[0], selectors[1:]
+		}
+		if len(param.Fields) == 0 || selector != "" {
+			c.add(&Point{role: role, typ: param.Type, call: called, position: position}).selectBy(selector)
+			continue
+		}
+		for i := range param.Fields {
+			c.addField(&Point{role: role, call: called, position: position}, &param.Fields[i])
+		}
+	}
+	called.points = slices.Clip(c.points[first:])
+	return called
+}
+
+// String names the function in errors.
+func (c *call) String() string {
+	switch name, d := names.Func(c.fn.Interface()), c.consumer.definition; {
+	case name != "":
+		return name
+	case d == nil:
+		return "the function"
+	default:
+		return "the constructor of " + d.subject()
+	}
+}
+
+// plan hands each parameter the inputs of the points at its position.
+func (c *call) plan() *supply.Call {
+	planned := &supply.Call{Func: c.fn, Args: make([]supply.Argument, c.fn.Type().NumIn())}
+	for _, p := range c.points {
+		if arg := &planned.Args[p.position-1]; p.field == nil {
+			arg.Input = p.input.Load()
+		} else {
+			arg.Struct, arg.Fields = p.field.Holder, append(arg.Fields, supply.Field{Field: p.field, Input: p.input.Load()})
+		}
+	}
+	return planned
+}
+
+// checkAction refuses what is no func([ctx,] deps...) [error].
+func checkAction(fn any) *fault.Error {
+	switch t := reflect.TypeOf(fn); {
+	case shape.IsNil(fn):
+		return fault.Invalid("the function is nil")
+	case t.Kind() != reflect.Func:
+		return fault.Invalid("this takes a function, and not a %s", names.Type(t)).Note("pass the function without calling it")
+	case t.NumOut() > 1 || t.NumOut() == 1 && t.Out(0) != shape.ErrorType:
+		return fault.Invalid("the function may return nothing but an error, and is a %s", names.Type(t))
+	}
+	return nil
+}
+
+// prepareCall checks and links what a function from outside the graph needs.
+func (c *Container) prepareCall(outside *seam.Call) error {
+	if failed := checkAction(outside.Func); failed != nil {
+		return placed(failed, "", deepCaller())
+	}
+	var called *call
+	asker := &consumer{container: c}
+	if err := c.matchOutsider(asker, func() { called = asker.scanCall(reflect.ValueOf(outside.Func), asParameter, nil) }); err != nil {
+		return err
+	}
+	for _, p := range called.points {
+		if _, err := p.linkedInput(); err != nil {
+			return err
+		}
+	}
+	outside.Build = func(ctx context.Context) (err error) {
+		outside.Run, err = called.plan().Bind(ctx)
+		return err
+	}
+	return nil
+}

@@ -1,0 +1,24 @@
+// Package seam has what inject and Vernal's own layers tell each other beyond the API, so
+// that it need not be supported for good. Each is passed where the API takes any value.
+package seam
+
+import "context"
+
+// A Call is a target for inject.Autowire, which checks the parameters of Func, and sets
+// the two other functions.
+type Call struct {
+	Func any
+	// Build gets the arguments, and Run calls Func with them.
+	Build, Run func(context.Context) error
+}
+
+// A Destroyer is a setting through which the lifecycle destroys more than the instance of
+// a component. D is *inject.Definition.
+type Destroyer[D any] interface {
+	// Wrapper returns the destroy hook of what a decorator has made of inner, or nil.
+	Wrapper(d D, wrapper, inner any) func(context.Context) error
+}
+
+// Job is a setting of an app that runs one function, by Exec. Such an app is also under
+// inject.OnDemand, but must lose no event.
+type Job struct{}

@@ -1,0 +1,21 @@
+// Package stoporder is how layers tell the lifecycle of work that the graph does not show,
+// so that nothing stops while that work still needs it.
+package stoporder
+
+import "github.com/vernal-go/vernal/inject"
+
+// Calls is an attachment that lists whom a component calls without holding them, as the
+// scheduler calls jobs.
+type Calls func() []*inject.Definition
+
+// MayCall is [Calls] where it cannot be known who is called. Whoever holds the publisher
+// may reach any listener. Such an edge gives way to the others, and to phases.
+type MayCall func() []*inject.Definition
+
+// A Queue is where work waits that has been accepted.
+type Queue struct {
+	Name string
+	// Uses lists the components that the work calls. It is nil if they cannot be known,
+	// and the work is then finished before any service stops.
+	Uses func() []*inject.Definition
+}

@@ -1,0 +1,120 @@
+package lifecycle
+
+import (
+	"slices"
+
+	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/graph"
+	"github.com/vernal-go/vernal/internal/stoporder"
+)
+
+// A worker is a runner, a server or a service that has to be stopped.
+type worker struct {
+	definition *inject.Definition
+	runner     *runner // nil for a service
+	service    *enrolled
+	group      int // of a service: those of one phase share their time
+
+	after          []*worker // those that must have stopped before it does
+	begun, stopped bool
+}
+
+// A certainty says how sure it is that one component calls another.
+type certainty int
+
+const (
+	unrelated certainty = iota
+	byEvent             // it publishes, and the other is or serves a listener
+	onDemand            // through a Provider or a layer
+	holds
+)
+
+// A reach says how sure it is that each other component is called.
+type reach map[*inject.Definition]certainty
+
+// reachOf follows the edges from the roots. A path is as sure as its least sure edge.
+func reachOf(roots ...*inject.Definition) reach {
+	found := reach{}
+	for level := holds; level > unrelated; level-- {
+		for _, group := range graph.Groups(roots, func(d *inject.Definition) []*inject.Definition { return calledBy(d, level) }) {
+			for _, d := range group {
+				found[d] = max(found[d], level)
+			}
+		}
+	}
+	return found
+}
+
+// calledBy lists what d calls with at least the given certainty.
+func calledBy(d *inject.Definition, least certainty) []*inject.Definition {
+	if least == holds {
+		return prerequisites(d)
+	}
+	called := everythingUsed(d)
+	for _, calls := range inject.Attached[stoporder.Calls](d) {
+		called = append(called, calls()...)
+	}
+	if least == byEvent {
+		for _, calls := range inject.Attached[stoporder.MayCall](d) {
+			called = append(called, calls()...)
+		}
+	}
+	return called
+}
+
+// workers lists the runners, and then the services in the reverse of their start. Each
+// knows whom it has to wait for.
+func (m *Manager) workers() (all []*worker) {
+	m.mu.Lock()
+	for _, r := range m.runners {
+		if r.cancel != nil {
+			all = append(all, &worker{definition: r.definition, runner: r})
+		}
+	}
+	up := slices.Clone(m.services.up)
+	m.mu.Unlock()
+	for group, phase := range slices.Backward(inPhases(up)) {
+		for _, s := range slices.Backward(phase) {
+			all = append(all, &worker{definition: s.definition, service: s, group: group})
+		}
+	}
+
+	orderWorkers(all)
+	return all
+}
+
+func orderWorkers(all []*worker) {
+	reaches, of := map[*inject.Definition]reach{}, map[*inject.Definition][]*worker{}
+	for _, w := range all {
+		reaches[w.definition], of[w.definition] = reachOf(w.definition), append(of[w.definition], w)
+	}
+	for _, w := range all {
+		for called, forth := range reaches[w.definition] {
+			for _, other := range of[called] {
+				if w.precedes(other, forth, reaches[called][w.definition]) {
+					other.after = append(other.after, w)
+				}
+			}
+		}
+	}
+}
+
+// precedes reports whether w has to stop before other, given how sure it is that each calls
+// the other. Where both do, the surer call counts, so that no two wait for each other.
+func (w *worker) precedes(other *worker, forth, back certainty) bool {
+	switch {
+	case w.definition == other.definition:
+		return w.runner != nil && other.service != nil
+	case forth == byEvent && w.service != nil && other.service != nil && w.group != other.group:
+		return false
+	}
+	return forth > back
+}
+
+// blocker returns a worker that has to stop before w does, or nil.
+func (w *worker) blocker() *worker {
+	if at := slices.IndexFunc(w.after, func(other *worker) bool { return !other.stopped }); at >= 0 {
+		return w.after[at]
+	}
+	return nil
+}
