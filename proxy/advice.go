@@ -104,7 +104,7 @@ func Order(order int) Option {
 	return option(func(d *declaration) { d.order = rank.Of(order) })
 }
 
-// Optional lets the pointcut match nothing.
+// Optional lets the pointcut, or an alternative in it, match nothing.
 func Optional() Option { return option(func(d *declaration) { d.optional = true }) }
 
 // A declaration is advice as the user wrote it, shared by all apps.

@@ -1,8 +1,10 @@
-// Package proxy runs advice around the methods of components.
+// Package proxy is middleware for methods. It runs a function, called advice, around
+// the methods of components that an expression, called a pointcut, selects. A retry or
+// a transaction is then written once, and stays out of the methods themselves.
 //
-// Go cannot make a type at run time, so a proxy is generated code that you can
-// read. Mark an interface, run "go tool vernal gen ./...", and register the
-// package's Components:
+// Go cannot make a type at run time, so the proxy that runs the advice is generated
+// code that you can read. Mark an interface, run "go tool vernal gen ./...", and
+// register the package's Components:
 //
 //	//vernal:proxy
 //	type Gateway interface {
@@ -17,7 +19,8 @@
 // silence: asking for an advised component by its concrete type, or by an
 // interface that has no wrapper, fails validation. A component's calls to its own
 // methods do bypass its advice, and so do its init, destroy and service hooks. To
-// call itself through the advice, it can inject itself by its interface.
+// call itself through the advice, it can inject itself by its interface. "vernal check"
+// reports the calls that do not.
 //
 // # Pointcuts
 //
@@ -30,10 +33,13 @@
 //	qualifier(card)              a qualifier or a name
 //	args(string, ..)             the parameter types, with or without a leading context; .. is any more
 //	directive(audited)           a //vernal:audited comment on the method or its type
+//	matches(Store\.(Get|Put)$)   a regular expression, searched for in shop.Store.Get
+//	pointcut(writes)             the pointcut to which [Pointcut] gave that name
 //
 // A type is written as Store, shop.Store or example.com/shop.Store. Each method is
 // matched once, during validation. A pointcut that matches nothing is an error,
-// unless the advice is [Optional].
+// and an alternative of || that matches nothing gets a warning, unless the advice is
+// [Optional].
 //
 // # Target sources
 //

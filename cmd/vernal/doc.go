@@ -5,6 +5,7 @@
 //
 // and run it with "go tool vernal":
 //
+//	vernal check ./...                          find every mistake that shows without starting
 //	vernal gen ./...                            write vernal_gen.go from //vernal: directives
 //	vernal gen -check ./...                     fail if one is stale
 //	vernal vet ./...                            check tags, constructors, hooks and pointcuts
@@ -13,8 +14,9 @@
 //
 // The same binary works as "go vet -vettool=$(go tool -n vernal) ./...".
 //
-// Graph and explain build the program and run it until its first app is validated,
-// started or run. No component is constructed. Arguments after -- go to the program.
+// Check, graph and explain build the program and run it until its first app is
+// validated, started or run. No component is constructed. Arguments after -- go to
+// the program.
 //
 // The manual is docs/command.md.
 package main

@@ -4,6 +4,6 @@
 // the analyzer agree on what the file should hold. It reads the directives (marks.go),
 // writes a wrapper for each marked interface (wrapper.go), a registration for each
 // component (component.go, option.go) and one for each other directive (annotate.go),
-// marks the types that those apply to (marker.go), and assembles the file (file.go). [Load] type-checks packages whose generated file
-// is missing, stale or broken.
+// marks the types that those apply to (marker.go), and assembles the file (file.go).
+// [Load] type-checks packages whose generated file is missing, stale or broken.
 package gen
