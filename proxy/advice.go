@@ -2,6 +2,7 @@ package proxy
 
 import (
 	"errors"
+	"strings"
 
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/names"
@@ -140,6 +141,9 @@ func declare(pointcut string, missing bool, opts []Option) *declaration {
 }
 
 func (d *declaration) registration() inject.Registration {
+	if strings.Contains(d.pointcut, "directive") {
+		return inject.Module("", layer, inject.Setting(d), mentioning(d.pointcut))
+	}
 	return inject.Module("", layer, inject.Setting(d))
 }
 

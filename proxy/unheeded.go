@@ -18,15 +18,26 @@ import (
 )
 
 // IgnoreDirective says that a directive need not have advice in this app, which then
-// gives no warning of that. Use it where a profile leaves the advice out, or where
-// advice reads the directive without naming it in its pointcut. Advice that does
-// select the directive still runs.
+// gives no warning of that. Use it where the advice is for another program, or reads
+// the directive without naming it in its pointcut. Advice that does select the
+// directive still runs.
 func IgnoreDirective(name string) inject.Registration { return inject.Setting(ignoredDirective(name)) }
 
 type ignoredDirective string
 
 // IgnoredDirective tells vernal check the name.
 func (d ignoredDirective) IgnoredDirective() string { return string(d) }
+
+// A mention is the pointcut of advice that a condition may leave out.
+type mention string
+
+var never = inject.Condition("it is more than a note", func(*inject.Registry) (bool, error) { return false, nil })
+
+// mentioning makes a pointcut known whatever the conditions around it. Of what they leave
+// out, a layer can see components and no settings, so it is a component that is never kept.
+func mentioning(pointcut string) inject.Registration {
+	return inject.Instance(mention(pointcut), inject.Attach(mention(pointcut)), inject.Builtin(), never)
+}
 
 // warnOfUnread warns of the components' directives that no pointcut names. Such a one is
 // often misspelt, or lacks the module that gives it meaning.
@@ -38,9 +49,9 @@ func (w *weaver) warnOfUnread(active, registered []*inject.Definition) {
 	for _, a := range w.advisors {
 		pointcuts = append(pointcuts, a.parsed)
 	}
-	for _, d := range registered { // a condition may have left the aspect out
-		for _, declared := range inject.Attached[*declaration](d) {
-			if parsed, err := pointcut.Parse(declared.pointcut); err == nil {
+	for _, d := range registered {
+		for _, text := range inject.Attached[mention](d) {
+			if parsed, err := pointcut.Parse(string(text)); err == nil {
 				pointcuts = append(pointcuts, parsed)
 			}
 		}

@@ -60,6 +60,9 @@ func TestWhatIsMeantGetsNoWarning(t *testing.T) {
 			bank.Components, inject.Struct[bank.Savings](), anyAdvice,
 			inject.Struct[auditor](proxy.Advise("directive(cached)", (*auditor).Record), config.OnProfile("dev")),
 		},
+		"advice of a profile": {
+			bank.Components, inject.Struct[bank.Savings](), inject.When(config.OnProfile("dev"), proxy.Around("directive(*)", proceed)),
+		},
 		"test's slice": {inject.OnDemand(), inject.Struct[bank.Savings](), anyAdvice},
 	} {
 		assert.NoError(t, warningsOf(t, parts...), name)
