@@ -73,7 +73,9 @@ func TestAStoredSessionOpensAfterItsStructHasChanged(t *testing.T) {
 		s.Gained = "c"
 	})
 	with(older, token, func(_ context.Context, f *first) { f.Lost += "!" })
-	with(newer, token, func(_ context.Context, s *second) { assert.Equal(t, "c", s.Gained, "the two versions run side by side") })
+	with(newer, token, func(_ context.Context, s *second) {
+		assert.Equal(t, "c", s.Gained, "the two versions run side by side")
+	})
 
 	wrong := newInstance(t, store, inject.Struct[third](stored))
 	wrong.serve(http.MethodGet, token, func(ctx context.Context, _ http.ResponseWriter) {
@@ -103,7 +105,8 @@ func TestAStoredComponentServesARunFromBeginAndARequestsComponents(t *testing.T)
 	with(a, token, func(_ context.Context, p *page) { assert.Equal(t, "ada", p.Login.User) })
 
 	ctx, end := scope.Session.Begin(t.Context())
-	assert.Same(t, get[*login](ctx, t, a.app), get[*login](ctx, t, a.app))
+	get[*login](ctx, t, a.app).User = "grace"
+	assert.Equal(t, "grace", get[*login](ctx, t, a.app).User)
 	assert.True(t, scope.HasSession(ctx))
 	assert.NoError(t, end())
 }

@@ -41,7 +41,8 @@ var wellFormed = regexp.MustCompile(`^[A-Z2-7]{26,32}$`)
 // and path that has set one.
 const maxTokens = 4
 
-// load finds the request's session when that is first needed.
+// load finds the request's session when that is first needed. It writes nothing, since
+// the caller may be in a transaction that holds the only write lock of the store's database.
 func (v *visit) load() error {
 	l, a := v.loan, v.middleware.archive
 	for ; len(l.tokens) > 0 && l.record == nil && l.failure == nil; l.tokens = l.tokens[1:] {
@@ -50,9 +51,6 @@ func (v *visit) load() error {
 			l.release = a.turns.take(v.Context, token)
 		}
 		l.record, l.failure = a.find(v.Context, token)
-		if l.record != nil && a.isStale(l.record) {
-			l.record, l.failure = a.update(v.Context, token, nil)
-		}
 		if l.record != nil {
 			l.token = token
 		}
@@ -138,16 +136,19 @@ func (l *loan) changes() (changed map[string]fields, err error) {
 	return changed, nil
 }
 
-// save writes what has changed. A visitor for whom nothing has gets no session.
+// save writes what has changed, or else moves the expiry on. A visitor for whom nothing
+// has changed gets no session.
 func (v *visit) save() error {
 	l, a := v.loan, v.middleware.archive
 	changed, err := l.changes()
 	switch {
 	case err != nil:
 		return err
-	case l.token != "" && changed != nil:
-		latest, err := a.update(v.Context, l.token, changed)
-		if err == nil && latest == nil {
+	case l.token != "" && (changed != nil || a.isStale(l.record)):
+		latest, err := a.update(v.Context, l.token, l.record, changed)
+		if latest != nil {
+			l.record = latest
+		} else if err == nil && changed != nil {
 			v.middleware.log.WarnContext(v.Context, "vernal: a request's changes to its session are dropped, since that has meanwhile been ended or renewed, or has expired")
 		}
 		return err
@@ -172,7 +173,7 @@ func (v *visit) renewStored() error {
 	if l.token == "" { // it gets a new one anyway
 		return nil
 	}
-	latest, err := a.find(v.Context, l.token)
+	latest, err := a.latest(v.Context, l.token, l.record)
 	if err == nil && latest == nil {
 		return fmt.Errorf("%w: another request has ended or renewed it", Session.ended)
 	}

@@ -47,6 +47,8 @@ type record struct {
 	ID         string            `json:"id"` // unlike the token, it outlasts a renewal
 	Written    time.Time         `json:"written"`
 	Components map[string]fields `json:"components"`
+
+	alive time.Time // when it was last read or written here
 }
 
 // An archive keeps records in a store. A store cannot write a token only if it still
@@ -94,7 +96,7 @@ func (a *archive) find(ctx context.Context, token string) (*record, error) {
 	if err != nil || !found || revoked {
 		return nil, err
 	}
-	r := new(record)
+	r := &record{alive: time.Now()}
 	if json.Unmarshal(data, r) != nil || r.ID == "" {
 		return nil, errors.New("the session store returned something that is no session")
 	}
@@ -102,7 +104,8 @@ func (a *archive) find(ctx context.Context, token string) (*record, error) {
 }
 
 func (a *archive) write(ctx context.Context, token string, r *record) error {
-	r.Written = time.Now().UTC()
+	r.alive = time.Now()
+	r.Written = r.alive.UTC()
 	data, err := json.Marshal(r)
 	if err != nil {
 		return err
@@ -110,11 +113,30 @@ func (a *archive) write(ctx context.Context, token string, r *record) error {
 	return a.call(ctx, "write", func(ctx context.Context) error { return a.store.CommitCtx(ctx, token, data, r.Written.Add(a.idle)) })
 }
 
+// latest reads a session again, and returns nil if it has been ended. One that has merely
+// expired while the request was using it goes on as the request had it.
+func (a *archive) latest(ctx context.Context, token string, had *record) (*record, error) {
+	r, err := a.find(ctx, token)
+	expired, markWouldRemain := time.Since(had.Written) >= a.idle, time.Since(had.alive) < a.idle
+	if r != nil || err != nil || !expired || !markWouldRemain {
+		return r, err
+	}
+	var revoked bool
+	err = a.call(ctx, "read", func(ctx context.Context) (err error) {
+		_, revoked, err = a.store.FindCtx(ctx, token+revokedSuffix)
+		return err
+	})
+	if err != nil || revoked {
+		return nil, err
+	}
+	return had, nil
+}
+
 // update writes the changed components into the latest record, so that those of other
 // requests stay. It returns nil if the session has ended.
-func (a *archive) update(ctx context.Context, token string, changed map[string]fields) (*record, error) {
+func (a *archive) update(ctx context.Context, token string, had *record, changed map[string]fields) (*record, error) {
 	defer a.turns.take(ctx, "write "+token)()
-	r, err := a.find(ctx, token)
+	r, err := a.latest(ctx, token, had)
 	if r == nil {
 		return nil, err
 	}
