@@ -43,6 +43,8 @@ var options = []option{
 	{name: "init", example: "Load", repeats: true, apply: hook(lifecyclePath, "OnInit", 1)},
 	{name: "destroy", example: "Flush", repeats: true, apply: hook(lifecyclePath, "OnDestroy", 1)},
 	{name: "run", example: "Loop", repeats: true, apply: hook(lifecyclePath, "OnRun", 1)},
+	{name: "serve", example: "ListenAndServe,Shutdown", apply: (*component).serve},
+	{name: "blocking", apply: flag(lifecyclePath, "Blocking")},
 	{name: "listen", example: "OnOrder", repeats: true, apply: hook(eventsPath, "Listen", 2)},
 	{name: "proxy", example: "scoped", apply: (*component).setTarget},
 	{name: "pool", example: "8", apply: (*component).setPool},

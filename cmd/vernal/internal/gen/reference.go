@@ -62,31 +62,63 @@ func isOption(t types.Type) bool {
 // parameters, a context first, and returns an error.
 func hook(importPath, function string, params int) func(*component, string) error {
 	return func(c *component, name string) error {
-		var known []string
-		for selection := range types.NewMethodSet(c.typ).Methods() {
-			method, _ := selection.Obj().(*types.Func)
-			if c.visible(method) != nil {
-				continue
-			}
-			if known = append(known, method.Name()); method.Name() != name {
-				continue
-			}
-			sig := method.Signature()
-			if sig.Params().Len() != params || sig.Variadic() || !IsContext(sig.Params().At(0).Type()) ||
-				sig.Results().Len() != 1 || !IsError(sig.Results().At(0).Type()) {
-				return fmt.Errorf("the method is a %s: make it a func(context.Context%s) error", c.show(sig), strings.Repeat(", E", params-1))
-			}
-			typ := func() string {
-				return "func(" + list(c.codes(append([]types.Type{c.typ}, parts(sig.Params())...))) + ") error"
-			}
-			c.add(importPath, "%s(%s)", function, c.reference(method, c.methodCode(c.typ, name), typ))
-			return nil
+		code, err := c.hookMethod(name, params)
+		if err == nil {
+			c.add(importPath, "%s(%s)", function, code)
 		}
-		if meant, ok := spell.Nearest(name, known); ok {
-			return fmt.Errorf("%s has no such method: did you mean %s?", c.show(c.typ), meant)
-		}
-		return fmt.Errorf("%s has no such method: name one that it has", c.show(c.typ))
+		return err
 	}
+}
+
+// serve takes the method that blocks, and the one that ends it.
+func (c *component) serve(pair string) error {
+	blocks, ends, ok := strings.Cut(pair, ",")
+	if !ok {
+		return errors.New("name the method that blocks and the one that ends it, as in serve=ListenAndServe,Shutdown")
+	}
+	serve, err := c.hookMethod(blocks, 0)
+	if err != nil {
+		return fmt.Errorf("%s: %w", blocks, err)
+	}
+	stop, err := c.hookMethod(ends, 1)
+	if err != nil {
+		return fmt.Errorf("%s: %w", ends, err)
+	}
+	c.add(lifecyclePath, "OnServe(%s, %s)", serve, stop)
+	return nil
+}
+
+// hookMethod returns the code for a method that has the form of a hook.
+func (c *component) hookMethod(name string, params int) (string, error) {
+	method, err := c.findMethod(name)
+	if err != nil {
+		return "", err
+	}
+	sig := method.Signature()
+	if sig.Params().Len() != params || sig.Variadic() || params > 0 && !IsContext(sig.Params().At(0).Type()) ||
+		sig.Results().Len() != 1 || !IsError(sig.Results().At(0).Type()) {
+		return "", fmt.Errorf("the method is a %s: make it a func(%s) error", c.show(sig), list([]string{"context.Context", "E"}[:params]))
+	}
+	return c.reference(method, c.methodCode(c.typ, name), func() string {
+		return "func(" + list(c.codes(append([]types.Type{c.typ}, parts(sig.Params())...))) + ") error"
+	}), nil
+}
+
+func (c *component) findMethod(name string) (*types.Func, error) {
+	var known []string
+	for selection := range types.NewMethodSet(c.typ).Methods() {
+		method, _ := selection.Obj().(*types.Func)
+		if c.visible(method) != nil {
+			continue
+		}
+		if known = append(known, method.Name()); method.Name() == name {
+			return method, nil
+		}
+	}
+	if meant, ok := spell.Nearest(name, known); ok {
+		return nil, fmt.Errorf("%s has no such method: did you mean %s?", c.show(c.typ), meant)
+	}
+	return nil, fmt.Errorf("%s has no such method: name one that it has", c.show(c.typ))
 }
 
 func (g *generator) codes(all []types.Type) (codes []string) {

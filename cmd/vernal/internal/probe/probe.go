@@ -82,7 +82,7 @@ type Question struct {
 	Profiles string // a value for vernal.profiles
 }
 
-const answerRule = "an app answers when its Validate, Start or Run is called"
+const answerRule = "an app answers when its Validate, Start, Run or Exec is called"
 
 // Ask runs the program until its first app answers.
 func (b Binary) Ask(ctx context.Context, q Question) (report inspect.Report, err error) {
