@@ -3,11 +3,14 @@ package vet
 import (
 	"go/ast"
 	"path/filepath"
+	"regexp"
+	"slices"
 	"strings"
 
 	"golang.org/x/tools/go/analysis"
 
 	"github.com/vernal-go/vernal/cmd/vernal/internal/gen"
+	"github.com/vernal-go/vernal/internal/spell"
 	"github.com/vernal-go/vernal/internal/syntax/directive"
 )
 
@@ -42,6 +45,7 @@ func (c *checker) checkDirectives() error {
 		}
 		c.report(at, fix, "%s", fault.Message)
 	}
+	c.checkLookalikes(result.Faults)
 	switch {
 	case len(result.Faults) > 0 || len(result.Unread) > 0:
 	case generated == nil && result.Source != nil:
@@ -55,6 +59,34 @@ func (c *checker) checkDirectives() error {
 		c.report(at, nil, "%s is stale: run vernal gen", gen.FileName)
 	}
 	return nil
+}
+
+var lookalike = regexp.MustCompile(`^/[/*] *(\w+):([\w-]+.*?) *(?:\*/)?$`)
+
+// checkLookalikes finds the comments that were meant as directives, and that the generator
+// takes for text.
+func (c *checker) checkLookalikes(known []gen.Fault) {
+	for _, file := range c.Files {
+		for _, group := range file.Comments {
+			for _, comment := range group.List {
+				found := lookalike.FindStringSubmatch(comment.Text)
+				if found == nil || strings.HasPrefix(comment.Text, directive.Prefix) ||
+					slices.ContainsFunc(known, func(f gen.Fault) bool { return f.Pos == comment.Pos() }) {
+					continue
+				}
+				if _, near := spell.Nearest(found[1], []string{"vernal"}); (near || found[1] == "vernal") && !isSentence(found[2]) {
+					meant := directive.Prefix + found[2]
+					c.report(comment, replacing(comment, meant), "this is a plain comment, and has no effect: write %s", meant)
+				}
+			}
+		}
+	}
+}
+
+// isSentence reports whether the text of a directive has several plain words after its name.
+func isSentence(text string) bool {
+	_, args, err := directive.Parse(text)
+	return err != nil || len(slices.DeleteFunc(args, func(arg string) bool { return strings.ContainsAny(arg, "=-") })) > 1
 }
 
 func firstDirective(file *ast.File) *ast.Comment {
