@@ -16,7 +16,7 @@ import (
 	"github.com/vernal-go/vernal/inject"
 )
 
-//go:embed testdata/migrations
+//go:embed migrations
 var files embed.FS
 
 type Catalog struct {
@@ -34,7 +34,7 @@ func Example() {
 	app := vernal.New(
 		config.Values(map[string]string{"sql.url": ":memory:"}),
 		sqldb.Module,
-		migrate.From(files, "testdata/migrations"),
+		migrate.From(files, "migrations"),
 		inject.Struct[Catalog](),
 	)
 	if err := errors.Join(app.Start(ctx), app.Stop(ctx)); err != nil {

@@ -16,7 +16,8 @@ import (
 // A Config describes a pool. Each zero field but the URL has a default.
 type Config struct {
 	// URL is the driver's connection string, such as postgres://shop@localhost/shop,
-	// mysql://shop@localhost/shop or file:shop.db. With :memory:, SQLite has a database that lasts as long as the pool.
+	// mysql://shop@localhost/shop or file:shop.db. With :memory:, SQLite has a database
+	// that lasts as long as the pool.
 	URL string `config:",required"`
 	// Driver is the name of a database/sql driver. By default the URL decides.
 	Driver string

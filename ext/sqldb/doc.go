@@ -1,10 +1,10 @@
 // Package sqldb opens a pool from the configuration, and reads rows into structs,
-// on PostgreSQL and on SQLite.
+// on PostgreSQL, SQLite, MySQL and MariaDB.
 //
 // Import a driver, register [Module], and say where the database is:
 //
 //	sql:
-//	  url: postgres://shop@localhost/shop   # or file:shop.db, or :memory:
+//	  url: postgres://shop@localhost/shop   # or mysql://..., file:shop.db, or :memory:
 //	  schema: classpath:db/schema.sql
 //
 // Components can then hold the *sql.DB, its *tx.Manager, or a [*DB] for queries:
@@ -14,12 +14,12 @@
 //	_, err = sqldb.Exec(ctx, db, "INSERT INTO books (isbn, title) VALUES (:isbn, :title)", book)
 //
 // Each runs in the transaction of its context, if there is one. With no app, use
-// [Open] and [New].
+// [Open] and [New]. [Sessions] keeps a web app's sessions in the database.
 //
 // # Parameters
 //
 // A query has either ? for each argument, or :name for the fields of one struct or
-// the keys of one map. Both work on both databases. Alone in the parentheses of an
+// the keys of one map. Both work on each database. Alone in the parentheses of an
 // IN, a parameter takes a slice, which may be empty. Write ?? for PostgreSQL's
 // operator ?. A query with $1 goes to the driver as it is. Arguments never become
 // part of the SQL.
@@ -27,12 +27,12 @@
 // # Rows
 //
 // A column goes to the field that has its name in snake case, as published_at does
-// to PublishedAt, or that has it in a db tag. A column with no field is an error. A
-// row can also be read into a pointer to a struct or a map[string]any, and a single
-// column into anything that database/sql can scan.
+// to PublishedAt, or that has it in a db tag. The tag db:"-" leaves a field out. A
+// column with no field is an error. A row can also be read into a pointer to a struct or
+// a map[string]any, and a single column into anything that database/sql can scan.
 //
 // # Errors
 //
-// [ErrNotFound], [ErrDuplicateKey] and their kin mean the same on both databases.
+// [ErrNotFound], [ErrDuplicateKey] and their kin mean the same on each database.
 // The driver's own error stays within reach of errors.As.
 package sqldb

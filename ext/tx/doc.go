@@ -1,4 +1,5 @@
-// Package tx runs functions in database transactions that travel in the context.
+// Package tx runs functions in database transactions that travel in the context, so
+// that no *sql.Tx has to be passed around.
 //
 //	m := tx.New(db)
 //	err := m.Do(ctx, func(ctx context.Context) error {

@@ -29,8 +29,8 @@ func (f *sqliteWriteFence) raise(_ context.Context, conn *sql.Conn, _ *sql.Tx) e
 		if f.hook = hookOf(raw); f.hook == nil {
 			return dialect.CheckAge(raw)
 		}
-		if f.hook.fence.Store(f); f.hook.set != nil {
-			f.hook.register.Call(f.hook.set)
+		if f.hook.fence.Store(f); !f.hook.heard.Swap(false) && f.hook.again != nil {
+			f.hook.register.Call(f.hook.again)
 		}
 		return nil
 	})
@@ -41,17 +41,11 @@ func (f *sqliteWriteFence) pass(context.Context, *sql.Tx) error {
 	return nil
 }
 
-func (f *sqliteWriteFence) lower(_ context.Context, conn *sql.Conn) error {
-	if f.hook == nil {
-		return nil
+func (f *sqliteWriteFence) lower(context.Context, *sql.Conn) error {
+	if f.hook != nil {
+		f.hook.fence.Store(nil)
 	}
-	if f.hook.fence.Store(nil); f.hook.unset == nil {
-		return nil
-	}
-	return conn.Raw(func(any) error {
-		f.hook.register.Call(f.hook.unset)
-		return nil
-	})
+	return nil
 }
 
 func (f *sqliteWriteFence) breach() error {
@@ -61,11 +55,14 @@ func (f *sqliteWriteFence) breach() error {
 	return nil
 }
 
-// A commitHook is that of one connection. It reflects, because its type is the driver's own.
+// A commitHook is that of one connection, and stays registered until that closes.
 type commitHook struct {
-	fence      atomic.Pointer[sqliteWriteFence]
-	register   reflect.Value   // which also keeps the connection's address from being reused
-	set, unset []reflect.Value // its arguments; nil if the hook stays registered
+	fence    atomic.Pointer[sqliteWriteFence]
+	register reflect.Value // which also keeps the connection's address from being reused
+	// Unless it was heard in the last transaction, another hook may have taken its place.
+	// again has the arguments that register it anew, which on mattn would take ever more memory.
+	heard atomic.Bool
+	again []reflect.Value
 }
 
 // hooks finds a hook by the address of its connection. It belongs to no manager, since
@@ -95,6 +92,7 @@ func hookOf(conn any) *commitHook {
 	return nil
 }
 
+// newHook reflects, because the hook's type is the driver's own.
 func newHook(register reflect.Value) *commitHook {
 	if !register.IsValid() || register.Type().NumIn() != 1 {
 		return nil
@@ -102,9 +100,9 @@ func newHook(register reflect.Value) *commitHook {
 	h, wanted := &commitHook{register: register}, register.Type().In(0)
 	switch modernc, mattn := reflect.ValueOf(h.verdict), reflect.ValueOf(func() int { return int(h.verdict()) }); {
 	case modernc.Type().AssignableTo(wanted):
-		h.set, h.unset = []reflect.Value{modernc.Convert(wanted)}, []reflect.Value{reflect.Zero(wanted)}
+		h.again = []reflect.Value{modernc.Convert(wanted)}
 	case mattn.Type().AssignableTo(wanted):
-		register.Call([]reflect.Value{mattn}) // just once: each call takes memory until the connection closes
+		register.Call([]reflect.Value{mattn})
 	default:
 		return nil
 	}
@@ -114,7 +112,10 @@ func newHook(register reflect.Value) *commitHook {
 // verdict is 0 to allow a commit.
 func (h *commitHook) verdict() int32 {
 	f := h.fence.Load()
-	if f == nil || f.open.Load() && !f.refused.Load() {
+	if f == nil {
+		return 0
+	}
+	if h.heard.Store(true); f.open.Load() && !f.refused.Load() {
 		return 0
 	}
 	f.refused.Store(true)

@@ -13,7 +13,8 @@
 //   - the work of RequiresNew and NotSupported is undone if its caller's is;
 //   - the context is for one goroutine at a time;
 //   - async listeners and constructors work outside the test's transaction;
-//   - on PostgreSQL, a statement that fails outside Manager.Do fails all after it.
+//   - on PostgreSQL, a statement that fails outside Manager.Do fails all after it;
+//   - on MySQL, a statement such as CREATE TABLE commits all before it.
 package txtest
 
 import (

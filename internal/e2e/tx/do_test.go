@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"go.uber.org/goleak"
+	"modernc.org/sqlite"
 
 	"github.com/vernal-go/vernal/ext/sqldb"
 	"github.com/vernal-go/vernal/ext/tx"
@@ -172,6 +173,24 @@ func TestWritesAfterSQLitesOwnRollbackAreRefusedAndExplained(t *testing.T) {
 	}
 	require.NoError(t, db.insert(t.Context(), 3), "the connection commits again")
 	assert.Equal(t, []int{3}, db.committed())
+}
+
+func TestCommitHookOfTheUsersOwnDoesNotLastOnSQLite(t *testing.T) {
+	db := newTable(t, databases.SQLite(t))
+	db.pool.SetMaxOpenConns(1)
+	conn, err := db.pool.Conn(t.Context())
+	require.NoError(t, err)
+	heard := 0
+	require.NoError(t, errors.Join(conn.Raw(func(raw any) error {
+		if hooks, ok := raw.(sqlite.HookRegisterer); assert.True(t, ok) {
+			hooks.RegisterCommitHook(func() int32 { heard++; return 0 })
+		}
+		return nil
+	}), conn.Close()))
+	for n := range 3 {
+		require.NoError(t, db.Do(t.Context(), db.inserts(n, nil)))
+	}
+	assert.LessOrEqual(t, heard, 1)
 }
 
 func TestTimeoutInterruptsAStatement(t *testing.T) {
