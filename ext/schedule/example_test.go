@@ -2,12 +2,12 @@ package schedule_test
 
 import (
 	"context"
+	"database/sql"
 	"fmt"
 	"log"
 	"time"
 
 	"github.com/vernal-go/vernal"
-	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/ext/schedule"
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/lifecycle"
@@ -40,11 +40,11 @@ func Example() {
 
 func ExampleExclusive() {
 	reports := inject.Module("reports",
-		inject.Struct[Reports](schedule.Cron("0 0 3 * * *", (*Reports).Nightly, schedule.Exclusive())),
-		inject.Provide(schedule.NewPostgresLock, config.OnProfile("postgres")),
+		inject.Struct[Reports](schedule.Cron("0 0 3 * * *", (*Reports).Nightly, schedule.Exclusive(), schedule.CatchUp())),
+		inject.Provide(schedule.NewSQLLock),
 	)
-	// Without the profile there is no lock, which has to be said.
-	fmt.Println(vernal.New(reports, config.Values(map[string]string{"schedule.single-instance": "true"})).Validate())
+	pool := inject.Provide(func() (*sql.DB, error) { return sql.Open("pgx", "postgres://shop@localhost/shop") })
+	fmt.Println(vernal.New(reports, pool).Validate())
 	// Output: <nil>
 }
 

@@ -220,3 +220,27 @@ func TestWithoutMigratingOnStartTheProviderDoesItOnDemand(t *testing.T) {
 		assert.False(t, exists())
 	})
 }
+
+func TestExecMigratesWithoutTheRestOfTheApp(t *testing.T) {
+	for _, onStart := range []string{"true", "false"} {
+		url := databases.SQLite(t)
+		job := func(second string) error {
+			consumer := inject.Provide(func(*sql.DB) int { t.Error("it was built"); return 0 })
+			return vernal.New(poolAt(url), consumer, migrations(keys{"db/002_two.sql": up + second}),
+				config.Values(keys{"migrate.on-start": onStart})).Exec(t.Context(), migrate.Up)
+		}
+		assert.ErrorContains(t, job("SELEKT 1;"), "the migration 002_two.sql failed")
+		require.NoError(t, job("INSERT INTO notes VALUES (2);"))
+		assert.Equal(t, []int{2}, notes(t, url))
+	}
+}
+
+func TestAnyJobThatNeedsThePoolFindsItMigrated(t *testing.T) {
+	own := inject.Provide(func() (*sql.DB, error) { return sql.Open("sqlite", databases.SQLite(t)) })
+	for _, pool := range []inject.Registration{poolAt(":memory:"), own} {
+		assert.NoError(t, vernal.New(pool, migrations(nil)).Exec(t.Context(), func(ctx context.Context, pool *sql.DB) error {
+			_, err := pool.ExecContext(ctx, "DELETE FROM notes")
+			return err
+		}))
+	}
+}
