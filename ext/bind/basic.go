@@ -5,7 +5,6 @@ import (
 	"reflect"
 	"slices"
 	"strconv"
-	"unicode/utf8"
 )
 
 // isBasic reports whether t is a string, a bool or a number with no conversion but that
@@ -24,12 +23,12 @@ func (b *Binder) mayHaveConverter(t reflect.Type) bool {
 	return registered.Kind() != reflect.Map || registered.MapIndex(reflect.ValueOf(t)).IsValid()
 }
 
-// putBasic sets a value of a basic type as the converters would, with no allocation but a
-// string's own. It leaves to them each text that is not in its plainest form.
+// putBasic sets a value of a basic type from valid UTF-8 as the converters would, with no
+// allocation but a string's own. It leaves to them each text that is not in its plainest form.
 func putBasic(v reflect.Value, text []byte) bool {
 	switch {
 	case v.Kind() == reflect.String:
-		if utf8.Valid(text) && bytes.IndexByte(text, 0) < 0 && len(bytes.TrimSpace(text)) > 0 {
+		if bytes.IndexByte(text, 0) < 0 && len(bytes.TrimSpace(text)) > 0 {
 			v.SetString(string(text))
 			return true
 		}

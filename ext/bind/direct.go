@@ -119,7 +119,7 @@ func (f *filling) putText(key string, texts []string, from origin) bool {
 		return false
 	}
 	v, text, style := s.in(f.root), texts[len(texts)-1], s.style
-	if s.basic && from != inForm && putBasic(v, []byte(text)) {
+	if s.basic && from != inForm && utf8.ValidString(text) && putBasic(v, []byte(text)) {
 		return true
 	}
 	style.origin = from
@@ -132,7 +132,7 @@ func (f *filling) putText(key string, texts []string, from origin) bool {
 
 func (f *filling) putDocument(d *document) bool {
 	raw, _ := d.load()
-	if raw == nil {
+	if raw == nil || !utf8.Valid(raw) {
 		return false
 	}
 	f.strict = d.strict
@@ -192,7 +192,6 @@ func (f *filling) putJSON(v reflect.Value, s *slot, raw []byte, depth int) (ok b
 		return s.kind == object && f.putFields(allocate(v), s, raw, depth)
 	case first == '[' && !s.whole:
 		return f.putMembers(v, s, raw, depth)
-	case !utf8.Valid(raw):
 	case s.basic && (first == '"') == (v.Kind() == reflect.String) && putBasic(v, unquote(raw)):
 		return true
 	case s.whole:

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"unicode/utf8"
 )
 
 // A document is the JSON of one source. It is read once, and may be bound twice.
@@ -122,7 +121,7 @@ func unquote(raw []byte) []byte {
 	if raw[0] != '"' {
 		return raw
 	}
-	if bytes.IndexByte(raw, '\\') < 0 && utf8.Valid(raw) {
+	if bytes.IndexByte(raw, '\\') < 0 {
 		return raw[1 : len(raw)-1]
 	}
 	var text string

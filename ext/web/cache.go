@@ -39,5 +39,6 @@ func sendIfChanged(w http.ResponseWriter, r *http.Request, body []byte, modified
 	if header.Get("Cache-Control") == "" {
 		header.Set("Cache-Control", "no-cache") // else a browser guesses from Last-Modified for how long it need not ask
 	}
+	header.Del("Content-Length") // a 412 has no body
 	http.ServeContent(w, r, "", modified, bytes.NewReader(body))
 }

@@ -25,6 +25,7 @@ func TestUnchangedResponseIsNotSentAgain(t *testing.T) {
 		assert.Empty(t, again.Body.String())
 	}
 	assert.Equal(t, http.StatusOK, v.send("POST", "/", nil, "If-None-Match", etag).Code)
+	assert.Empty(t, v.get("/", "If-Match", `"other"`).Header().Get("Content-Length"))
 	price++
 	assert.JSONEq(t, "2", v.get("/", "If-None-Match", etag).Body.String())
 }

@@ -3,6 +3,7 @@ package web_test
 import (
 	"bufio"
 	"context"
+	"fmt"
 	"io"
 	"net/http"
 	"net/http/httptest"
@@ -214,4 +215,26 @@ func TestPatternOfARequestIsNeverTheVisitorsPath(t *testing.T) {
 	assert.NotContains(t, strings.Join(patterns, " "), "chosen")
 	assert.Equal(t, "/shelves/{_name}/", patterns[3])
 	assert.Equal(t, "/shelves/{_name}/", patterns[7])
+}
+
+func TestPrintedContextHasNoCookie(t *testing.T) {
+	v := visit(t, route("/typed", func(ctx context.Context, _ web.None) (string, error) { return fmt.Sprintf("%+v", ctx), nil }),
+		plain("/plain", func(w http.ResponseWriter, r *http.Request) { _, _ = fmt.Fprintf(w, "%+v", r.Context()) }))
+	for _, target := range []string{"/typed", "/plain"} {
+		assert.NotContains(t, v.get(target, "Cookie", "token=secret").Body.String(), "secret")
+	}
+}
+
+func TestServerLeavesItsCallersRequestAsItWas(t *testing.T) {
+	app := vernaltest.New(t, quiet, answer("/", 1, nil))
+	scopes, err := inject.Get[*scope.Middleware](t.Context(), app)
+	require.NoError(t, err)
+	caller := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		before := r.Context()
+		serverOf(t, app).ServeHTTP(w, r)
+		assert.Same(t, before, r.Context())
+	})
+	for _, handler := range []http.Handler{caller, scopes.Wrap(caller)} {
+		handler.ServeHTTP(httptest.NewRecorder(), httptest.NewRequestWithContext(t.Context(), "GET", "/", nil))
+	}
 }

@@ -69,6 +69,9 @@ func (x *exchange) Value(key any) any {
 	return x.lifetime().Value(key)
 }
 
+// String keeps the request's cookies out of a log that prints its context.
+func (*exchange) String() string { return "web.exchange" }
+
 func exchangeOf(ctx context.Context) *exchange {
 	x, _ := ctx.Value(exchangeKey{}).(*exchange)
 	return x

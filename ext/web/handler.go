@@ -51,6 +51,8 @@ type call struct {
 	request *http.Request
 }
 
+func (*call) String() string { return "web.call" }
+
 func (c *call) Value(key any) any {
 	if key == (requestKey{}) {
 		return c.request

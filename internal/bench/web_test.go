@@ -10,6 +10,7 @@ import (
 
 	"github.com/gin-gonic/gin"
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 
 	"github.com/vernal-go/vernal/ext/web"
 	"github.com/vernal-go/vernal/inject"
@@ -88,6 +89,11 @@ func ginShop(testing.TB) http.Handler {
 	return engine
 }
 
+var webPeers = []struct {
+	name string
+	shop func(testing.TB) http.Handler
+}{{"vernal", vernalShop}, {"gin", ginShop}}
+
 const orderJSON = `{"name":"Ada Lovelace","email":"ada@example.com","lines":[` +
 	`{"isbn":"9780141439587","count":1,"price":12.5},{"isbn":"9780141439518","count":2,"price":8},{"isbn":"9780141441146","count":3,"price":4.25}]}`
 
@@ -108,10 +114,7 @@ func sender(server http.Handler, method, target, body string) func() *httptest.R
 }
 
 func benchmarkWeb(b *testing.B, method, target, body, want string) {
-	for _, peer := range []struct {
-		name string
-		shop func(testing.TB) http.Handler
-	}{{"vernal", vernalShop}, {"gin", ginShop}} {
+	for _, peer := range webPeers {
 		b.Run(peer.name, func(b *testing.B) {
 			send := sender(peer.shop(b), method, target, body)
 			b.ReportAllocs()
@@ -129,6 +132,25 @@ func BenchmarkWebPost(b *testing.B) {
 
 func BenchmarkWebGet(b *testing.B) {
 	benchmarkWeb(b, http.MethodGet, "/books/42", "", `{"id":42,"title":"Emma","price":12.5}`)
+}
+
+// BenchmarkWebLoopback has net/http's share of a GET in it, and that of its client.
+func BenchmarkWebLoopback(b *testing.B) {
+	for _, peer := range webPeers {
+		b.Run(peer.name, func(b *testing.B) {
+			server := httptest.NewServer(peer.shop(b))
+			defer server.Close()
+			for b.Loop() {
+				response, err := server.Client().Get(server.URL + "/books/42")
+				require.NoError(b, err)
+				_, _ = io.Copy(io.Discard, response.Body)
+				_ = response.Body.Close()
+				if response.StatusCode != http.StatusOK {
+					b.Fatal(response.Status)
+				}
+			}
+		})
+	}
 }
 
 func TestBothServersValidateWhatTheyAreTimedOn(t *testing.T) {
