@@ -22,6 +22,15 @@ func TestFormats(t *testing.T) {
 		arg             any
 		want            string
 	}{
+		{"he", "{0,plural,one{a} two{b} many{c} other{d}}", 20, "d"},
+		{"is", "{0,plural,one{a} other{b}}", 1.5, "b"},
+		{"mk", "{0,plural,one{a} other{b}}", 11, "b"},
+		{"mr", "{0,plural,one{a} other{b}}", 0, "b"},
+		{"mt", "{0,plural,one{a} two{b} few{c} other{d}}", 2, "b"},
+		{"mt", "{0,plural,one{a} few{c} other{d}}", 2, "c"},
+		{"ceb", "{0,plural,one{a} other{b}}", 5, "a"},
+		{"gd", "{0,selectordinal,one{a} two{b} few{c} other{d}}", 12, "b"},
+		{"en", "{0,selectordinal,one{#st} two{#nd} few{#rd} other{#th}}", 113, "113th"},
 		{"hi", "{0}", 12345678, "1,23,45,678"},
 		{"fa", "{0}", 1234.5, "۱٬۲۳۴٫۵"},
 		{"en", "{0}", int64(math.MaxInt64), "9,223,372,036,854,775,807"},

@@ -1,6 +1,7 @@
 package icu
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -131,14 +132,21 @@ func (a *argument) plural(l *Locale, number, count decimal) Pattern {
 		return a.named("other")
 	}
 	whole, fraction := style.digits(count)
-	rules, i := plural.Cardinal, operand(whole)
+	trimmed := strings.TrimRight(fraction, "0")
+	o := operands{operand(whole), len(fraction), operand(fraction), operand(trimmed)}
+	rules, newer := plural.Cardinal, l.cardinal
 	if a.kind == "selectordinal" {
-		rules = plural.Ordinal
-	} else if l.millionsAreMany && fraction == "" && i != 0 && i%1_000_000 == 0 {
+		rules, newer = plural.Ordinal, l.ordinal
+	} else if l.millionsAreMany && o.v == 0 && o.i != 0 && o.i%1_000_000 == 0 {
 		return a.named("many")
 	}
-	trimmed := strings.TrimRight(fraction, "0")
-	return a.named(formNames[rules.MatchPlural(l.tag, i, len(fraction), len(trimmed), operand(fraction), operand(trimmed))])
+	// A pattern that lacks the newer form was written for the older rule.
+	if newer != nil {
+		if word := cmp.Or(newer(o), "other"); slices.ContainsFunc(a.cases, func(b branch) bool { return b.word == word }) {
+			return a.named(word)
+		}
+	}
+	return a.named(formNames[rules.MatchPlural(l.tag, o.i, o.v, len(trimmed), o.f, o.t)])
 }
 
 // operand returns the last seven digits, which are all that a plural rule reads, and

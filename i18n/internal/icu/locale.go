@@ -25,6 +25,7 @@ type Locale struct {
 	currency                string
 	cents                   int
 	millionsAreMany         bool
+	cardinal, ordinal       rule // nil where x/text has the rule
 	calendar                func() *calendar
 }
 
@@ -61,7 +62,8 @@ func newLocale(tag language.Tag) *Locale {
 
 	// CLDR gave these a form for millions after the version that x/text has.
 	base, _ := tag.Base()
-	l.millionsAreMany = slices.Contains([]string{"ca", "es", "fr", "it", "pt"}, base.String())
+	l.millionsAreMany = slices.Contains([]string{"ca", "es", "fr", "it", "lld", "pt", "scn", "vec"}, base.String())
+	l.cardinal, l.ordinal = newerCardinal(base.String()), newerOrdinal(base.String())
 	return l
 }
 
