@@ -17,6 +17,7 @@ const (
 type calendar struct {
 	wall cron.SpecSchedule // of what clocks show, reckoned as if that were UTC
 	zone *time.Location    // nil for that of the time given
+	days [][]dayRule       // for each field that has rules, and is * in wall
 }
 
 // Next goes through the periods in which the zone keeps one offset, since within
@@ -66,9 +67,14 @@ func offset(t time.Time) time.Duration {
 // and 29 February can take forty to fall on a given weekday again.
 func (c *calendar) search(after time.Time) time.Time {
 	after = after.UTC()
-	for years := 0; years <= 40; years += 5 {
-		if found := c.wall.Next(after.AddDate(years, 0, 0)); !found.IsZero() {
+	for limit := after.AddDate(41, 0, 0); after.Before(limit); {
+		switch found := c.wall.Next(after); {
+		case found.IsZero():
+			after = after.AddDate(5, 0, 0)
+		case c.allows(found):
 			return found
+		default:
+			after = found.Truncate(24 * time.Hour).Add(24*time.Hour - time.Second)
 		}
 	}
 	return time.Time{}

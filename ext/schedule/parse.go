@@ -25,6 +25,10 @@ const maxSpec = 1024
 // those. @yearly, @monthly, @weekly, @daily and @hourly stand for whole specs. A spec
 // that can never fire, such as one for 30 February, is an error.
 //
+// As in Quartz, the day of month may be L for the last, L-3 for three days before it, 15W
+// for the weekday nearest the 15th, or LW. The day of week may be FRIL or 5L for the last
+// Friday of the month, or FRI#2 for the second.
+//
 // Without CRON_TZ, the schedule follows the zone of the time that it is given.
 func Parse(spec string) (Schedule, error) {
 	if len(spec) > maxSpec {
@@ -61,9 +65,12 @@ func parse(words []string) (*calendar, error) {
 
 	w := &c.wall
 	for i, set := range []*uint64{&w.Second, &w.Minute, &w.Hour, &w.Dom, &w.Month, &w.Dow} {
-		var err error
-		if *set, err = fields[i].parse(words[i]); err != nil {
+		values, rules, err := fields[i].parse(words[i])
+		if err != nil {
 			return nil, fmt.Errorf("%s: %w", fields[i].name, err)
+		}
+		if *set = values; len(rules) > 0 {
+			*set, c.days = 1<<(fields[i].max+1)-1, append(c.days, append(rules, fields[i].ruleOf(values)))
 		}
 	}
 	w.Dow |= w.Dow>>7 | bothDays // 7 is Sunday too
@@ -108,28 +115,34 @@ var fields = [...]field{
 	{name: "day of week", max: 7, names: strings.Fields("SUN MON TUE WED THU FRI SAT"), isDay: true},
 }
 
-// parse returns the field's values as a set of bits.
-func (f field) parse(text string) (set uint64, err error) {
+// parse returns the field's values as a set of bits, and its rules.
+func (f field) parse(text string) (set uint64, rules []dayRule, err error) {
 	if text == "?" && f.isDay {
 		text = "*"
 	}
 	for member := range strings.SplitSeq(text, ",") {
+		if rule, err := f.rule(member); err != nil {
+			return 0, nil, err
+		} else if rule != nil {
+			rules = append(rules, rule)
+			continue
+		}
 		span, stepText, stepped := strings.Cut(member, "/")
 		first, last, err := f.span(span, stepped)
 		if err != nil {
-			return 0, err
+			return 0, nil, err
 		}
 		step := int64(1)
 		if stepped {
 			if step, err = strconv.ParseInt(stepText, 10, 32); err != nil || step < 1 {
-				return 0, fmt.Errorf("the step in %q must be a number above 0", member)
+				return 0, nil, fmt.Errorf("the step in %q must be a number above 0", member)
 			}
 		}
 		for value := int64(first); value <= int64(last); value += step {
 			set |= 1 << value
 		}
 	}
-	return set, nil
+	return set, rules, nil
 }
 
 func (f field) span(text string, stepped bool) (first, last int, err error) {
@@ -164,8 +177,6 @@ func (f field) value(text string) (int, error) {
 		return value, nil
 	case text == "?":
 		return 0, errors.New("? can only be the whole day of month or day of week")
-	case f.isDay && (strings.HasSuffix(text, "L") || strings.HasSuffix(text, "W") || strings.Contains(text, "#")):
-		return 0, fmt.Errorf("%q is not supported: L, W and # need a Schedule of your own", text)
 	case f.names != nil:
 		return 0, fmt.Errorf("%q is not one of %d to %d, or %s to %s", text, f.min, f.max, f.names[0], f.names[len(f.names)-1])
 	case f.isDay:
