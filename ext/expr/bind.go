@@ -27,6 +27,9 @@ func (c *compilation) bind(tree *parser.Tree, placeholders map[string]int) {
 			local[n.Name] = true
 		case *ast.CallNode:
 			c.harmless[n.Location().From] = isPath(n.Callee) && !slices.ContainsFunc(n.Arguments, carriesData)
+			if c.layer.env == nil {
+				return
+			}
 			if callee, ok := n.Callee.(*ast.IdentifierNode); ok && callee.Value == propertyName {
 				c.harmless[n.Location().From], settled[callee] = false, true
 			} else if ok && callee.Value == componentName {
@@ -40,7 +43,7 @@ func (c *compilation) bind(tree *parser.Tree, placeholders map[string]int) {
 	ast.Walk(&tree.Node, visitor(func(node *ast.Node) {
 		switch n := (*node).(type) {
 		case *ast.StringNode:
-			if strings.Contains(n.Value, "${") {
+			if c.layer.env != nil && strings.Contains(n.Value, "${") {
 				ast.Patch(node, &ast.IdentifierNode{Value: c.constant(c.resolve(n.Value))})
 			}
 		case *ast.IdentifierNode:
@@ -91,6 +94,10 @@ func (c *compilation) componentOf(call *ast.CallNode) (variable string) {
 func (c *compilation) component(name string, at int) (variable string) {
 	if variable, ok := c.named[name]; ok {
 		return variable
+	}
+	if c.layer.input != nil {
+		c.named[name] = c.member(name, at)
+		return c.named[name]
 	}
 	found := c.layer.components[name]
 	if len(found) == 0 && !c.layer.inherits {

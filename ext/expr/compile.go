@@ -40,6 +40,7 @@ type expression struct {
 type variable struct {
 	name   string
 	supply inject.Supplier
+	read   func(input any) (any, error) // in place of supply, where there is no app
 }
 
 // A compilation turns each name and placeholder of a text into a variable.
@@ -82,7 +83,9 @@ func (l *layer) compile(text string, event reflect.Type, require func(string) in
 	if event != nil {
 		c.declare(eventName, event, nil)
 	}
-	expr.Function(propertyName, property(l.env), new(func(string) any))(c.config)
+	if l.env != nil {
+		expr.Function(propertyName, property(l.env), new(func(string) any))(c.config)
+	}
 	expr.WithContext(contextName)(c.config)
 	c.unwrapNamedTypes()
 	if c.result, err = new(checker.Checker).PatchAndCheck(tree, c.config); err != nil {
@@ -98,7 +101,7 @@ func (l *layer) compile(text string, event reflect.Type, require func(string) in
 func (c *compilation) declare(name string, t reflect.Type, supply inject.Supplier) {
 	c.config.Env.Fields[name] = c.config.NtCache.FromType(t)
 	if supply != nil {
-		c.variables = append(c.variables, variable{name, supply})
+		c.variables = append(c.variables, variable{name: name, supply: supply})
 	}
 }
 
@@ -123,7 +126,12 @@ func (e *expression) evaluate(ctx context.Context, event any) (result any, err e
 	values := make(map[string]any, len(e.variables)+2)
 	values[contextName], values[eventName] = ctx, event
 	for _, v := range e.variables {
-		if values[v.name], err = v.supply(ctx); err != nil {
+		if v.read != nil {
+			values[v.name], err = v.read(event)
+		} else {
+			values[v.name], err = v.supply(ctx)
+		}
+		if err != nil {
 			return nil, err
 		}
 	}

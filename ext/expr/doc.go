@@ -17,4 +17,6 @@
 // A configured value is data, and never becomes part of the expression. ${key} is a
 // variable that holds it: as a number or a boolean if it is written like one, and
 // otherwise as text. Within quotes, as in '${key}', it is always text.
+//
+// [Compile] makes a function of an expression, without an app.
 package expr

@@ -21,7 +21,7 @@ func (l *layer) checkFit(e *expression, known any, target reflect.Type) error {
 	}
 	if text, ok := asText(known); ok {
 		// The error of a user's converter may quote the value.
-		if l.env.Converters().Convert(text, reflect.New(target).Interface()) != nil {
+		if l.converters().Convert(text, reflect.New(target).Interface()) != nil {
 			return e.fault("its result, of type %s, cannot be read as %s", names.Type(result), names.Type(target))
 		}
 		return nil
@@ -47,7 +47,7 @@ func (l *layer) neverFits(result, target reflect.Type) bool {
 	switch kind := target.Kind(); {
 	case kind == reflect.Slice || kind == reflect.Array || kind == reflect.Map:
 		return false
-	case !l.env.Converters().IsScalar(target):
+	case !l.converters().IsScalar(target):
 		return true
 	case kind == reflect.String || target.PkgPath() != "" || result.Implements(reflect.TypeFor[fmt.Stringer]()):
 		return false

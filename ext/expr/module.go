@@ -2,6 +2,7 @@ package expr
 
 import (
 	"context"
+	"reflect"
 
 	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/inject"
@@ -15,6 +16,14 @@ type layer struct {
 	env        *config.Environment
 	components map[string][]*inject.Definition // by name and alias
 	inherits   bool                            // a parent may have further ones
+	input      reflect.Type                    // in place of all these, where there is no app
+}
+
+func (l *layer) converters() *config.Converters {
+	if l.env == nil {
+		return nil
+	}
+	return l.env.Converters()
 }
 
 func install(r *inject.Registry) error {

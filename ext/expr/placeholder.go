@@ -83,6 +83,10 @@ func (c *compilation) resolve(text string) string {
 
 // resolveBare returns the list or the value that a placeholder stands for.
 func (c *compilation) resolveBare(written string) any {
+	if c.layer.env == nil {
+		c.faults = append(c.faults, errNoApp)
+		return ""
+	}
 	key, _, _ := strings.Cut(written[2:len(written)-1], ":")
 	if _, isList := c.layer.env.Lookup(key + "[0]"); !isList {
 		return typed(c.resolve(written))
