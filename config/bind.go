@@ -42,6 +42,7 @@ func Bind[T any](prefix string, opts ...inject.Option) inject.Registration {
 type binding struct {
 	prefix string
 	typ    reflect.Type
+	live   bool
 }
 
 func (b *binding) fill(e *Environment, target reflect.Value) ([]stray, error) {
@@ -53,6 +54,10 @@ func (b *binding) fill(e *Environment, target reflect.Value) ([]stray, error) {
 // checkBindings tries a component's binding, and notes the keys that it passes by.
 func (l *layer) checkBindings(d *inject.Definition) error {
 	for _, b := range inject.Attached[*binding](d) {
+		if b.live {
+			d.Remark("follows the keys under " + b.prefix)
+			return l.liveFaults[b]
+		}
 		d.Remark("bound to the keys under " + b.prefix)
 		since := l.env.audit.mark()
 		strays, err := b.fill(l.env, reflect.New(b.typ).Elem())

@@ -24,7 +24,7 @@ type binder struct {
 	work           int // of all expansions, in bytes
 
 	patching bool // the target has its values, so none is required or has a default
-	partial  bool // it lacks them yet, so it cannot be validated
+	partial  bool // it is to get more, so it cannot be judged yet
 }
 
 const (
@@ -153,7 +153,7 @@ func (b *binder) bindPointer(n node, target reflect.Value, field string) {
 // afresh suspends patching for a value that is made here, until the result is called.
 func (b *binder) afresh() (resume func()) {
 	patching := b.patching
-	b.patching = b.partial // a scratch value cannot tell what the real one will have
+	b.patching = false
 	return func() { b.patching = patching }
 }
 
@@ -167,10 +167,7 @@ func (b *binder) bindStruct(n node, target reflect.Value, field string) {
 	b.bindFields(n, target, field, &fields)
 	keys := fields.keys
 
-	known := make([]name, len(keys))
-	for i, key := range keys {
-		known[i] = parseName(key, false)
-	}
+	known := parseNames(keys)
 	for _, c := range n.cursors {
 		switch {
 		case c.atEnd() && (c.sheet.variables || c.value == ""):
@@ -263,7 +260,7 @@ func (b *binder) bindField(n node, value reflect.Value, field string, tag reflec
 	}
 	text, hasDefault := tag.Lookup("default")
 	if !hasDefault {
-		if required {
+		if required && !b.partial {
 			fault := b.env.missing(n.path)
 			if strings.HasPrefix(fault.Notes[0], "set it") {
 				fault.Notes = []string{"the field is required"}

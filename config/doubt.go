@@ -59,7 +59,7 @@ func (l *layer) springKey(e *entry) *inject.Error {
 // error only for whoever reads the key, since other programs may share the file.
 func (l *layer) unmetDemands() (found []unread) {
 	for _, e := range l.env.entries[:l.env.own] {
-		if !e.demands() || e.used.Load() || !l.env.inEffect(e) {
+		if !e.demands() || e.isRead() || !l.env.inEffect(e) {
 			continue
 		}
 		_, err := l.env.newExpansion().valueOf(e)

@@ -17,8 +17,8 @@ import (
 )
 
 // An Environment is an app's configuration. A field or parameter of type
-// *Environment needs no registration. It is read once, during validation, and is
-// safe for concurrent use.
+// *Environment needs no registration. It is read once, during validation: see
+// [BindLive] for settings that change. It is safe for concurrent use.
 type Environment struct {
 	entries    []*entry // the strongest first
 	own        int      // how many of them are not the parent's
@@ -28,6 +28,7 @@ type Environment struct {
 	profiles   []string
 	converters *Converters
 	audit      audit
+	reloader   *Reloader // nil without live settings
 }
 
 func (e *Environment) index(byStrength [][]*sheet, parent *Environment) {
@@ -95,11 +96,17 @@ func (e *entry) answers(key string, parsed name) bool {
 	return e.key == key || !e.exact && e.name.is(parsed)
 }
 
-// inEffect reports whether no stronger entry has the same key.
-func (e *Environment) inEffect(asked *entry) bool {
-	alike := e.byLetters[asked.name.letters]
-	return alike[slices.IndexFunc(alike, func(other *entry) bool { return other.answers(asked.key, asked.name) })] == asked
+// strongest returns the entry in effect for the key of another, or nil. That is no use of it.
+func (e *Environment) strongest(asked *entry) *entry {
+	for _, other := range e.byLetters[asked.name.letters] {
+		if other.answers(asked.key, asked.name) {
+			return other
+		}
+	}
+	return nil
 }
+
+func (e *Environment) inEffect(asked *entry) bool { return e.strongest(asked) == asked }
 
 // spelled returns the strongest entry that has the key letter for letter, if any does.
 func (e *Environment) spelled(key string) []*entry {
@@ -167,14 +174,29 @@ func (e *Environment) Converters() *Converters { return e.converters }
 
 // Properties returns the value in effect for each key, sorted by key. An
 // environment variable is listed only if the app has asked for it, or if it
-// overrides another source.
+// overrides another source. Live settings are listed as they are at present.
 func (e *Environment) Properties() []Property {
 	var listed []Property
+	if e.reloader == nil {
+		listed = e.list(func(*entry) bool { return true })
+	} else {
+		present := e.reloader.current.Load().env
+		follows := func(found *entry) bool {
+			first, last := e.strongest(found), present.strongest(found)
+			return (first == nil || !first.used.Load()) && (first != nil && first.live || last != nil && last.live)
+		}
+		listed = append(e.list(func(found *entry) bool { return !follows(found) }), present.list(follows)...)
+	}
+	slices.SortFunc(listed, func(a, b Property) int { return cmp.Compare(a.Key, b.Key) })
+	return listed
+}
+
+func (e *Environment) list(wanted func(*entry) bool) (listed []Property) {
 	for _, alike := range e.byLetters {
 		for i, found := range alike {
 			same := func(other *entry) bool { return other.exact == found.exact && other.name.is(found.name) }
 			stronger := func(other *entry) bool { return same(other) && (other.sheet != found.sheet || other.key == found.key) }
-			if slices.ContainsFunc(alike[:i], stronger) {
+			if slices.ContainsFunc(alike[:i], stronger) || !wanted(found) {
 				continue
 			}
 			p := Property{Key: found.key, Value: found.value, Origin: found.origin, Secret: found.isSecret()}
@@ -183,13 +205,12 @@ func (e *Environment) Properties() []Property {
 					p.Key = alike[at].key
 				}
 				p.Secret = p.Secret || alike[at].secret
-			} else if !found.used.Load() {
+			} else if !found.isRead() {
 				continue
 			}
 			listed = append(listed, p)
 		}
 	}
-	slices.SortFunc(listed, func(a, b Property) int { return cmp.Compare(a.Key, b.Key) })
 	return listed
 }
 

@@ -14,7 +14,6 @@ import (
 	"github.com/vernal-go/vernal/config/internal/format"
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/spell"
-	"github.com/vernal-go/vernal/internal/syntax/textfile"
 )
 
 // Files reads YAML, TOML, JSON, .properties and .env files, by their extensions.
@@ -70,6 +69,8 @@ func (set *fileSet) match(name string) ([]string, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
+	// A mounted ConfigMap has each file again below ..data and ..2026_01_31.
+	matches = slices.DeleteFunc(matches, func(file string) bool { return strings.Contains("/"+file, "/..") && !strings.Contains(name, "..") })
 	slices.Sort(matches)
 	return slices.DeleteFunc(slices.Clone(matches), func(file string) bool {
 		return slices.ContainsFunc(matches, func(plain string) bool {
@@ -100,14 +101,8 @@ func profileFile(name, profile string) string {
 	return strings.TrimSuffix(name, ext) + "-" + profile + ext
 }
 
-// read returns a sheet for each document of a file, and none if there is no file.
-func (set *fileSet) read(name, envPrefix string) ([]*sheet, error) {
-	text, err := textfile.Read(set.fsys, name)
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, nil
-	} else if err != nil {
-		return nil, err
-	}
+// parseFile returns a sheet for each document of a file.
+func parseFile(name, text, envPrefix string) ([]*sheet, error) {
 	documents, err := format.Parse(name, text)
 	if placed, ok := errors.AsType[*format.Error](err); ok && placed.Line > 0 {
 		return nil, fmt.Errorf("%s:%d: %w", name, placed.Line, placed)

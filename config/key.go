@@ -59,6 +59,14 @@ func parseName(key string, variable bool) name {
 	return n
 }
 
+func parseNames(keys []string) []name {
+	parsed := make([]name, len(keys))
+	for i, key := range keys {
+		parsed[i] = parseName(key, false)
+	}
+	return parsed
+}
+
 // follow returns how many of n's parts are passed once want has been read from the
 // part at index from on, or -1 if n goes on differently.
 func (n name) follow(from int, want name) int {

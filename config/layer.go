@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/rewire"
 	"github.com/vernal-go/vernal/lifecycle"
 	"github.com/vernal-go/vernal/tags"
 )
@@ -27,18 +28,24 @@ type layer struct {
 	prefixes []name   // of the bindings
 	meant    []string // what is to get no warning
 
+	parent      *layer
+	selection   []*inject.Definition
+	liveFaults  map[*binding]error
 	declared    []*inject.Definition // with those that conditions leave out
 	unreachable error                // why the parent's configuration cannot be had
 }
 
 // uplink is how a child finds its parent's environment, even if that is replaced.
-type uplink struct{ to *Environment }
+type uplink struct {
+	to    *Environment
+	layer *layer
+}
 
 func newLayer(r *inject.Registry) *layer {
-	l := &layer{registry: r, env: &Environment{converters: &Converters{}}, load: load{read: map[readKey]readResult{}}}
+	l := &layer{registry: r, env: &Environment{converters: &Converters{}}, load: load{read: map[readKey]readResult{}, stamps: stamps{}}}
 	if parent := r.Parent(); parent != nil {
 		up, err := inject.Get[uplink](context.Background(), parent, ",optional")
-		l.load.parent, l.unreachable = up.to, err
+		l.load.parent, l.parent, l.unreachable = up.to, up.layer, err
 	}
 	return l
 }
@@ -50,8 +57,11 @@ func install(r *inject.Registry) error {
 		inject.Setting(l),
 		inject.Instance(l.env, inject.Builtin()),
 		inject.Instance(l.env.converters, inject.Builtin()),
-		inject.Instance(uplink{l.env}, inject.Builtin(), inject.Lazy()),
+		inject.Instance(uplink{l.env, l}, inject.Builtin(), inject.Lazy()),
 		inject.Tag(tags.Value, l.valueTag),
+		inject.Setting(rewire.Selectors(l.resolveSelector)),
+		lifecycle.At(lifecycle.Started, l.startWatching),
+		lifecycle.At(lifecycle.Stopping, l.stopWatching),
 		lifecycle.At(lifecycle.Constructed, func(context.Context) error {
 			l.warnOfUnread(nil)
 			return nil
@@ -100,10 +110,19 @@ func (l *layer) selected() error {
 	for _, compile := range inject.Settings[Compiler](l.registry) {
 		l.compiler = compile
 	}
-	for _, d := range l.registry.Definitions() {
+	var live []*liveBinding
+	l.selection = l.registry.Definitions()
+	for _, d := range l.selection {
 		for _, b := range inject.Attached[*binding](d) {
-			l.prefixes = append(l.prefixes, parseName(b.prefix, false))
+			if l.prefixes = append(l.prefixes, parseName(b.prefix, false)); b.live {
+				live = append(live, &liveBinding{binding: b, definition: d})
+			}
 		}
+	}
+	var err error
+	if len(live) > 0 {
+		l.liveFaults = map[*binding]error{}
+		l.env.reloader, err = newReloader(l, live)
 	}
 	l.meant = meantIn(l.env)
 	l.warnOfProfiles()
@@ -111,5 +130,5 @@ func (l *layer) selected() error {
 	if l.registry.OnDemand() {
 		l.env.audit.close() // what is not matched may read any key
 	}
-	return errors.Join(l.load.faults...)
+	return errors.Join(append(l.load.faults, err)...)
 }

@@ -3,20 +3,24 @@ package config
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"slices"
 	"strings"
 
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/guard"
+	"github.com/vernal-go/vernal/internal/syntax/textfile"
 )
 
 // A load makes an environment of sources. Conditions may add sources and call for
 // another load, so what has been read is kept.
 type load struct {
 	parent *Environment
+	pinned []string // the profiles, if they are settled
 	read   map[readKey]readResult
 
 	faults     []error
+	stamps     stamps
 	prefix     string
 	byStrength [fromValues + 1][]*sheet
 	files      map[*source][]string // the plain ones
@@ -66,7 +70,15 @@ func (l *load) once(s *source, name string, read func() ([]*sheet, error)) []*sh
 }
 
 func (l *load) file(s *source, name string) []*sheet {
-	return l.once(s, name, func() ([]*sheet, error) { return s.files.read(name, l.prefix) })
+	return l.once(s, name, func() ([]*sheet, error) {
+		text, err := textfile.Read(s.files.fsys, name)
+		if l.stamps.add(s, name, text, err); errors.Is(err, fs.ErrNotExist) {
+			return nil, nil
+		} else if err != nil {
+			return nil, err
+		}
+		return parseFile(name, text, l.prefix)
+	})
 }
 
 // run fills e in two passes: the profiles are decided by what does not depend on them.
@@ -105,7 +117,9 @@ func (l *load) run(e *Environment, sources []*source) {
 	all := l.byStrength[fromFiles]
 	l.byStrength[fromFiles] = slices.DeleteFunc(slices.Clone(all), func(s *sheet) bool { return len(s.guards()) > 0 })
 	e.index(l.byStrength[:], nil)
-	e.profiles = l.decideProfiles(e, activated)
+	if e.profiles = l.pinned; e.profiles == nil {
+		e.profiles = l.decideProfiles(e, activated)
+	}
 
 	l.byStrength[fromFiles] = l.active(all, e.profiles, false)
 	for _, profile := range e.profiles {

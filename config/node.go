@@ -25,11 +25,14 @@ type entry struct {
 	credentials func() bool // nil unless the value is long enough for the answer to be kept
 
 	hollow, literal, secret bool
-	flag                    bool // a bare --key
-	exact                   bool // it answers to its own spelling alone
-	prefixed                bool // a variable that had the app's own prefix
-	used                    atomic.Bool
+	flag                    bool        // a bare --key
+	exact                   bool        // it answers to its own spelling alone
+	prefixed                bool        // a variable that had the app's own prefix
+	live                    bool        // live settings read it
+	used                    atomic.Bool // anything else does
 }
+
+func (e *entry) isRead() bool { return e.live || e.used.Load() }
 
 // A sheet is what one source, file or YAML document says.
 type sheet struct {

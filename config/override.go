@@ -3,7 +3,6 @@ package config
 import (
 	"errors"
 	"fmt"
-	"math"
 	"reflect"
 	"slices"
 	"strings"
@@ -54,8 +53,6 @@ func Overrides(prefix string) inject.Registration {
 	}))
 }
 
-var patcher = inject.BeforeInit(applyPatches, inject.Order(math.MinInt))
-
 func override(r *inject.Registry, d *inject.Definition, keys node) error {
 	if len(keys.cursors) == 0 {
 		return nil
@@ -70,13 +67,14 @@ func override(r *inject.Registry, d *inject.Definition, keys node) error {
 		for _, f := range reflect.VisibleFields(t) {
 			fields = append(fields, kebab(f.Name))
 			found := keys.descend(kebab(f.Name))
-			hasParts := env.converters.isStruct(f.Type) || f.Type.Kind() == reflect.Map && !env.converters.IsScalar(f.Type)
 			switch {
 			case len(found.cursors) == 0:
-			case filled && hasParts && !slices.ContainsFunc(found.cursors, cursor.atEnd):
+			case filled && env.isPart(f.Type, found):
 				p := patch{env, f, found, f.Tag.Get(tags.Value) != "" || inject.Attached[*binding](d) != nil}
 				r.Apply(d, inject.Attach(p))
-				errs = append(errs, p.check(d))
+				tried := p.try(d.Type())
+				env.audit.attribute(env.audit.mark(), d, tried.strays)
+				errs = append(errs, tried.faults...)
 			default:
 				r.Apply(d, inject.Field(f.Name, "${"+found.path+"}"))
 			}
@@ -91,10 +89,7 @@ func unknown(keys node, what string, known []string) error {
 	if len(keys.cursors) == 0 {
 		return nil
 	}
-	parsed := make([]name, len(known))
-	for i, text := range known {
-		parsed[i] = parseName(text, false)
-	}
+	parsed := parseNames(known)
 	var errs []error
 	for _, c := range slices.Backward(keys.cursors) {
 		if c.sheet.ambient || followsAny(c, parsed) {

@@ -3,7 +3,9 @@ package config
 import (
 	"context"
 	"errors"
+	"math"
 	"reflect"
+	"slices"
 
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/names"
@@ -17,22 +19,32 @@ type patch struct {
 	bound bool // the field has had its defaults, even if it is zero
 }
 
-// check tries the patch on a scratch value.
-func (p patch) check(d *inject.Definition) error {
-	since := p.env.audit.mark()
-	b := binder{env: p.env, patching: true, partial: true}
-	b.bind(p.keys, reflect.New(p.field.Type).Elem(), p.subject(d))
-	p.env.audit.attribute(since, d, b.strays)
-	return errors.Join(b.faults...)
+// isPart reports whether the keys name parts of a value of type t, rather than the whole.
+func (e *Environment) isPart(t reflect.Type, keys node) bool {
+	hasParts := e.converters.isStruct(t) || t.Kind() == reflect.Map && !e.converters.IsScalar(t)
+	return hasParts && !slices.ContainsFunc(keys.cursors, cursor.atEnd)
 }
 
-func (p patch) subject(d *inject.Definition) string {
-	return names.Type(names.Indirect(d.Type())) + "." + p.field.Name
+// try applies the patch to a scratch value.
+func (p patch) try(holder reflect.Type) *binder {
+	b := &binder{env: p.env, patching: true, partial: true}
+	b.bind(p.keys, reflect.New(p.field.Type).Elem(), p.subject(holder))
+	return b
 }
+
+func (p patch) subject(holder reflect.Type) string {
+	return names.Type(names.Indirect(holder)) + "." + p.field.Name
+}
+
+var patcher = inject.BeforeInit(applyPatches, inject.Order(math.MinInt))
 
 // applyPatches is the post-processor that runs between injection and init.
 func applyPatches(_ context.Context, d *inject.Definition, instance any) (any, error) {
-	for _, p := range inject.Attached[patch](d) {
+	if d.Origin() == inject.FromReplace {
+		return instance, nil
+	}
+	patches := inject.Attached[patch](d)
+	for i, p := range patches {
 		field, err := reflect.ValueOf(instance).Elem().FieldByIndexErr(p.field.Index)
 		if err != nil {
 			return nil, err
@@ -40,7 +52,8 @@ func applyPatches(_ context.Context, d *inject.Definition, instance any) (any, e
 		// The field may be unexported. This is sound, since it keeps its type and address.
 		field = reflect.NewAt(field.Type(), field.Addr().UnsafePointer()).Elem()
 		b := binder{env: p.env, patching: p.bound || !field.IsZero()}
-		if b.bind(p.keys, field, p.subject(d)); len(b.faults) > 0 {
+		b.partial = slices.ContainsFunc(patches[i+1:], func(later patch) bool { return later.field.Name == p.field.Name })
+		if b.bind(p.keys, field, p.subject(d.Type())); len(b.faults) > 0 {
 			return nil, errors.Join(b.faults...)
 		}
 	}

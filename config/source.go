@@ -60,7 +60,7 @@ func Args(args []string) inject.Registration {
 
 // Source adds a source of your own, such as a secret store. It is weaker than the
 // environment variables and stronger than files. The function runs once in each
-// app, during validation.
+// app, during validation, and again for each reload of live settings.
 func Source(load func() ([]Property, error)) inject.Registration {
 	return register(&source{strength: fromUser, read: func(s *sheet, place inject.Place) error {
 		if load == nil {

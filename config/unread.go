@@ -37,7 +37,7 @@ func (l *layer) warnOfUnread(linked []*inject.Definition) {
 	for _, u := range found {
 		place := fmt.Sprintf("%p %s", u.sheet, u.about)
 		switch {
-		case u.used.Swap(true), l.isMeant(u.name), warned[place], len(warned) == maxFaults:
+		case u.live, u.used.Swap(true), l.isMeant(u.name), warned[place], len(warned) == maxFaults:
 		case u.sheet.ambient && !u.prefixed: // it may well be another program's
 			l.registry.Logger().Info("vernal: " + u.warning.Err.Error() + ": " + u.warning.Notes[0])
 		case u.owner == nil:
@@ -91,7 +91,7 @@ func (l *layer) readLeftOut() {
 // strayKeys explains the keys below a bound struct that match no field of it.
 func (l *layer) strayKeys(strays []strayOf) (found []unread) {
 	for _, s := range slices.Backward(strays) {
-		if s.used.Load() || l.isBoundElsewhere(s.stray) {
+		if s.isRead() || l.isBoundElsewhere(s.stray) {
 			continue
 		}
 		about, cure := shownKey(s.key[:s.name.cuts[s.passed].to]), "remove it, or add a field for it"
@@ -153,7 +153,7 @@ func (l *layer) misspeltKeys(unset []unsetKey) (found []unread) {
 		}
 	}
 	for _, e := range slices.Backward(l.env.entries) {
-		if e.used.Load() || e.exact || e.hollow || e.sheet.ambient && !e.prefixed {
+		if e.isRead() || e.exact || e.hollow || e.sheet.ambient && !e.prefixed {
 			continue
 		}
 		for i, cut := range slices.Backward(e.name.cuts) {

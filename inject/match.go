@@ -101,6 +101,8 @@ func (p *Point) match() error {
 		return p.aimAt(owner)
 	case p.tag.Key != tags.Inject:
 		return p.matchTag()
+	case p.hasPlaceholders():
+		return p.matchResolved()
 	case p.typ == reflect.TypeFor[ComponentName]() && owner != nil:
 		p.supplier = func(context.Context) (any, error) { return ComponentName(owner.Name()), nil }
 		return nil

@@ -12,6 +12,7 @@ import (
 type Place struct {
 	// Most places are never shown, so they stay raw until one is.
 	callers [6]uintptr
+	origin  *string // of a component that the configuration defines
 }
 
 // Caller returns the place from which the user's code called into Vernal.
@@ -49,8 +50,12 @@ func (p Place) Position() (file string, line int) {
 	return "", 0
 }
 
-// String returns the place as directory/file.go:line.
+// String returns the place as directory/file.go:line, or as the line of the configuration
+// that defines a component.
 func (p Place) String() string {
+	if p.origin != nil {
+		return *p.origin
+	}
 	file, line := p.Position()
 	if file == "" {
 		return "built in"

@@ -1,12 +1,15 @@
 package tags
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 	"unicode"
 
 	"github.com/fatih/structtag"
+
+	"github.com/vernal-go/vernal/internal/syntax/placeholder"
 )
 
 // The keys that every container reads.
@@ -19,7 +22,7 @@ const (
 type Tag struct {
 	Key      string   // Inject, Value or one of the caller's own keys
 	Text     string   // what stands between the quotes
-	Selector Selector // the parsed Text, when Key is Inject
+	Selector Selector // the parsed Text, when Key is Inject and Text has no ${...}
 }
 
 // Parse reads a field's whole struct tag, looking for [Inject], [Value] and
@@ -57,7 +60,12 @@ func Parse(tag string, keys ...string) (Tag, error) {
 		found = Tag{Key: pair.Key, Text: text(pair)}
 	}
 	if found.Key == Inject {
-		if found.Selector, err = ParseSelector(found.Text); err != nil {
+		if strings.Contains(found.Text, "${") {
+			err = checkPlaceholders(found.Text)
+		} else {
+			found.Selector, err = ParseSelector(found.Text)
+		}
+		if err != nil {
 			return Tag{}, fmt.Errorf("inject:%q: %w", found.Text, err)
 		}
 	}
@@ -99,4 +107,25 @@ func mention(tag string, ours func(string) bool) string {
 
 func isSeparator(r rune) bool {
 	return !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '_' && r != '-'
+}
+
+// checkPlaceholders checks what it can of a selector that the configuration completes.
+func checkPlaceholders(text string) error {
+	template, err := placeholder.ParseTag(text)
+	if err != nil {
+		return err
+	}
+	var sample strings.Builder
+	for _, part := range template {
+		switch part.Kind {
+		case placeholder.Literal:
+			sample.WriteString(part.Text)
+		case placeholder.Placeholder:
+			sample.WriteString("x")
+		case placeholder.Expression:
+			return errors.New("an expression belongs in a value tag")
+		}
+	}
+	_, err = ParseSelector(sample.String())
+	return err
 }

@@ -54,7 +54,9 @@ func TestATagThatMentionsOurKeysIsNeverSkipped(t *testing.T) {
 		`inject:"a,,b"`:       "stray comma",
 		`inject:"a b"`:        "one word",
 		`inject:",k="`:        "both a key and a value",
-		`inject:"${name}"`:    "belongs in a value tag",
+		`inject:"#{name}"`:    "belongs in a value tag",
+		`inject:"${name"`:     "never closed",
+		`inject:"${a} b"`:     "one word",
 	} {
 		_, err := tags.Parse(tag)
 		assert.ErrorContains(t, err, want, tag)

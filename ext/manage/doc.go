@@ -6,6 +6,7 @@
 //	/health/live, /health/ready  the components' health checks
 //	/wiring, /wiring.json        who holds whom
 //	/config                      each key in effect, and where it was set
+//	/config/reload               reads the live settings again
 //	/metrics                     for Prometheus
 //	/components                  attributes and operations
 //	/log-level                   the app's *slog.LevelVar

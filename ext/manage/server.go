@@ -37,6 +37,7 @@ type needs struct {
 	exit      lifecycle.Exit      `inject:""`
 	log       *slog.Logger        `inject:""`
 	level     *slog.LevelVar      `inject:",optional"`
+	reloader  *config.Reloader    `inject:",optional"`
 }
 
 func (l *layer) newServer(n needs) (*Server, error) {
@@ -97,6 +98,7 @@ func (s *Server) routes(life context.Context, g *gate) http.Handler {
 	mux.Handle("GET /wiring", g.reading(s.serveWiringPage))
 	mux.Handle("GET /wiring.json", g.reading(s.serveWiring))
 	mux.Handle("GET /config", g.reading(s.serveConfig))
+	mux.Handle("POST /config/reload", g.changing(s.answer(s.reload)))
 	mux.Handle("GET /log-level", g.reading(s.answer(s.getLevel)))
 	mux.Handle("PUT /log-level", g.changing(s.answer(s.setLevel)))
 	mux.Handle("GET /components", g.reading(s.answer(s.listComponents)))

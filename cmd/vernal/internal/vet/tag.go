@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"go/ast"
+	"go/types"
 	"regexp"
 	"slices"
 	"strconv"
@@ -26,6 +27,9 @@ func (c *checker) checkField(field *ast.Field) {
 		return
 	}
 	mended, err := c.judgeTag(tag)
+	if _, basic := c.TypesInfo.TypeOf(field.Type).Underlying().(*types.Basic); basic && err == nil && strings.Contains(tag, `inject:"${`) {
+		mended, err = strings.Replace(tag, `inject:"${`, `value:"${`, 1), errors.New("a placeholder for a number, a boolean or a string belongs in a value tag")
+	}
 	if err == nil {
 		return
 	}
