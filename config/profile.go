@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -8,6 +9,7 @@ import (
 	"unicode"
 
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/seam"
 	"github.com/vernal-go/vernal/internal/secret"
 )
 
@@ -39,7 +41,11 @@ func Activate(profiles ...string) inject.Registration {
 func OnProfile(expression string) inject.Option {
 	return condition(fmt.Sprintf("the profiles match %q", expression), func(e *Environment) (bool, error) {
 		e.audit.noteProfiles(expression)
-		return matchProfiles(expression, e.profiles)
+		holds, err := matchProfiles(expression, e.profiles)
+		if !holds && err == nil {
+			err = seam.InsteadError("the active profiles are: " + cmp.Or(strings.Join(e.profiles, ", "), "none"))
+		}
+		return holds, err
 	})
 }
 

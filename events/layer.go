@@ -64,7 +64,14 @@ func (l *layer) selected() error {
 		l.registry.Logger().ErrorContext(ctx, "vernal: an async listener failed", "event", fmt.Sprintf("%T", event), "error", err)
 	}
 	l.bus.routes.warn = func(event reflect.Type, near *subscription) {
-		l.registry.Logger().Warn("vernal: a listener misses an event by a pointer", "event", names.Type(event), "wanted", names.Type(near.event), "listener", near.place.String())
+		l.registry.Warn(&inject.Error{
+			Subject: near.String(), Place: near.place,
+			Err: &seam.AttrsError{
+				Text:  fmt.Sprintf("the listener misses an event by a pointer: it takes a %s, and a %s has been published", names.Type(near.event), names.Type(event)),
+				Attrs: []any{"event", names.Type(event), "wanted", names.Type(near.event), "listener", near.place.String()},
+			},
+			Notes: []string{"publish the type that it takes, or take the type that is published", "if it is meant, listen to the published type too"},
+		})
 	}
 	l.bus.async.backlog = stoporder.BacklogOf(l.registry)
 	if len(inject.Settings[seam.Job](l.registry)) > 0 {

@@ -42,6 +42,7 @@ func Autowire(ctx context.Context, r Resolver, target any) error {
 			p.field.Set(holder, values[i])
 		}
 	}
+	asker.warnOfFields(holder, nil)
 	return nil
 }
 

@@ -1,6 +1,7 @@
 package inject
 
 import (
+	"errors"
 	"reflect"
 	"slices"
 
@@ -8,6 +9,7 @@ import (
 	"github.com/vernal-go/vernal/inject/internal/fault"
 	"github.com/vernal-go/vernal/inject/internal/match"
 	"github.com/vernal-go/vernal/internal/guard"
+	"github.com/vernal-go/vernal/internal/seam"
 )
 
 // A requirement is a condition as it was declared: either a predicate, or a question
@@ -70,13 +72,16 @@ func (r *Registry) conditionsOf(source *registration, required []requirement) (c
 	for _, q := range required {
 		c := condition.Condition{Label: q.label, Type: q.typ, Present: q.present}
 		if q.predicate != nil {
-			c.Holds = func() (holds bool) {
+			c.Holds = func() (holds bool, _ string) {
 				err := guard.Call(func() (err error) {
 					holds, err = q.predicate(r)
 					return err
 				})
+				if instead, ok := errors.AsType[seam.InsteadError](err); ok {
+					return false, string(instead)
+				}
 				r.faults.add("the condition that "+q.label, source.place, err)
-				return holds && err == nil
+				return holds && err == nil, ""
 			}
 		}
 		conditions = append(conditions, c)

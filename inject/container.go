@@ -62,7 +62,7 @@ func (c *Container) resolver() *Container { return c }
 // New returns a container of the given registrations. It runs no user code and
 // reports no error: see [Container.Validate].
 func New(parts ...Registration) *Container {
-	return &Container{root: &registration{place: Caller(), parts: slices.Clone(parts)}, instances: supply.NewContainer()}
+	return &Container{root: &registration{place: Caller(), parts: slices.Clone(parts)}, instances: supply.NewContainer(), warnings: warnings{texts: map[string]bool{}}}
 }
 
 // Parent makes lookups fall back to another container. The child's components
@@ -91,7 +91,7 @@ type onDemand struct{}
 // once. It constructs nothing. The work is done once, by the first call or
 // else by the first lookup.
 func (c *Container) Validate() error {
-	c.validation.Do(func() { c.err = c.validate() })
+	c.validation.Do(func() { c.err = c.judgeWarnings(c.validate()) })
 	return c.err
 }
 
@@ -101,7 +101,10 @@ func (c *Container) Validate() error {
 //
 // From the moment it is called, lookups fail with [ErrStopped]. Only the first
 // call does anything.
-func (c *Container) Close(ctx context.Context) error { return c.instances.Close(ctx) }
+func (c *Container) Close(ctx context.Context) error {
+	c.logWarnings(true)
+	return c.instances.Close(ctx)
+}
 
 // SetValues gives the values of ctx to the contexts with which singletons are
 // built, no matter whose lookup builds them.
@@ -119,6 +122,12 @@ func AfterBuild(ctx context.Context, fn func(context.Context) error) bool {
 }
 
 var loggerType = reflect.TypeFor[*slog.Logger]()
+
+// hasLogger reports whether the logger that the app is to use is there.
+func (c *Container) hasLogger() bool {
+	d := c.userLogger.Load()
+	return d == nil || d.value != nil || d.supplier() != nil && d.supplier().Built() != nil
+}
 
 func (c *Container) logger() *slog.Logger {
 	if d := c.userLogger.Load(); d != nil {

@@ -179,6 +179,7 @@ func (d *Definition) Validate() error {
 // Build makes sure that the component has an instance for ctx.
 func (d *Definition) Build(ctx context.Context) error {
 	_, err := d.demand(ctx)
+	d.container.logWarnings(false) // it may have been the logger
 	return err
 }
 

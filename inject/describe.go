@@ -13,6 +13,8 @@ type Description struct {
 	Components []Component `json:"components"`
 	// Faults are the validation errors, if there are any.
 	Faults []string `json:"faults,omitempty"`
+	// Warnings are the mistakes so far that the container can live with.
+	Warnings []string `json:"warnings,omitempty"`
 }
 
 // A Component describes one registered component.
@@ -77,6 +79,9 @@ func (c *Container) Describe() Description {
 		for _, e := range joined(err) {
 			description.Faults = append(description.Faults, e.Error())
 		}
+	}
+	for _, e := range c.warnings.all() {
+		description.Warnings = append(description.Warnings, e.Error())
 	}
 	c.linking.Lock()
 	defer c.linking.Unlock()

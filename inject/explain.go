@@ -9,6 +9,7 @@ import (
 	"github.com/vernal-go/vernal/inject/internal/fault"
 	"github.com/vernal-go/vernal/inject/internal/match"
 	"github.com/vernal-go/vernal/internal/names"
+	"github.com/vernal-go/vernal/internal/secret"
 	"github.com/vernal-go/vernal/tags"
 )
 
@@ -65,7 +66,11 @@ func (p *Point) tagText() string {
 	if p.field == nil && p.tag.Text == "" {
 		return ""
 	}
-	return fmt.Sprintf("%s:%q", p.tag.Key, p.tag.Text)
+	text := p.tag.Text
+	if p.tag.Key == tags.Value {
+		text = secret.MaskTag(p.fieldName(), text)
+	}
+	return fmt.Sprintf("%s:%q", p.tag.Key, text)
 }
 
 func (p *Point) explain() string {

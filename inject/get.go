@@ -142,13 +142,15 @@ func (c *Container) matchOutsider(asker *consumer, scan func()) error {
 		}
 	}
 	if !c.onDemand {
+		asker.warnOfPoints()
 		return asker.faults.err()
 	}
 	var needed []*Definition
 	for e := range asker.edges {
 		needed = append(needed, e.to)
 	}
-	return c.wire(needed, asker.faults)
+	defer asker.warnOfPoints() // once what it gets is matched too
+	return c.wire(needed, asker.faults).err()
 }
 
 // parseSelector parses a selector that must select something.

@@ -91,7 +91,7 @@ func (d *Definition) linked() (*supply.Supplier, error) {
 	}
 	c.linking.Lock()
 	defer c.linking.Unlock()
-	err := c.wire([]*Definition{d}, nil)
+	err := c.wire([]*Definition{d}, nil).err()
 	return d.supplier(), err
 }
 

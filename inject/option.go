@@ -33,6 +33,7 @@ type declaration struct {
 
 	traits      match.Traits
 	lazy        bool
+	unfilled    bool
 	scope       Scope
 	dependsOn   []string
 	args        []string
@@ -142,6 +143,10 @@ func Args(selectors ...string) Option {
 func Field(name, selector string) Option {
 	return option(func(d *declaration) { d.overrides = grow(d.overrides, override{name, selector}) })
 }
+
+// Unfilled says that it is meant where the container leaves tagged fields of the component
+// as they are, as it does those of an [Instance]. They get no warning.
+func Unfilled() Option { return option(func(d *declaration) { d.unfilled = true }) }
 
 // Options bundles options for reuse. Options that follow a bundle override it.
 func Options(opts ...Option) Option {

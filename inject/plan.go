@@ -47,7 +47,7 @@ func (d *Definition) plan(needs []*supply.Supplier) supply.Plan {
 	plan := supply.Plan{
 		Component: component{d}, Type: d.typ, Value: d.value, Needs: needs,
 		Initializers: d.initializers, Processors: d.planProcessors(), HasViews: d.interceptor != nil,
-		UsesContext: d.usesContext(),
+		UsesContext: d.usesContext(), Inspect: d.inspector(),
 	}
 	if d.origin == FromConstructor {
 		plan.Constructor, plan.MayReuse = d.constructor.plan(), d.mayReuse()

@@ -69,6 +69,10 @@ func Provide(ctor any, opts ...Option) Registration {
 		if ctor == nil {
 			return invalid("inject.Provide", fault.Invalid("the constructor is nil"))
 		}
+		if pkg := names.Indirect(d.ctor.Type()).PkgPath(); pkg == "go.uber.org/fx" {
+			return invalid("inject.Provide", fault.Invalid("a constructor is a function, and this is one of fx's annotations or options").
+				Note("say the same with inject.Name, inject.Qualifier and inject.Args, or host the fx.Option with ext/fxbridge"))
+		}
 		return invalid("inject.Provide", fault.Invalid("a constructor is a function, and this is a %s", names.Type(d.ctor.Type())).
 			Note("pass the function without calling it, or register the value with inject.Instance"))
 	}

@@ -16,15 +16,15 @@ import (
 
 // validate takes the registrations through the steps. Each step has a file of its name
 // here, which feeds a package of inject/internal and keeps what that returns.
-func (c *Container) validate() error {
+func (c *Container) validate() faults {
 	r := c.register()
-	if err := c.adoptParent(); err != nil {
-		return err
+	if found := c.adoptParent(); found != nil {
+		return found
 	}
 	r.edit()
 	roots := c.selectActive()
 	if c.onDemand {
-		return r.faults.err()
+		return r.faults
 	}
 	c.linking.Lock()
 	defer c.linking.Unlock()
@@ -33,8 +33,11 @@ func (c *Container) validate() error {
 
 // wire is the rest of validation, for the roots and all that they need. Under OnDemand each
 // lookup calls it. The caller holds c.linking.
-func (c *Container) wire(roots []*Definition, known faults) error {
+func (c *Container) wire(roots []*Definition, known faults) faults {
 	batch := c.matchAll(roots)
+	for _, d := range batch.list {
+		d.warnOfSlips()
+	}
 	suppliers, cycles := c.link(batch)
 	if found := slices.Concat(known, batch.faults(), cycles); len(found) > 0 {
 		return found
@@ -57,8 +60,7 @@ func (c *Container) register() *Registry {
 	return r
 }
 
-func (c *Container) adoptParent() error {
-	var found faults
+func (c *Container) adoptParent() (found faults) {
 	for _, p := range Settings[parentSetting](c.registry) {
 		if c.parent != nil && c.parent != p.container {
 			found.add("Parent", p.place, fault.Invalid("an app has one parent, and this is a second"))
@@ -69,7 +71,7 @@ func (c *Container) adoptParent() error {
 		}
 	}
 	c.registry.changed()
-	return found.err()
+	return found
 }
 
 // selectActive applies conditions, replacements and post-processors. It returns the

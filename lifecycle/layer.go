@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"sync"
 	"time"
 
 	"github.com/vernal-go/vernal/inject"
@@ -24,6 +25,7 @@ type settings struct {
 	stages   []stageHook
 	only     testmode.Only
 	launches testmode.Launch
+	strict   []seam.Strict
 }
 
 // install is the Edit function through which a Manager joins its container.
@@ -40,7 +42,7 @@ func (m *Manager) install(r *inject.Registry) error {
 }
 
 func (m *Manager) readSettings(r *inject.Registry) error {
-	s := &settings{registry: r, timeout: defaultTimeout, parallel: 1, stages: inject.Settings[stageHook](r)}
+	s := &settings{registry: r, timeout: defaultTimeout, parallel: 1, stages: inject.Settings[stageHook](r), strict: inject.Settings[seam.Strict](r)}
 	var errs []error
 	reject := func(subject string, place inject.Place, format string, args ...any) {
 		errs = append(errs, &inject.Error{Kind: inject.ErrInvalid, Subject: subject, Place: place, Err: fmt.Errorf(format, args...)})
@@ -84,6 +86,7 @@ func (m *Manager) equip(d *inject.Definition) error {
 	var known hooks
 	dynamic := d.Type().Kind() == reflect.Interface
 	if !dynamic {
+		c.warnOfHooks(d.Type())
 		if known, err = c.hooksFor(d.Type()); err != nil || known.empty() {
 			return err
 		}
@@ -91,11 +94,13 @@ func (m *Manager) equip(d *inject.Definition) error {
 	if known.service || dynamic && d.Type().Implements(serviceType) {
 		d.Serves("service")
 	}
+	var inspected sync.Once
 	hooksOf := func(instance any, reused bool) (hooks, error) {
 		switch {
 		case reused:
 			return c.hooksForReused(reflect.TypeOf(instance)), nil
 		case dynamic:
+			inspected.Do(func() { c.warnOfHooks(reflect.TypeOf(instance)) })
 			return c.hooksFor(reflect.TypeOf(instance))
 		}
 		return known, nil

@@ -13,6 +13,7 @@ import (
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/appctx"
 	"github.com/vernal-go/vernal/internal/guard"
+	"github.com/vernal-go/vernal/internal/seam"
 	"github.com/vernal-go/vernal/internal/stoporder"
 )
 
@@ -35,6 +36,7 @@ type Manager struct {
 	running  bool // Run or Exec has been called
 	job      *job // nil unless it was Exec
 	launched bool // the runners have had their turn
+	warned   int  // how many warnings have been made errors
 	busy     int  // the runners that have not returned
 }
 
@@ -140,11 +142,31 @@ func (m *Manager) bringUp(ctx, values context.Context) error {
 		if ctx.Err() != nil {
 			return fmt.Errorf("the start was cut short: %w", context.Cause(ctx))
 		}
+		if err := m.newWarnings(); err != nil {
+			return err
+		}
 		if err := step(); err != nil {
 			return err
 		}
 	}
-	return nil
+	return m.newWarnings()
+}
+
+// newWarnings returns, in a strict app, the warnings that have not yet been made errors.
+func (m *Manager) newWarnings() error {
+	s := m.settings.Load()
+	if s == nil || m.container.Validate() != nil {
+		return nil
+	}
+	all := m.container.Warnings() // which also logs those that have waited for the logger
+	if !slices.ContainsFunc(s.strict, func(isOn seam.Strict) bool { return isOn() }) {
+		return nil
+	}
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	fresh := all[min(m.warned, len(all)):]
+	m.warned += len(fresh)
+	return errors.Join(fresh...)
 }
 
 // reach calls the functions of a stage of starting.

@@ -114,6 +114,7 @@ func (m *Manager) bringDown(ctx context.Context, start *startup) error {
 		m.leave(ctx, Stopped),
 		m.leave(ctx, Closing),
 		within(m.container.Close),
+		m.newWarnings(),
 	)
 	m.logger().DebugContext(ctx, "vernal: stopped")
 	return err

@@ -14,16 +14,29 @@ import (
 )
 
 // New returns a started app, which is stopped when the test ends. An error in
-// starting or stopping it fails the test.
+// starting or stopping it fails the test, and its warnings go to the test's log.
 func New(t testing.TB, parts ...inject.Registration) *vernal.App {
 	t.Helper()
-	app := vernal.New(parts...)
+	app, logged := vernal.New(parts...), 0
 	t.Cleanup(func() { // before Start, since a constructor may end the test
 		t.Helper()
 		stop(t, app)
+		logWarnings(t, app, logged)
 	})
-	require.NoError(t, app.Start(context.Background()), "the app did not start")
+	err := app.Start(context.Background())
+	logged = logWarnings(t, app, 0)
+	require.NoError(t, err, "the app did not start")
 	return app
+}
+
+// logWarnings logs the warnings after the first few, and returns how many there are in all.
+func logWarnings(t testing.TB, app *vernal.App, after int) int {
+	t.Helper()
+	all := app.Warnings()
+	for _, warning := range all[after:] {
+		t.Logf("warning: %v", warning)
+	}
+	return len(all)
 }
 
 // Run is [New], and also launches the app's runners and servers, which run until the test

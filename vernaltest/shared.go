@@ -33,8 +33,9 @@ type Shared struct {
 
 // A lease is one app, and how many running tests have it.
 type lease struct {
-	app   *vernal.App
-	tests int
+	app    *vernal.App
+	tests  int
+	logged int // warnings
 }
 
 // Share returns a Shared, which starts its app when a test first asks for it.
@@ -90,6 +91,7 @@ func (s *Shared) release(t testing.TB, held *lease) {
 	s.mu.Lock()
 	defer s.mu.Unlock() // so that the next app starts after this one has freed its ports
 	delete(s.byTest, t)
+	held.logged = logWarnings(t, held.app, held.logged)
 	if held.tests--; held.tests == 0 && held != s.current {
 		stop(t, held.app)
 	}

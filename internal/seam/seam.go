@@ -22,3 +22,24 @@ type Destroyer[D any] interface {
 // Job is a setting of an app that runs one function, by Exec. Such an app is also under
 // inject.OnDemand, but must lose no event.
 type Job struct{}
+
+// Strict is a setting that says, once the configuration is known, whether each warning is an error.
+type Strict func() bool
+
+// InsteadError is what a condition's predicate returns to say what is so, in place of what it
+// asks for. It is no failure.
+type InsteadError string
+
+func (e InsteadError) Error() string { return string(e) }
+
+// SelfManaged is an attachment of a component whose constructor sees to its hooks, so that a
+// method which the container does not call is no mistake.
+type SelfManaged struct{}
+
+// An AttrsError is the cause of a warning that is logged with attributes.
+type AttrsError struct {
+	Text  string
+	Attrs []any
+}
+
+func (e *AttrsError) Error() string { return e.Text }

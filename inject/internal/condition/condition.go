@@ -7,14 +7,15 @@ package condition
 import (
 	"fmt"
 	"reflect"
+	"strings"
 
 	"github.com/vernal-go/vernal/internal/names"
 )
 
 // A Condition is either a predicate, or a question about other components.
 type Condition struct {
-	Label string // what the predicate asks
-	Holds func() bool
+	Label string                              // what the predicate asks
+	Holds func() (holds bool, instead string) // instead is what is so, or ""
 
 	Type    reflect.Type
 	Present bool // something must offer Type, rather than nothing
@@ -94,8 +95,10 @@ func (s *Selector) askParents(n *Node) (reason string, provisional bool) {
 
 func (s *Selector) askConditions(n *Node) (reason string, provisional bool) {
 	for ; n.refusal == "" && n.tested < len(n.Conditions); n.tested++ {
-		if c := n.Conditions[n.tested]; c.Holds != nil && !c.Holds() {
-			n.refusal = "it needs that " + c.Label
+		if c := n.Conditions[n.tested]; c.Holds != nil {
+			if holds, instead := c.Holds(); !holds {
+				n.refusal = strings.TrimSuffix("it needs that "+c.Label+", and "+instead, ", and ")
+			}
 		}
 	}
 	if n.refusal != "" {

@@ -12,7 +12,7 @@ import (
 
 func TestAPredicateRunsOnceAndAnyWayInWillDo(t *testing.T) {
 	calls := 0
-	closed := &condition.Node{Conditions: []condition.Condition{{Label: "it rains", Holds: func() bool { calls++; return false }}}}
+	closed := &condition.Node{Conditions: []condition.Condition{{Label: "it rains", Holds: func() (bool, string) { calls++; return false, "" }}}}
 	node := &condition.Node{Parents: []*condition.Node{closed}}
 	var s condition.Selector
 	assert.Equal(t, "it needs that it rains", s.LeftOut(node))

@@ -8,6 +8,7 @@ import (
 	"github.com/vernal-go/vernal/inject/internal/fault"
 	"github.com/vernal-go/vernal/inject/internal/shape"
 	"github.com/vernal-go/vernal/internal/names"
+	"github.com/vernal-go/vernal/internal/spell"
 )
 
 // maxDiagnosed is how many missing components one report looks into. Each look visits
@@ -46,6 +47,7 @@ func (c *Catalog) Missing(n Need) *fault.Error {
 	}
 	if len(typed) == 0 {
 		n.noteNearMisses(err, others)
+		n.noteSource(err)
 	} else if n.Name == "" && len(n.Qualifiers) > 0 {
 		n.noteNearMisses(err, keep(others, n.isQualified))
 	}
@@ -119,4 +121,28 @@ func (n Need) wrongType(c *Candidate) *fault.Error {
 	err := fault.Invalid("the name %q belongs to %s, which is no %s", n.Name, c.typeAndPlace(), names.Type(n.Type))
 	n.noteNearMisses(err, []*Candidate{c})
 	return err
+}
+
+// MisspeltQualifier returns a qualifier of n that no component of its type has, not even one
+// that is left out, and the one that was probably meant. Both are "" if there is no such pair.
+func (c *Catalog) MisspeltQualifier(n Need) (qualifier, meant string) {
+	var known []string
+	for level := range c.levels {
+		known = append(known, words(keep(level.all, func(other *Candidate) bool { return shape.Fits(other.Type, n.Type) }), true)...)
+	}
+	for _, qualifier := range n.Qualifiers {
+		// v1 and v2, or region=eu and region=us, are two things and not a slip.
+		others := slices.DeleteFunc(slices.Clone(known), func(word string) bool { return stem(word) == stem(qualifier) })
+		if meant, near := spell.Nearest(qualifier, append(others, "optional")); near && !slices.Contains(known, qualifier) {
+			return qualifier, meant
+		}
+	}
+	return "", ""
+}
+
+func stem(word string) string {
+	if key, value, paired := strings.Cut(word, "="); paired && len(value) <= 3 {
+		return key
+	}
+	return strings.TrimRight(word, "0123456789")
 }

@@ -51,6 +51,8 @@ func NearMiss(have, want reflect.Type) string {
 		return fmt.Sprintf("it is not a pointer, so ask for %s or register a %s", names.Type(have), names.Type(want))
 	case have.Kind() == reflect.Pointer && have.Elem().Kind() == reflect.Interface && shape.Fits(have.Elem(), want):
 		return "it is a pointer to an interface, so register the interface itself"
+	case have.Kind() == reflect.Func && have.NumOut() > 0 && !shape.IsAny(want) && shape.Fits(have.Out(0), want):
+		return "it is a function that returns one, so if it is a constructor, register it with inject.Provide"
 	case have.String() == want.String() && names.Indirect(have).PkgPath() != names.Indirect(want).PkgPath():
 		return fmt.Sprintf("it is from the package %s, not from %s", names.Indirect(have).PkgPath(), names.Indirect(want).PkgPath())
 	case want.Kind() == reflect.Interface:

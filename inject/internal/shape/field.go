@@ -99,6 +99,13 @@ func (f *Field) IsSet(holder reflect.Value) bool {
 	return ok && !field.IsZero()
 }
 
+// IsZero reports whether the field of holder is zero, and does not lie behind a nil pointer.
+// The holder need not be addressable.
+func (f *Field) IsZero(holder reflect.Value) bool {
+	field, err := holder.FieldByIndexErr(f.Index)
+	return err == nil && field.IsZero()
+}
+
 // Set sets the field of holder, and allocates the embedded structs on the way to it. The
 // zero Value leaves all as it is.
 func (f *Field) Set(holder, value reflect.Value) {

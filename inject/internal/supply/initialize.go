@@ -28,6 +28,9 @@ func (s *Supplier) initialize(ctx context.Context, made *Instance, undo *disposa
 		}
 		undo.add(s, destroy)
 	}
+	if s.Inspect != nil && !made.reused {
+		s.Inspect(made.raw)
+	}
 	return s.process(ctx, made, false, undo)
 }
 

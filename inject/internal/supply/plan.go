@@ -34,6 +34,8 @@ type Plan struct {
 	Initializers []Initializer
 	Processors   []Processor
 	HasViews     bool
+	// Inspect, unless it is nil, sees each new instance after its init.
+	Inspect func(instance any)
 
 	Lifetime Lifetime
 	Store    func(context.Context) (*Store, error) // where a scoped one is kept

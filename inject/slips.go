@@ -1,0 +1,152 @@
+package inject
+
+import (
+	"cmp"
+	"fmt"
+	"reflect"
+	"strings"
+
+	"github.com/vernal-go/vernal/inject/internal/match"
+	"github.com/vernal-go/vernal/inject/internal/shape"
+	"github.com/vernal-go/vernal/internal/graph"
+	"github.com/vernal-go/vernal/internal/names"
+	"github.com/vernal-go/vernal/internal/slips"
+	"github.com/vernal-go/vernal/tags"
+)
+
+// This file warns of points that are answered, but hardly as their author meant.
+
+func (d *Definition) warnOfSlips() {
+	if len(d.faults) == 0 && !d.Builtin() {
+		d.warnOfUnfilled()
+		d.warnOfPoints()
+	}
+	if d.constructor != nil && !d.Builtin() {
+		d.constructor.warnOfContext()
+	}
+}
+
+func (c *consumer) warnOfPoints() {
+	var last *Point
+	for _, p := range c.points {
+		if p.call != nil && p.field != nil && (last == nil || last.call != p.call || last.position != p.position) {
+			c.warnOfParameter(p.field.Holder)
+			p.warnOfIgnoredComponent()
+		}
+		if last = p; p.tag.Key != tags.Inject || p.role == asReceiver || p.role == asRequired || len(c.faults) > 0 {
+			continue
+		}
+		if slip, found := p.innermost().slip(); found {
+			p.Warn(warningOf(slip))
+		}
+	}
+}
+
+func (p *Point) slip() (slips.Slip, bool) {
+	selector, kind := p.tag.Selector, p.typ.Kind()
+	switch {
+	case selector.Name != "" || selector.Skip || p.supplier != nil:
+	case p.form == match.Single && kind == reflect.Interface:
+		return p.getsItself()
+	case p.form == match.Single && (kind == reflect.Slice || kind == reflect.Map):
+		return p.hidesMembers()
+	case selector.Optional || kind != reflect.Slice || p.call == nil || p.field != nil:
+	case len(selector.Qualifiers) == 0:
+		return p.isNoCollection()
+	case p.form == match.None:
+		return p.missesByAQualifier()
+	}
+	return slips.Slip{}, false
+}
+
+func (p *Point) getsItself() (slips.Slip, bool) {
+	d, t := p.consumer.definition, p.targets[0]
+	if t.Definition != d || t.view != nil || d.scope != nil || strings.EqualFold(p.fieldName(), "self") {
+		return slips.Slip{}, false
+	}
+	return slips.Slip{
+		Cause:   fmt.Sprintf("it gets the component itself, which is the only %s, so that a call would come straight back", names.Type(p.typ)),
+		Cure:    fmt.Sprintf("register the %s that it is to wrap", names.Type(p.typ)),
+		IfMeant: fmt.Sprintf("ask for it by name, as %q", d.Name()),
+	}, true
+}
+
+// hidesMembers finds the single components that a collection component keeps from a point,
+// and is not itself made of.
+func (p *Point) hidesMembers() (slips.Slip, bool) {
+	if p.typ.Name() != "" || shape.IsPlain(p.typ.Elem()) {
+		return slips.Slip{}, false
+	}
+	c, whole, need := p.consumer.container, p.targets[0].Definition, p.need()
+	need.Type = p.typ.Elem()
+	var hidden []string
+	for _, candidate := range c.catalog.All(need) {
+		if member := c.definitionOf(candidate); member != whole && graph.Path(whole, member, (*Definition).targets) == nil {
+			hidden = append(hidden, member.String())
+		}
+	}
+	return slips.Slip{
+		Cause:   fmt.Sprintf("it gets the component %s, which hides %s", whole, strings.Join(hidden, ", ")),
+		Cure:    "register the members one by one, or put them all in the one collection",
+		IfMeant: "give the collection an inject.Name, and ask for it by that",
+	}, len(hidden) > 0
+}
+
+func (d *Definition) targets() (found []*Definition) {
+	for e := range d.edges {
+		found = append(found, e.to)
+	}
+	return found
+}
+
+func (p *Point) isNoCollection() (slips.Slip, bool) {
+	fn := p.call.fn.Type()
+	if unused := fn.IsVariadic() && int(p.position) == fn.NumIn() && len(p.targets) == 0; unused || !shape.IsPlain(p.typ.Elem()) {
+		return slips.Slip{}, false
+	}
+	var gets []string
+	for _, t := range p.targets {
+		gets = append(gets, t.String())
+	}
+	return slips.NoCollection(names.Type(p.typ), names.Type(p.typ.Elem()), cmp.Or(strings.Join(gets, ", "), "nothing")), true
+}
+
+func (p *Point) missesByAQualifier() (slips.Slip, bool) {
+	need := p.need()
+	need.Type = p.typ.Elem()
+	qualifier, meant := p.consumer.container.catalog.MisspeltQualifier(need)
+	return slips.Slip{
+		Cause:   fmt.Sprintf("no %s has the qualifier %q, so the slice is empty", names.Type(need.Type), qualifier),
+		Cure:    fmt.Sprintf("did you mean %q?", meant),
+		IfMeant: `add ",optional" to the selector`,
+	}, meant != ""
+}
+
+// warnOfIgnoredComponent is for the first field of a parameter with tags.
+func (p *Point) warnOfIgnoredComponent() {
+	need := p.need()
+	need.Type, need.Selector, need.Field = p.field.Holder, tags.Selector{}, ""
+	if ignored, _ := p.consumer.container.catalog.One(need); ignored != nil {
+		p.consumer.warn(fmt.Sprintf("%s, parameter %d", p.call, p.position), warningOf(slips.Slip{
+			Cause:   fmt.Sprintf("a %s has tags, so it is filled anew, and the component %s is ignored", names.Type(need.Type), ignored),
+			Cure:    fmt.Sprintf("select the component with inject.Args(%q)", ignored.Name()),
+			IfMeant: "register the component with inject.ByNameOnly()",
+		}))
+	}
+}
+
+func (c *call) warnOfContext() {
+	if !shape.TakesContext(c.fn.Type()) {
+		return
+	}
+	for _, candidate := range c.consumer.container.catalog.All(match.Need{Type: shape.ContextType, From: &c.consumer.definition.candidate}) {
+		// A type of the user's own that is a context too is asked for as itself.
+		if pkg := names.Indirect(candidate.Type).PkgPath(); pkg == "context" || pkg == "os/signal" {
+			c.consumer.warn(c.String(), warningOf(slips.Slip{
+				Cause:   fmt.Sprintf("its context is that of the call, which ends when it returns, and not the component %s", candidate),
+				Cure:    "take the component in a tagged field, or in a field of a dig.In parameter",
+				IfMeant: "register the component with inject.ByNameOnly()",
+			}))
+		}
+	}
+}

@@ -1,0 +1,139 @@
+package inject
+
+import (
+	"reflect"
+	"slices"
+	"sync/atomic"
+
+	"github.com/vernal-go/vernal/inject/internal/shape"
+	"github.com/vernal-go/vernal/internal/names"
+	"github.com/vernal-go/vernal/internal/slips"
+)
+
+// This file warns of fields that stay empty. A constructor or hook may set any field by hand,
+// so where there is one, the warning waits for the first instance.
+
+// warnOfUnfilled gives the warnings that need no constructor to have run.
+func (d *Definition) warnOfUnfilled() {
+	switch {
+	case d.Builtin() || d.unfilled || d.origin == FromReplace:
+	case d.origin == FromInstance:
+		d.inspect(d.value)
+	case d.origin == FromStruct && len(d.initializers) == 0 && d.isFilled():
+		for _, s := range d.suspects(d.typ.Elem(), nil) {
+			d.warnOfField(s)
+		}
+	}
+}
+
+// inspector returns the function that gives the others, or nil if there can be none.
+func (d *Definition) inspector() func(instance any) {
+	t := names.Indirect(d.typ)
+	switch {
+	case d.Builtin() || d.unfilled || d.origin != FromConstructor && (d.origin != FromStruct || len(d.initializers) == 0):
+		return nil
+	case t.Kind() != reflect.Interface && (t.Kind() != reflect.Struct || len(d.suspects(t, d.whyUnfilled(t))) == 0):
+		return nil
+	}
+	var done atomic.Bool
+	return func(instance any) {
+		if !done.Load() && !done.Swap(true) {
+			d.inspect(instance)
+		}
+	}
+}
+
+func (d *Definition) inspect(instance any) {
+	if holder := reflect.Indirect(reflect.ValueOf(instance)); holder.Kind() == reflect.Struct && !d.isGiven(holder.Type()) {
+		d.warnOfFields(holder, d.whyUnfilled(holder.Type()))
+	}
+}
+
+// isGiven reports whether the constructor is handed a filled t, of which its result may be a copy.
+func (d *Definition) isGiven(t reflect.Type) bool {
+	return !d.isFilled() && slices.ContainsFunc(d.points, func(p *Point) bool {
+		return p.role == asParameter && (names.Indirect(p.typ) == t || p.field != nil && p.field.Holder == t)
+	})
+}
+
+// whyUnfilled says why the tags of the component's struct do nothing, or returns nil if they work.
+func (d *Definition) whyUnfilled(actual reflect.Type) func() slips.Slip {
+	switch {
+	case d.isFilled():
+		return nil
+	case d.origin == FromInstance:
+		return func() slips.Slip { return slips.OnInstance(names.Type(actual)) }
+	case d.typ.Kind() == reflect.Interface:
+		return func() slips.Slip { return slips.BehindInterface(names.Type(d.typ), names.Type(actual)) }
+	}
+	return func() slips.Slip { return slips.OnValue(names.Type(actual)) }
+}
+
+// A suspect is a field that is a mistake if it is zero.
+type suspect struct {
+	*shape.Field
+	path string
+	slip slips.Slip
+}
+
+func (c *consumer) suspects(holder reflect.Type, whyUnfilled func() slips.Slip) (found []suspect) {
+	keys := c.container.tagKeys
+	if whyUnfilled != nil {
+		for _, f := range shape.Fields(holder, keys) {
+			if f.Err == nil && slips.Expects(f.Tag) {
+				found = append(found, suspect{&f, f.Name, whyUnfilled()})
+			}
+		}
+	}
+	for _, f := range shape.PassedBy(holder, keys, false) {
+		if f.Within != nil {
+			if slips.Expects(f.Tag) && !c.fillsWithin(f.Index) && !c.isHanded(f.Within.Type) {
+				found = append(found, suspect{&f.Field, f.Within.Name + "." + f.Name, slips.InNamedField(f.Within.Name, names.Type(f.Within.Type))})
+			}
+		} else if slip, _, _, slipped := slips.TagKey(f.RawTag, keys); slipped && !c.fillsWithin(f.Index) {
+			found = append(found, suspect{&f.Field, f.Name, slip})
+		}
+	}
+	return found
+}
+
+// fillsWithin reports whether an option fills the field at index, or a struct around it.
+func (c *consumer) fillsWithin(index []int) bool {
+	for n := range index {
+		if c.fieldAt(index[:n+1]) != nil {
+			return true
+		}
+	}
+	return false
+}
+
+func (c *consumer) warnOfFields(holder reflect.Value, whyUnfilled func() slips.Slip) {
+	for _, s := range c.suspects(holder.Type(), whyUnfilled) {
+		if s.IsZero(holder) {
+			c.warnOfField(s)
+		}
+	}
+}
+
+func (c *consumer) warnOfField(s suspect) {
+	if s.Holder.Name() == "" {
+		c.warn("field "+s.path, warningOf(s.slip))
+	} else {
+		c.warn(names.Type(s.Holder)+"."+s.path, warningOf(s.slip))
+	}
+}
+
+// warnOfParameter warns of the fields of a tagged parameter that have no tag. Nothing can
+// have set them by hand.
+func (c *consumer) warnOfParameter(holder reflect.Type) {
+	for _, f := range shape.PassedBy(holder, c.container.tagKeys, true) {
+		slip, _, _, slipped := slips.TagKey(f.RawTag, c.container.tagKeys)
+		switch {
+		case f.Within != nil, f.Name == "_", f.Type.Size() == 0, f.Type.PkgPath() == "sync":
+			continue
+		case !slipped:
+			slip = slips.UntaggedParameter()
+		}
+		c.warnOfField(suspect{&f.Field, f.Name, slip})
+	}
+}
