@@ -1,4 +1,5 @@
-// Package web serves components over HTTP, with net/http and html/template.
+// Package web serves components over HTTP, with net/http and html/template. It does the
+// parsing, checking and error handling that each handler would otherwise repeat.
 //
 // A controller is a component with routes. Its methods take a struct that is bound
 // from the request and validated, and return what to send:
@@ -41,7 +42,12 @@
 // route. An error or a panic becomes a [Problem], which a browser gets as a page and
 // anyone else as RFC 9457 JSON. The error's own text goes only to the log.
 //
-// [Views] describes the templates, and package bind the names and rules of input.
+// [Use] gives middleware, such as a login check, to one controller's routes alone. Keys
+// of [Config] turn on a deadline, an access log, trusted proxies, CORS and security
+// headers.
+//
+// [Route] lists what a handler may take and return. [Views] describes the templates, and
+// package bind the names and rules of input.
 //
 // # Without a container
 //
