@@ -22,6 +22,12 @@ import (
 	"github.com/vernal-go/vernal/vernaltest"
 )
 
+// In these tests, a warning about the shop's wiring or settings is an error.
+func TestMain(m *testing.M) {
+	bookshop = inject.Module("", bookshop, vernal.Strict())
+	m.Run()
+}
+
 type mockGateway struct{ mock.Mock }
 
 func (m *mockGateway) Charge(_ context.Context, _ string, cents money.Cents) error {
@@ -120,6 +126,11 @@ func TestEachProfileIsWiredCorrectly(t *testing.T) {
 	for _, profile := range []string{"default", "postgres"} {
 		assert.NoError(t, vernal.New(bookshop, config.Activate(profile)).Validate())
 	}
+}
+
+func TestASlipInASettingIsAnError(t *testing.T) {
+	slip := config.Values(map[string]string{"admin.pasword-hash": "x"})
+	assert.ErrorContains(t, vernal.New(bookshop, slip).Validate(), "admin.pasword-hash")
 }
 
 func TestTheTranslationsAreComplete(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
+	"github.com/vernal-go/vernal"
 	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/examples/bookshop/catalog"
 	"github.com/vernal-go/vernal/examples/bookshop/pricing"
@@ -15,7 +16,7 @@ func TestShippingGoesByThePriceAfterTheDiscount(t *testing.T) {
 	var got struct {
 		Pricer *pricing.Pricer `inject:""`
 	}
-	vernaltest.Autowire(t, &got, pricing.Module, config.Values(map[string]string{"pricing.bulk.percent": "50"}))
+	vernaltest.Autowire(t, &got, vernal.Strict(), pricing.Module, config.Values(map[string]string{"pricing.bulk.percent": "50"}))
 
 	quote := got.Pricer.Quote([]pricing.Line{{Book: catalog.Book{Price: 1000}, Copies: 4}})
 	assert.Equal(t, []pricing.Adjustment{{Code: "pricing.bulk", Cents: -2000}, {Code: "pricing.shipping", Cents: 390}}, quote.Adjustments)

@@ -50,7 +50,7 @@ func build(t *testing.T) string {
 
 func open(t *testing.T, program string, args ...string) *shop {
 	s := &shop{logged: make(chan struct{}), temporary: t.TempDir()}
-	s.process = exec.CommandContext(t.Context(), program, append(args, "--server.port=0")...) //nolint:gosec // the program that the test built
+	s.process = exec.CommandContext(t.Context(), program, append(args, "--server.port=0", "--vernal.strict=true")...) //nolint:gosec // the program that the test built
 	s.process.Env = []string{"TMPDIR=" + s.temporary}
 	stderr, err := s.process.StderrPipe()
 	require.NoError(t, err)
