@@ -4,7 +4,7 @@
 // Include [Module], and the app answers on a loopback port of its own:
 //
 //	/health/live, /health/ready  the components' health checks
-//	/wiring, /wiring.json        who holds whom
+//	/wiring, /wiring.json        who holds whom, and the warnings so far
 //	/config                      each key in effect, and where it was set
 //	/config/reload               reads the live settings again
 //	/metrics                     for Prometheus

@@ -188,6 +188,18 @@ func TestThePageOpensOnTheUsersOwnComponents(t *testing.T) {
 	assert.Equal(t, "server", p.text(".node .name"), "so does a search")
 }
 
+func TestThePageShowsWarnings(t *testing.T) {
+	d := shop()
+	d.Warnings = []string{"shop.Cart: <b>Init</b> is never called", "another"}
+	p := open(t, "shop", d)
+	assert.Equal(t, d.Warnings, p.texts("#details pre"))
+	p.click(`#list button`)
+	assert.Equal(t, "2 warnings", p.text("#warnings:not([hidden])"))
+	p.click("#warnings")
+	assert.Equal(t, d.Warnings, p.texts("#details pre"))
+	assert.Empty(t, p.texts("#faults:not([hidden])"))
+}
+
 func TestDraggingAndZoomingMoveTheDrawing(t *testing.T) {
 	p := open(t, "shop", shop())
 	card := func() box { return p.boxes(".node rect")[checkout] }

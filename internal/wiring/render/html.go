@@ -65,7 +65,7 @@ type card struct {
 }
 
 func newPage(title string, d inject.Description) page {
-	p := page{Title: title, Components: []card{}, Faults: append([]string{}, d.Faults...), Warnings: []string{}}
+	p := page{Title: title, Components: []card{}, Faults: append([]string{}, d.Faults...), Warnings: append([]string{}, d.Warnings...)}
 	for _, c := range d.Components {
 		next := card{Component: c, Group: groupOf(c), Traits: append([]string{}, traits(c)...)}
 		next.Plumbing = c.Builtin || c.Place == inject.Place{}.String()

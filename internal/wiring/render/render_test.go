@@ -21,7 +21,8 @@ type format = func(io.Writer, string, inject.Description) error
 var formats = map[string]format{"text": render.Text, "json": render.JSON, "dot": render.DOT, "mermaid": render.Mermaid, "html": render.HTML}
 
 var shop = inject.Description{
-	Faults: []string{"shop.Checkout.Orders: nothing provides shop.Orders"},
+	Faults:   []string{"shop.Checkout.Orders: nothing provides shop.Orders"},
+	Warnings: []string{"shop.Cart: the container never calls shop.Cart.Init"},
 	Components: []inject.Component{
 		{ID: 0, Name: "checkout", Type: "*shop.Checkout", Module: "shop", Place: "shop/module.go:1", Scope: "singleton", Roles: []string{"listener"}, Needs: []inject.Need{
 			{Point: "shop.Checkout.Gateway", Type: "shop.Gateway", Tag: `inject:",card"`, Targets: []int{1}},

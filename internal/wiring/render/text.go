@@ -9,7 +9,8 @@ import (
 	"github.com/vernal-go/vernal/inject"
 )
 
-// Text writes the components by module, each with what it holds, and then the faults.
+// Text writes the components by module, each with what it holds, and then the faults and
+// the warnings.
 func Text(w io.Writer, title string, d inject.Description) error {
 	var s sheet
 	s.line("%s: %s", title, count(len(d.Components), "component"))
@@ -19,14 +20,19 @@ func Text(w io.Writer, title string, d inject.Description) error {
 			s.component(c, d.Components)
 		}
 	}
-	if len(d.Faults) > 0 {
-		s.line("\n%s:", count(len(d.Faults), "wiring error"))
-		for _, fault := range d.Faults {
-			s.line("\n%s", fault)
-		}
-	}
+	s.problems("wiring error", d.Faults)
+	s.problems("warning", d.Warnings)
 	_, err := io.WriteString(w, strings.Map(printable, s.String()))
 	return err
+}
+
+func (s *sheet) problems(noun string, texts []string) {
+	if len(texts) > 0 {
+		s.line("\n%s:", count(len(texts), noun))
+	}
+	for _, text := range texts {
+		s.line("\n%s", text)
+	}
 }
 
 func (s *sheet) component(c inject.Component, all []inject.Component) {

@@ -76,11 +76,17 @@ func Run(ctx context.Context, config Config) ([]Finding, error) {
 
 // judge returns the findings of the runs, each once, but for those that are known.
 func (s *source) judge(runs []*run, known []Finding) (findings []Finding) {
+	known, vetted := slices.Clone(known), map[string]bool{}
 	for _, r := range runs {
 		components := s.componentsOf(r)
 		found := slices.Concat(s.unregistered(r, components), s.selfCalls(components), s.missingViews(r, components, runs))
 		for _, f := range append(found, s.problems(r)...) {
-			if slices.ContainsFunc(known, func(other Finding) bool { return strings.Contains(other.Message, f.cause) }) {
+			// vet words a mistake as the app does, but points to the field or the method.
+			key := f.subject + f.cause
+			if at := slices.IndexFunc(known, func(other Finding) bool { return strings.Contains(other.Message, f.cause) }); at >= 0 && !vetted[key] {
+				vetted[key], known = true, slices.Delete(known, at, at+1)
+			}
+			if vetted[key] {
 				continue
 			}
 			at := slices.IndexFunc(findings, f.repeats)

@@ -25,7 +25,7 @@ type source struct {
 	variants []*packages.Package          // with those that hold tests
 	packages map[string]*packages.Package // by path, as programs link them
 	calls    map[string][]call            // of Vernal's functions, by a name such as inject.Provide
-	flow     flow.Source
+	flow     *flow.Source
 }
 
 // A call is a call of one of Vernal's functions.
@@ -49,7 +49,7 @@ func load(ctx context.Context, config Config, l listing) (*source, error) {
 		}
 		if s.variants = append(s.variants, pkg); pkg.ForTest == "" && pkg.TypesInfo != nil {
 			s.packages[pkg.PkgPath] = pkg
-			s.flow.Add(pkg.Syntax, pkg.TypesInfo)
+			s.flow = s.flow.With(pkg.Types, pkg.Syntax, pkg.TypesInfo)
 			s.gatherCalls(pkg)
 		}
 	}
@@ -110,7 +110,7 @@ func (s *source) vet() (findings []Finding, err error) {
 	if len(findings) == 0 { // the go command repeats compile errors in its own words
 		err = errors.Join(unloaded...)
 	}
-	graph, failure := checker.Analyze([]*analysis.Analyzer{vet.Analyzer}, s.variants, nil)
+	graph, failure := checker.Analyze([]*analysis.Analyzer{vet.New(s.flow)}, s.variants, nil)
 	if failure != nil {
 		return findings, failure
 	}

@@ -8,14 +8,15 @@ import (
 	"go/token"
 	"go/types"
 	"slices"
-
-	"golang.org/x/tools/go/types/typeutil"
 )
 
-// A Source is the packages whose function bodies are at hand. The zero Source has none.
+// A Source is the packages whose function bodies are at hand. It does not change, and a
+// nil Source has none.
 type Source struct {
+	pkg       *types.Package
 	functions map[*types.Func]Function
 	written   map[*types.Var]bool
+	others    *Source
 }
 
 // A Function is the declaration of a function or method, or a function literal.
@@ -26,11 +27,9 @@ type Function struct {
 	results  *ast.FieldList
 }
 
-// Add reads one package.
-func (s *Source) Add(files []*ast.File, info *types.Info) {
-	if s.functions == nil {
-		s.functions, s.written = map[*types.Func]Function{}, map[*types.Var]bool{}
-	}
+// With returns a Source that has one more package.
+func (s *Source) With(pkg *types.Package, files []*ast.File, info *types.Info) *Source {
+	s = &Source{pkg, map[*types.Func]Function{}, map[*types.Var]bool{}, s}
 	write := func(e ast.Expr) {
 		if selector, ok := ast.Unparen(e).(*ast.SelectorExpr); ok {
 			if field, ok := info.Uses[selector.Sel].(*types.Var); ok {
@@ -54,6 +53,7 @@ func (s *Source) Add(files []*ast.File, info *types.Info) {
 			}
 		}
 	}
+	return s
 }
 
 func (s *Source) declare(decl *ast.FuncDecl, info *types.Info) {
@@ -70,8 +70,24 @@ func (s *Source) declare(decl *ast.FuncDecl, info *types.Info) {
 
 // Function returns a function's declaration, if it is in the source.
 func (s *Source) Function(function *types.Func) (Function, bool) {
-	f, ok := s.functions[function.Origin()]
-	return f, ok
+	for ; s != nil; s = s.others {
+		if f, ok := s.functions[function.Origin()]; ok {
+			return f, true
+		}
+	}
+	return Function{}, false
+}
+
+// NeverSets reports whether the source has the package of a field, and neither assigns to
+// the field nor takes its address.
+func (s *Source) NeverSets(field *types.Var) (known bool) {
+	for ; s != nil; s = s.others {
+		if s.written[field.Origin()] {
+			return false
+		}
+		known = known || s.pkg == field.Pkg()
+	}
+	return known
 }
 
 // A Value is something that a constructor may return.
@@ -83,9 +99,12 @@ type Value struct {
 	literal *ast.CompositeLit
 }
 
+// Zero returns a new value with no field set.
+func Zero(t types.Type, at ast.Node) Value { return Value{Type: t, At: at, fresh: true} }
+
 // Leaves reports whether the field with an index is sure to be zero in a struct value.
 func (s *Source) Leaves(v Value, index int, field *types.Var) bool {
-	if !v.fresh || s.written[field.Origin()] {
+	if !v.fresh || !s.NeverSets(field) {
 		return false
 	}
 	return v.literal == nil || !slices.ContainsFunc(v.literal.Elts, func(element ast.Expr) bool {
@@ -99,140 +118,19 @@ func (s *Source) Leaves(v Value, index int, field *types.Var) bool {
 func (s *Source) Results(function ast.Expr, info *types.Info, index int) []Value {
 	t := &trail{Source: s, seen: map[any]bool{}}
 	t.results(function, info, index)
+	return t.end()
+}
+
+// Values returns what an expression may be. It does not follow that one's variables.
+func (s *Source) Values(e ast.Expr, info *types.Info) []Value {
+	t := &trail{Source: s, seen: map[any]bool{}}
+	t.follow(Function{Body: &ast.BlockStmt{}, Info: info}, e)
+	return t.end()
+}
+
+func (t *trail) end() []Value {
 	for i := range t.found {
-		t.found[i].fresh = t.found[i].fresh && !t.autowires
+		t.found[i].fresh = t.found[i].fresh && !t.reflects
 	}
 	return t.found
-}
-
-// A trail is the state of one call of Results.
-type trail struct {
-	*Source
-	seen      map[any]bool // the variables and results that it has followed
-	found     []Value
-	autowires bool // a function on the way fills tags itself
-}
-
-func (t *trail) results(function ast.Expr, info *types.Info, index int) (known bool) {
-	var f Function
-	if literal, ok := ast.Unparen(function).(*ast.FuncLit); ok {
-		f = Function{Body: literal.Body, Info: info, results: literal.Type.Results}
-	} else if callee := typeutil.StaticCallee(info, &ast.CallExpr{Fun: function}); callee != nil {
-		f, _ = t.Function(callee)
-	}
-	if f.Body == nil {
-		return false
-	}
-	if !t.first([2]any{f.Body, index}) {
-		return true
-	}
-	ast.Inspect(f.Body, func(node ast.Node) bool {
-		switch node := node.(type) {
-		case *ast.SelectorExpr:
-			t.autowires = t.autowires || node.Sel.Name == "Autowire"
-		case *ast.ReturnStmt:
-			t.returned(f, node.Results, index)
-		}
-		_, isLiteral := node.(*ast.FuncLit)
-		return !isLiteral
-	})
-	return true
-}
-
-func (t *trail) first(key any) bool {
-	seen := t.seen[key]
-	t.seen[key] = true
-	return !seen
-}
-
-func (t *trail) returned(f Function, results []ast.Expr, index int) {
-	if len(results) == 0 && f.results != nil {
-		for _, field := range f.results.List {
-			for _, name := range field.Names {
-				results = append(results, name)
-			}
-		}
-	}
-	t.oneOf(f, results, index)
-}
-
-// oneOf follows the value with an index among some expressions, or among the results
-// of one call.
-func (t *trail) oneOf(f Function, values []ast.Expr, index int) {
-	if len(values) == 0 {
-		return
-	}
-	call, isCall := ast.Unparen(values[0]).(*ast.CallExpr)
-	tuple, isTuple := f.Info.TypeOf(values[0]).(*types.Tuple)
-	switch {
-	case isCall && isTuple && index < tuple.Len():
-		if !t.results(call.Fun, f.Info, index) {
-			t.add(Value{Type: tuple.At(index).Type(), At: call})
-		}
-	case !isTuple && index < len(values):
-		t.follow(f, values[index])
-	}
-}
-
-func (t *trail) follow(f Function, e ast.Expr) {
-	value := Value{Type: f.Info.TypeOf(e), At: e}
-	switch e := ast.Unparen(e).(type) {
-	case *ast.CompositeLit:
-		value.fresh, value.literal = true, e
-	case *ast.UnaryExpr:
-		if e.Op == token.AND {
-			from := len(t.found)
-			t.follow(f, e.X)
-			for i := from; i < len(t.found); i++ {
-				t.found[i].Type = value.Type
-			}
-			return
-		}
-	case *ast.CallExpr:
-		switch fun := f.Info.Types[e.Fun]; {
-		case fun.IsType() && types.IsInterface(fun.Type) && len(e.Args) == 1:
-			t.follow(f, e.Args[0])
-			return
-		case fun.IsBuiltin():
-			value.fresh = types.ExprString(e.Fun) == "new" && len(e.Args) == 1 && f.Info.Types[e.Args[0]].IsType()
-		case t.results(e.Fun, f.Info, 0):
-			return
-		}
-	case *ast.Ident:
-		if v, ok := f.Info.ObjectOf(e).(*types.Var); ok && (v.Kind() == types.LocalVar || v.Kind() == types.ResultVar) && t.assignments(f, v) {
-			return
-		}
-	}
-	t.add(value)
-}
-
-// assignments follows what a function assigns to a variable, and reports whether it
-// assigns anything.
-func (t *trail) assignments(f Function, v *types.Var) (assigned bool) {
-	if !t.first(v) {
-		return true
-	}
-	for node := range ast.Preorder(f.Body) {
-		switch node := node.(type) {
-		case *ast.AssignStmt:
-			for i, target := range node.Lhs {
-				if name, ok := target.(*ast.Ident); ok && f.Info.ObjectOf(name) == v {
-					assigned = true
-					t.oneOf(f, node.Rhs, i)
-				}
-			}
-		case *ast.ValueSpec:
-			if i := slices.IndexFunc(node.Names, func(name *ast.Ident) bool { return f.Info.Defs[name] == v }); i >= 0 && len(node.Values) > 0 {
-				assigned = true
-				t.oneOf(f, node.Values, i)
-			}
-		}
-	}
-	return assigned
-}
-
-func (t *trail) add(v Value) {
-	if _, isBasic := v.Type.(*types.Basic); v.Type != nil && !isBasic && !types.IsInterface(v.Type) {
-		t.found = append(t.found, v)
-	}
 }

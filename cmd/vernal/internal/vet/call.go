@@ -9,6 +9,7 @@ import (
 	"golang.org/x/tools/go/analysis"
 	"golang.org/x/tools/go/types/typeutil"
 
+	"github.com/vernal-go/vernal/cmd/vernal/internal/flow"
 	"github.com/vernal-go/vernal/cmd/vernal/internal/gen"
 	"github.com/vernal-go/vernal/internal/syntax/directive"
 	"github.com/vernal-go/vernal/internal/syntax/pointcut"
@@ -54,6 +55,8 @@ func (c *checker) checkCall(call *ast.CallExpr) {
 		c.checkStruct(call)
 	case "inject.Provide":
 		c.checkProvide(call)
+	case "inject.Instance":
+		c.checkInstance(call)
 	case "inject.Name", "inject.DependsOn":
 		c.checkTexts(call.Args, tags.CheckName)
 	case "inject.Qualifier":
@@ -67,12 +70,23 @@ func (c *checker) checkCall(call *ast.CallExpr) {
 			_, _, err := directive.Parse(text)
 			return err
 		})
-	case "inject.Tag":
-		if len(call.Args) > 0 {
-			if key, ok := c.constantText(call.Args[0]); ok {
-				c.tagKeys = append(c.tagKeys, key)
-			}
+	}
+}
+
+func (c *checker) noteTagKey(call *ast.CallExpr) {
+	if _, name := c.callee(call); name == "inject.Tag" && len(call.Args) > 0 {
+		if key, ok := c.constantText(call.Args[0]); ok {
+			c.tagKeys = append(c.tagKeys, key)
 		}
+	}
+}
+
+func (c *checker) checkInstance(call *ast.CallExpr) {
+	if len(call.Args) == 0 {
+		return
+	}
+	if t := c.TypesInfo.TypeOf(call.Args[0]); !isUnknown(t) {
+		c.register(registration{by: "inject.Instance", at: call, declared: t, values: c.source.Values(call.Args[0], c.TypesInfo), options: c.optionsOf(call, 1)})
 	}
 }
 
@@ -120,7 +134,8 @@ func (c *checker) checkStruct(call *ast.CallExpr) {
 	t := c.TypesInfo.TypeOf(index.Index)
 	switch under := t.Underlying().(type) {
 	case *types.Struct:
-		c.register(types.NewPointer(t), call, call.Args)
+		made := flow.Zero(types.NewPointer(t), call)
+		c.register(registration{by: "inject.Struct", at: call, declared: made.Type, values: []flow.Value{made}, options: c.optionsOf(call, 0)})
 		return
 	case *types.Pointer:
 		if _, isStruct := under.Elem().Underlying().(*types.Struct); isStruct {
@@ -170,7 +185,14 @@ func (c *checker) checkProvide(call *ast.CallExpr) {
 			c.report(option, nil, "inject.Args has %d selectors, and the constructor has parameters for %d: a context takes none", len(args.Args), gen.Selectable(sig))
 		}
 	}
-	c.register(sig.Results().At(0).Type(), call, call.Args[1:])
+	r := registration{by: "inject.Provide", at: call, options: c.optionsOf(call, 1)}
+	for param := range sig.Params().Variables() {
+		if !r.options.mayHave("inject.Args") {
+			c.checkParameter(param.Type(), call)
+		}
+	}
+	r.declared, r.values = sig.Results().At(0).Type(), c.source.Results(ctor, c.TypesInfo, 0)
+	c.register(r)
 }
 
 func isEmptyInterface(t types.Type) bool {

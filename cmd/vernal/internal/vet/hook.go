@@ -3,52 +3,35 @@ package vet
 import (
 	"go/ast"
 	"go/types"
-	"slices"
 	"strings"
 
 	"golang.org/x/tools/go/analysis"
 
 	"github.com/vernal-go/vernal/cmd/vernal/internal/gen"
-	"github.com/vernal-go/vernal/internal/spell"
+	"github.com/vernal-go/vernal/internal/slips"
 	"github.com/vernal-go/vernal/tags"
 )
-
-// A registered is the type of a component that the package registers.
-type registered struct {
-	typ       *types.Named
-	at        ast.Node
-	unmanaged bool
-}
-
-func (c *checker) register(t types.Type, at ast.Node, options []ast.Expr) {
-	if pointer, ok := types.Unalias(t).(*types.Pointer); ok {
-		t = pointer.Elem()
-	}
-	if named, ok := types.Unalias(t).(*types.Named); ok && !types.IsInterface(named) {
-		c.registered = append(c.registered, registered{named.Origin(), at, slices.ContainsFunc(options, func(option ast.Expr) bool {
-			_, name := c.callee(option)
-			return name == "lifecycle.Unmanaged"
-		})})
-	}
-}
 
 // checkHooks looks at the types that the package registers, and at those that it
 // declares with tags, which are components wherever they are registered.
 func (c *checker) checkHooks() {
 	done := map[*types.Named]bool{}
 	for _, r := range c.registered {
-		done[r.typ] = done[r.typ] || r.unmanaged
-	}
-	for _, r := range c.registered {
-		if !done[r.typ] && (r.typ.Obj().Pkg() == c.Pkg || c.isInModule(r.typ.Obj().Pkg()) && !hasTags(r.typ)) {
-			done[r.typ] = true
-			c.checkMethods(r.typ, r.at)
+		for _, v := range r.values {
+			t := named(v.Type)
+			if t == nil {
+				continue
+			}
+			done[t.Origin()] = true
+			if !r.selfManaged && !r.options.mayHave("lifecycle.Unmanaged") && (t.Obj().Pkg() == c.Pkg || c.isInModule(t.Obj().Pkg())) {
+				c.checkMethods(v.Type, r)
+			}
 		}
 	}
 	for _, name := range c.Pkg.Scope().Names() {
 		obj := c.Pkg.Scope().Lookup(name)
-		if named, ok := obj.Type().(*types.Named); ok && named.Obj() == obj && !done[named] && hasTags(named) {
-			c.checkMethods(named, nil)
+		if t, ok := obj.Type().(*types.Named); ok && t.Obj() == obj && !done[t] && hasTags(t) {
+			c.checkMethods(types.NewPointer(t), registration{})
 		}
 	}
 }
@@ -68,83 +51,73 @@ func hasTags(t types.Type) bool {
 	return false
 }
 
-// A shape says how a method compares with func(context.Context) error.
-type shape struct {
-	near         bool // it differs at most by lacking these two
-	takesContext bool
-	returnsError bool
-}
-
-func (s shape) fits() bool { return s.takesContext && s.returnsError }
-
-func shapeOf(t *types.Named, name string) shape {
+func methodOf(t *types.Named, name string) slips.Method {
 	obj, _, _ := types.LookupFieldOrMethod(t, true, nil, name)
 	method, ok := obj.(*types.Func)
 	if !ok {
-		return shape{}
+		return slips.Method{}
 	}
 	params, results := method.Signature().Params(), method.Signature().Results()
-	s := shape{
-		takesContext: params.Len() == 1 && gen.IsContext(params.At(0).Type()),
-		returnsError: results.Len() == 1 && gen.IsError(results.At(0).Type()),
+	takes, returns := params.Len() == 1 && gen.IsContext(params.At(0).Type()), results.Len() == 1 && gen.IsError(results.At(0).Type())
+	if (takes || params.Len() == 0) && (returns || results.Len() == 0) {
+		return slips.Method{Near: true, TakesContext: takes, ReturnsError: returns}
 	}
-	if s.near = (s.takesContext || params.Len() == 0) && (s.returnsError || results.Len() == 0); !s.near {
-		return shape{}
-	}
-	return s
+	return slips.Method{}
 }
 
-func (c *checker) checkMethods(t *types.Named, registration ast.Node) {
-	start, stop, closer := shapeOf(t, "Start"), shapeOf(t, "Stop"), shapeOf(t, "Close")
-	destroyed := shapeOf(t, "Destroy").fits() || shapeOf(t, "Shutdown").takesContext || closer.near && !closer.takesContext
-	for method := range t.Methods() {
-		if !method.Exported() {
+func (c *checker) checkMethods(instance types.Type, r registration) {
+	t := named(instance)
+	seen := slips.Component{
+		Type: qualified(t), Method: func(name string) slips.Method { return methodOf(t, name) },
+		Inits: r.options.mayHave("lifecycle.OnInit"), Destroys: r.options.mayHave("lifecycle.OnDestroy"),
+		Runs: r.options.mayHave("lifecycle.OnRun", "lifecycle.OnServe", "lifecycle.Blocking"),
+	}
+	for method := range t.Origin().Methods() {
+		name := method.Name()
+		if !method.Exported() || !slips.MayBeHook(name) {
 			continue
 		}
-		name, s := method.Name(), shapeOf(t, method.Name())
+		slip, found := r.passesBy(seen, instance, name)
 		decl := c.declarationOf(method)
-		report := func(fix *analysis.SuggestedFix, format string, args ...any) {
-			at := registration
-			if decl != nil {
-				at = decl.Name
-			}
-			if at != nil && !c.isUsed(t, method) {
-				c.report(at, fix, "the container never calls %s.%s: "+format, append([]any{c.show(t), name}, args...)...)
-			}
-		}
-		switch {
-		case !s.near:
-		case !s.fits() && (name == "Init" || name == "Destroy" || name == "Shutdown" && !destroyed):
-			report(c.completing(decl, s), "a hook is %s(context.Context) error, and this lacks %s", name, s.lack())
-		case !s.fits() && (name == "Start" || name == "Stop") && start.near && stop.near:
-			report(c.completing(decl, s), "a service has %s(context.Context) error, and this lacks %s", name, s.lack())
-		case s.fits() && name == "Start" && !stop.near:
-			report(nil, "a service also has Stop(context.Context) error; add it, or declare this method with lifecycle.OnInit or lifecycle.OnRun")
-		case name == "Close" && s.takesContext && !destroyed:
-			report(nil, "Close is a hook only without a context; name it Shutdown, or declare it with lifecycle.OnDestroy")
-		case s.fits() && !destroyed && isMisspeltDestroy(name):
-			var fix *analysis.SuggestedFix
-			if decl != nil {
-				fix = replacing(decl.Name, "Destroy")
-			}
-			report(fix, "did you mean Destroy?")
+		switch _, byShape := seen.Hook(name); {
+		case !found || c.isUsed(t.Origin(), method):
+		case decl != nil && byShape:
+			c.report(decl.Name, c.mending(decl, seen), "%s", slip)
+		case r.at != nil && (!byShape || !hasTags(t)): // or else its own package has said so
+			c.report(r.at, nil, "%s", slip)
 		}
 	}
 }
 
-func isMisspeltDestroy(name string) bool {
-	_, near := spell.Nearest(name, []string{"Destroy"})
-	return near
-}
-
-func (s shape) lack() string {
+// passesBy says whether the container would not call a method that looks like a hook.
+func (r registration) passesBy(seen slips.Component, instance types.Type, name string) (slips.Slip, bool) {
+	m := seen.Method(name)
+	isService := name == "Start" && m.Fits() && seen.Method("Stop").Fits() && !seen.Inits && !seen.Runs
+	isHook := isService || m.Fits() && (name == "Init" && !seen.Inits || name == "Destroy") ||
+		!seen.Destroys && (name == "Shutdown" && m.TakesContext || name == "Close" && m.Near && !m.TakesContext)
 	switch {
-	case s.takesContext:
-		return "the error result"
-	case s.returnsError:
-		return "the context"
+	case r.by == "inject.Instance" && name != "Start" && (name != "Stop" || !seen.Method("Start").Near):
+		return slips.Slip{}, false // it stays the caller's own, unless it is a service
+	case isHook && types.NewMethodSet(instance).Lookup(nil, name) == nil:
+		return slips.OnPointer(seen.Type, name), true
+	case isService && r.options.scope() != "":
+		return slips.ScopedService(seen.Type, r.options.scope()), true
 	}
-	return "both the context and the error result"
+	return seen.Hook(name)
+}
+
+// mending is the fix for a method that nearly is a hook, if there is one.
+func (c *checker) mending(decl *ast.FuncDecl, seen slips.Component) *analysis.SuggestedFix {
+	switch name := decl.Name.Name; name {
+	case "Close":
+		return nil
+	case "Init", "Destroy", "Shutdown", "Start", "Stop":
+		if m := seen.Method(name); !m.Fits() && (name != "Stop" || seen.Method("Start").Near) {
+			return c.completing(decl, m)
+		}
+		return nil
+	}
+	return replacing(decl.Name, "Destroy")
 }
 
 // isUsed reports whether the package calls or declares the method itself, directly or

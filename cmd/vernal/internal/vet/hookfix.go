@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"golang.org/x/tools/go/analysis"
+
+	"github.com/vernal-go/vernal/internal/slips"
 )
 
 func (c *checker) declarationOf(method *types.Func) *ast.FuncDecl {
@@ -28,21 +30,21 @@ func (c *checker) fileAt(pos token.Pos) *ast.File {
 }
 
 // completing is the fix that gives a method the context and the error that it lacks.
-func (c *checker) completing(decl *ast.FuncDecl, s shape) *analysis.SuggestedFix {
-	if decl == nil || decl.Body == nil || !s.returnsError && decl.Type.Results != nil {
+func (c *checker) completing(decl *ast.FuncDecl, s slips.Method) *analysis.SuggestedFix {
+	if decl == nil || decl.Body == nil || !s.ReturnsError && decl.Type.Results != nil {
 		return nil
 	}
 	var edits []analysis.TextEdit
-	if !s.takesContext {
+	if !s.TakesContext {
 		var name string
 		name, edits = importContext(c.fileAt(decl.Pos()))
 		edits = append(edits, inserting(decl.Type.Params.Closing, name+".Context"))
 	}
-	if !s.returnsError {
+	if !s.ReturnsError {
 		edits = append(edits, inserting(decl.Type.Params.End(), " error"))
 		edits = append(edits, c.returningNil(decl.Body)...)
 	}
-	return &analysis.SuggestedFix{Message: "Add " + s.lack(), TextEdits: edits}
+	return &analysis.SuggestedFix{Message: "Make it a func(context.Context) error", TextEdits: edits}
 }
 
 // importContext returns a file's name for package context, and the edit that imports it.

@@ -10,9 +10,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/fatih/structtag"
 	"golang.org/x/tools/go/analysis"
 
+	"github.com/vernal-go/vernal/internal/slips"
 	"github.com/vernal-go/vernal/internal/spell"
 	"github.com/vernal-go/vernal/internal/syntax/placeholder"
 	"github.com/vernal-go/vernal/tags"
@@ -59,7 +59,7 @@ func (c *checker) judgeTag(tag string) (mended string, err error) {
 	case err != nil:
 		return mendSyntax(tag), err
 	case parsed.Key == "":
-		return misspeltKey(tag)
+		return c.misspeltKey(tag)
 	case parsed.Key == tags.Inject:
 		text, err := misspeltOption(parsed.Selector)
 		if err != nil {
@@ -77,8 +77,8 @@ func (c *checker) judgeTag(tag string) (mended string, err error) {
 	return tag, nil
 }
 
-// slips are the usual ways to get a tag's syntax wrong, each with its remedy.
-var slips = []struct {
+// malformations are the usual ways to get a tag's syntax wrong, each with its remedy.
+var malformations = []struct {
 	pattern *regexp.Regexp
 	remedy  string
 }{
@@ -94,8 +94,8 @@ var slips = []struct {
 }
 
 func mendSyntax(tag string) string {
-	for _, slip := range slips {
-		if mended := slip.pattern.ReplaceAllString(tag, slip.remedy); mended != tag {
+	for _, m := range malformations {
+		if mended := m.pattern.ReplaceAllString(tag, m.remedy); mended != tag {
 			return mended
 		}
 	}
@@ -103,21 +103,12 @@ func mendSyntax(tag string) string {
 }
 
 // misspeltKey looks for a key that the container would pass by in silence.
-func misspeltKey(tag string) (string, error) {
-	parsed, _ := structtag.Parse(tag) // a malformed tag without our keys is another library's business
-	if parsed == nil {
+func (c *checker) misspeltKey(tag string) (string, error) {
+	slip, key, meant, found := slips.TagKey(tag, c.tagKeys)
+	if !found || isForeign(slip) {
 		return tag, nil
 	}
-	for _, pair := range parsed.Tags() {
-		meant, near := spell.Nearest(pair.Key, []string{tags.Inject, tags.Value})
-		// Other libraries have such keys, and no placeholders in them.
-		isWord := slices.Contains([]string{"values", "valuer", "valued", "valve", "vague"}, pair.Key)
-		if near && (!isWord || strings.Contains(pair.Value(), "${")) {
-			return strings.Replace(tag, pair.Key+`:"`, meant+`:"`, 1),
-				fmt.Errorf("the tag key %s looks misspelt, so the field would stay empty: did you mean %s?", pair.Key, meant)
-		}
-	}
-	return tag, nil
+	return strings.Replace(tag, key+`:"`, meant+`:"`, 1), errors.New(slip.String())
 }
 
 // misspeltOption looks for a name or a qualifier that was meant to be "optional", and

@@ -9,22 +9,33 @@ import (
 	"go/constant"
 	"go/token"
 	"go/types"
+	"slices"
 
 	"golang.org/x/tools/go/analysis"
+
+	"github.com/vernal-go/vernal/cmd/vernal/internal/flow"
 )
 
 // Analyzer finds mistakes in the use of Vernal.
-var Analyzer = &analysis.Analyzer{
-	Name: "vernal",
-	Doc: `check the use of the Vernal container
+var Analyzer = New(nil)
+
+// New returns the analyzer. With the source of further packages, it can follow a
+// constructor into those.
+func New(others *flow.Source) *analysis.Analyzer {
+	return &analysis.Analyzer{
+		Name: "vernal",
+		Doc: `check the use of the Vernal container
 
 It reports malformed tags, selectors, placeholders, pointcuts and directives,
-misspelt tag keys and options, constructors of the wrong shape, hooks whose
-signature nearly fits, and a vernal_gen.go that is missing or stale.`,
-	URL: "https://github.com/vernal-go/vernal/blob/main/docs/command.md",
-	Run: run,
-	// A stale generated file is itself a cause of type errors.
-	RunDespiteErrors: true,
+misspelt tag keys and options, tags that nothing fills, constructors of the wrong
+shape, hooks that would be passed by, and a vernal_gen.go that is missing or stale.`,
+		URL: "https://github.com/vernal-go/vernal/blob/main/docs/command.md",
+		Run: func(pass *analysis.Pass) (any, error) {
+			return nil, (&checker{Pass: pass, source: others.With(pass.Pkg, pass.Files, pass.TypesInfo)}).run()
+		},
+		// A stale generated file is itself a cause of type errors.
+		RunDespiteErrors: true,
+	}
 }
 
 const modulePath = "github.com/vernal-go/vernal"
@@ -32,16 +43,21 @@ const modulePath = "github.com/vernal-go/vernal"
 // A checker is the state of one pass.
 type checker struct {
 	*analysis.Pass
+	source     *flow.Source
 	tagKeys    []string // that the package gives to inject.Tag
-	registered []registered
+	registered []registration
+	reported   []analysis.Diagnostic
 }
 
-func run(pass *analysis.Pass) (any, error) {
-	c := &checker{Pass: pass}
+func (c *checker) run() error {
+	each(c, c.noteTagKey)
 	each(c, c.checkCall)
 	each(c, c.checkField)
+	for _, r := range c.registered {
+		c.checkUnfilled(r)
+	}
 	c.checkHooks()
-	return nil, c.checkDirectives()
+	return c.checkDirectives()
 }
 
 // each visits the nodes of one type.
@@ -60,7 +76,10 @@ func (c *checker) report(at analysis.Range, fix *analysis.SuggestedFix, format s
 		return
 	}
 	diagnostic := analysis.Diagnostic{Pos: at.Pos(), End: at.End(), Message: fmt.Sprintf(format, args...)}
-	if fix != nil {
+	if slices.ContainsFunc(c.reported, func(d analysis.Diagnostic) bool { return d.Pos == diagnostic.Pos && d.Message == diagnostic.Message }) {
+		return // a type may be registered twice
+	}
+	if c.reported = append(c.reported, diagnostic); fix != nil {
 		diagnostic.SuggestedFixes = []analysis.SuggestedFix{*fix}
 	}
 	c.Report(diagnostic)

@@ -2,12 +2,17 @@ package vet_test
 
 import (
 	"path/filepath"
+	"strings"
 	"testing"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"golang.org/x/tools/go/analysis/analysistest"
 
+	"github.com/vernal-go/vernal"
 	"github.com/vernal-go/vernal/cmd/vernal/internal/vet"
+	"github.com/vernal-go/vernal/cmd/vernal/internal/vet/testdata/silent"
+	"github.com/vernal-go/vernal/inject"
 )
 
 const testdata = "./cmd/vernal/internal/vet/testdata/"
@@ -25,6 +30,29 @@ func TestMistakesAreReportedAndMended(t *testing.T) {
 
 func TestAGeneratedFileThatIsOutOfDateIsReported(t *testing.T) {
 	analysistest.Run(t, root(t), vet.Analyzer, testdata+"missing", testdata+"stale", testdata+"orphan")
+}
+
+func TestVetSaysWhatTheRunningAppSays(t *testing.T) {
+	var vetted []string
+	for _, result := range analysistest.Run(t, root(t), vet.Analyzer, testdata+"silent") {
+		for _, found := range result.Diagnostics {
+			vetted = append(vetted, found.Message)
+		}
+	}
+	warningsOf := func(module inject.Registration) []error {
+		app := vernal.New(module)
+		require.NoError(t, app.Start(t.Context()))
+		require.NoError(t, app.Stop(t.Context()))
+		return app.Warnings()
+	}
+	assert.Empty(t, warningsOf(silent.Sound))
+	warnings := warningsOf(silent.Mistakes)
+	assert.Len(t, warnings, len(vetted))
+	for _, warning := range warnings {
+		var w *inject.Error
+		require.ErrorAs(t, warning, &w)
+		assert.Contains(t, strings.Join(vetted, "\n"), w.Err.Error()+": "+strings.Join(w.Notes, "; "))
+	}
 }
 
 func TestCorrectCodeGetsNoReport(t *testing.T) {
