@@ -152,7 +152,7 @@ func (q *queue) handle(p queued) {
 		}
 	}()
 	ctx := context.WithValue(context.WithValue(p.item.Context(p.values), workerKey{}, q), q.office.awaited, true)
-	if err := q.listener.deliver(ctx, p.event); err != nil {
+	if err := q.listener.deliverTraced(ctx, p.event); err != nil {
 		if again := guard.Call(func() error { q.office.report(ctx, p.event, err); return nil }); again != nil {
 			q.office.fallback(ctx, p.event, errors.Join(err, again))
 		}

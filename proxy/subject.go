@@ -202,6 +202,7 @@ func (s *subject) routes(w *wrapper) []*route {
 		if r.returnsError {
 			r.results--
 		}
+		s.weaver.trace(r)
 		routes[i] = r
 	}
 	return routes

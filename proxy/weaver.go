@@ -9,6 +9,7 @@ import (
 
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/rank"
+	"github.com/vernal-go/vernal/internal/spans"
 	"github.com/vernal-go/vernal/internal/syntax/pointcut"
 	"github.com/vernal-go/vernal/lifecycle"
 )
@@ -24,7 +25,8 @@ type weaver struct {
 	ignored     []string      // the directives that may have no effect
 	state       sync.Map      // of ready-made advice, which apps must not share
 	warn        func(error)
-	whole       bool // the app is no slice of one, as a test takes
+	tracer      spans.Tracer // nil without tracing
+	whole       bool         // the app is no slice of one, as a test takes
 
 	mu       sync.Mutex
 	aspects  []*aspect // that are linked and built at start
@@ -56,6 +58,9 @@ func install(r *inject.Registry) error {
 	r.Add(lifecycle.At(lifecycle.Constructed, w.meetAspects), lifecycle.At(lifecycle.Closing, w.closePools))
 	registered := r.Definitions() // with those that conditions leave out
 	r.AfterSelect(func() error {
+		for _, tracer := range inject.Settings[spans.Tracer](r) {
+			w.tracer = tracer
+		}
 		if err := w.read(r); err != nil || r.OnDemand() {
 			return err
 		}

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/vernal-go/vernal/i18n"
+	"github.com/vernal-go/vernal/internal/spans"
 )
 
 // A Sender delivers the messages that a [Mailer] has filled in and checked. It must be
@@ -74,6 +75,9 @@ func (m *Mailer) Send(ctx context.Context, message Message) (err error) {
 	}
 	if message, err = message.cleaned(); err != nil {
 		return err
+	}
+	if tracer := spans.In(ctx); tracer != nil {
+		return spans.Run(ctx, tracer, spans.Span{Name: "mail", Kind: spans.Client}, func(ctx context.Context) error { return m.sender.Deliver(ctx, message) })
 	}
 	return m.sender.Deliver(ctx, message)
 }

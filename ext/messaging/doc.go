@@ -26,6 +26,10 @@
 // A message can therefore arrive twice, as when an app dies between its commit and
 // the acknowledgement. [DeliveryOf] has the ID by which a handler recognises it.
 //
-// [Forward] shares application events between the instances of an app, with the
-// weaker guarantee that it describes.
+// With [Outbox], a message is sent if and only if the database transaction around its
+// Send commits.
+//
+// [Header] adds a header, [Queue.Receive] takes one message without a listener, and
+// [Forward] shares application events between the instances of an app. In a unit test,
+// package messagingtest takes the place of NATS.
 package messaging

@@ -170,7 +170,7 @@ func (o *outbox) remove(ctx context.Context, ids []any) error {
 	if len(ids) == 0 {
 		return nil
 	}
-	for len(ids) < 1<<bits.Len(uint(len(ids)-1)) { //nolint:gosec // it is not empty
+	for len(ids) < 1<<bits.Len(uint(len(ids)-1)) {
 		ids = append(ids, ids[0]) // drivers keep each text of a statement, so there are only a few
 	}
 	_, err := o.exec(ctx, o.dialect.Delete(outboxTable, "id", len(ids)), ids...)

@@ -35,7 +35,7 @@ func (q Queue[T]) Receive(ctx context.Context, b *Broker, wait time.Duration, ha
 		err = errReceivingInTransaction
 	default:
 		received, err = b.link.receive(ctx, &listener{
-			declaration: &declaration{route: from, concurrency: 1, handle: decoding(func(_ any, ctx context.Context, message T) error { return handle(ctx, message) })}, //nolint:revive // the shape of a method expression
+			declaration: &declaration{route: from, concurrency: 1, handle: decoding(func(_ any, ctx context.Context, message T) error { return handle(ctx, message) })},
 			receiver:    func(context.Context) (any, error) { return nil, nil },
 		}, wait)
 	}

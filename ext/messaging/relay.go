@@ -46,7 +46,7 @@ func newRelay(ctx context.Context, b *connection) *relay {
 		broker: b, outbox: b.outbox, delayed: map[string]delay{},
 		woken: make(chan struct{}, 1), finishing: make(chan struct{}), done: make(chan struct{}),
 	}
-	r.life, r.abandon = context.WithCancel(spans.With(appctx.Values(ctx), nil)) //nolint:gosec // stop cancels it
+	r.life, r.abandon = context.WithCancel(spans.With(appctx.Values(ctx), nil))
 	return r
 }
 

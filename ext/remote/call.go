@@ -14,19 +14,21 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/vernal-go/vernal/internal/spans"
 	"github.com/vernal-go/vernal/proxy"
 )
 
 // A caller takes the calls of one client to its service.
 type caller struct {
 	*contract
-	base *url.URL
-	http *http.Client
+	base   *url.URL
+	http   *http.Client
+	tracer spans.Tracer // nil without tracing
 }
 
-func (c *caller) handle(call *proxy.Call) error {
+func (c *caller) call(ctx context.Context, call *proxy.Call) error {
 	sig := c.methods[call.Method()]
-	reply, err := c.exchange(call)
+	reply, err := c.exchange(ctx, call)
 	if err == nil && reply.Error == nil {
 		err = setResults(call, sig, reply.Results)
 	} else if err == nil {
@@ -56,12 +58,11 @@ func (c *caller) encodeArgs(call *proxy.Call) ([]byte, error) {
 	return body, nil
 }
 
-func (c *caller) exchange(call *proxy.Call) (*response, error) {
+func (c *caller) exchange(ctx context.Context, call *proxy.Call) (*response, error) {
 	body, err := c.encodeArgs(call)
 	if err != nil {
 		return nil, err
 	}
-	ctx := call.Context()
 	if _, limited := ctx.Deadline(); !limited {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, c.Timeout)
@@ -77,6 +78,9 @@ func (c *caller) exchange(call *proxy.Call) (*response, error) {
 	out.Header.Set(timeoutHeader, strconv.FormatInt(time.Until(end).Milliseconds()+1, 10)+"ms")
 	out.Header.Set("Content-Type", contentType)
 	c.Token.AddTo(out)
+	if c.tracer != nil {
+		c.tracer.Carry(ctx, out.Header.Set)
+	}
 
 	in, err := c.http.Do(out)
 	if err != nil {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/spans"
 	"github.com/vernal-go/vernal/lifecycle"
 	"github.com/vernal-go/vernal/proxy"
 )
@@ -46,6 +47,7 @@ type clientPlan struct {
 	caller    caller // complete but for its http.Client
 	stub      func(proxy.Advice) any
 	transport inject.Provider[http.RoundTripper]
+	tracer    inject.Provider[spans.Tracer]
 	standard  *http.Transport // its own, so that a stalled service costs no other its connections
 }
 
@@ -87,6 +89,7 @@ func (p *clientPlan) fill(r *inject.Registry, d *inject.Definition, declared *cl
 	}
 	d.Remark("a client of the remote service " + c.name)
 	p.transport = inject.Require[http.RoundTripper](d, ",remote="+c.name+",optional")
+	p.tracer = inject.Require[spans.Tracer](d, ",optional")
 	base, badURL := c.baseURL()
 	p.caller = caller{contract: c, base: base}
 	p.stub, err = declared.stub(r)
@@ -103,6 +106,9 @@ func (all *clients) build(ctx context.Context, declared *clientDeclaration) (any
 		transport = p.standard
 	}
 	c := p.caller
+	if c.tracer, err = p.tracer(ctx); err != nil {
+		return nil, err
+	}
 	// A redirect would take the token and the arguments to a place that nobody configured.
 	c.http = &http.Client{Transport: transport, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
 	return p.stub(c.handle), nil

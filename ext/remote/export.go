@@ -9,6 +9,7 @@ import (
 
 	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/spans"
 	"github.com/vernal-go/vernal/lifecycle"
 )
 
@@ -59,13 +60,13 @@ type handlerMark struct{}
 var serverLayer = inject.Module("remote", config.Layer, inject.Edit(func(r *inject.Registry) error {
 	x := &exports{r, map[string]*endpoint{}}
 	// Built in, so that no pointcut finds it, and it never competes with the app's own http.Handler.
-	r.Add(inject.Provide(x.newHandler, inject.Name("remoteHandler"), inject.Builtin(), inject.Attach(handlerMark{}), lifecycle.OnDestroy((*Handler).close)))
+	r.Add(inject.Provide(x.newHandler, inject.Args("", ",optional"), inject.Name("remoteHandler"), inject.Builtin(), inject.Attach(handlerMark{}), lifecycle.OnDestroy((*Handler).close)))
 	r.BeforeMatch(x.equip)
 	return nil
 }))
 
-func (x *exports) newHandler(log *slog.Logger) *Handler {
-	return &Handler{endpoints: x.endpoints, log: log}
+func (x *exports) newHandler(log *slog.Logger, tracer spans.Tracer) *Handler {
+	return &Handler{endpoints: x.endpoints, log: log, tracer: tracer}
 }
 
 func (x *exports) equip(d *inject.Definition) error {

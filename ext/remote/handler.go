@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/vernal-go/vernal/internal/guard"
+	"github.com/vernal-go/vernal/internal/spans"
 	"github.com/vernal-go/vernal/scope"
 )
 
@@ -31,6 +32,7 @@ type Authenticator interface {
 type Handler struct {
 	endpoints map[string]*endpoint
 	log       *slog.Logger
+	tracer    spans.Tracer // nil without tracing
 
 	mu     sync.Mutex
 	closed bool
@@ -123,7 +125,7 @@ func (h *Handler) serve(r *http.Request) (a *answer) {
 	}
 
 	err := guard.Call(func() (err error) {
-		a, err = e.handle(r.WithContext(ctx), method)
+		a, err = e.handleTraced(h.tracer, r.WithContext(ctx), method)
 		return err
 	})
 	switch {

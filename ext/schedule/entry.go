@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/vernal-go/vernal/internal/guard"
+	"github.com/vernal-go/vernal/internal/spans"
 )
 
 // Timers count elapsed time, so a long wait would not notice that the clock was set
@@ -124,6 +125,9 @@ func (e *entry) call(ctx context.Context) (err error) {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, e.timeout)
 		defer cancel()
+	}
+	if tracer := e.scheduler.tracer; tracer != nil {
+		return spans.Run(ctx, tracer, spans.Span{Name: "job " + e.name, Root: true}, e.run)
 	}
 	return e.run(ctx)
 }

@@ -14,6 +14,7 @@ import (
 
 	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/spans"
 	"github.com/vernal-go/vernal/internal/stoporder"
 	"github.com/vernal-go/vernal/lifecycle"
 )
@@ -73,7 +74,7 @@ type service struct {
 func install(r *inject.Registry) error {
 	l := &layer{registry: r, owners: map[string]*inject.Definition{}}
 	r.Add(
-		inject.Provide(l.newScheduler, inject.Args("", ",optional"), inject.Builtin(), lifecycle.Unmanaged()),
+		inject.Provide(l.newScheduler, inject.Args("", ",optional", ",optional"), inject.Builtin(), lifecycle.Unmanaged()),
 		inject.Provide(func(s *Scheduler) *service { return &service{s, l} }, inject.Builtin(), lifecycle.Phase(math.MaxInt32),
 			inject.Attach(stoporder.Calls(l.components))),
 		inject.Provide(l.newExecutor, inject.Builtin(), inject.Lazy()),
@@ -148,12 +149,12 @@ func mayRemember(d *inject.Definition) bool {
 	return t.Implements(reflect.TypeFor[history]()) || t.Kind() == reflect.Interface && t.Implements(reflect.TypeFor[Locker]())
 }
 
-func (l *layer) newScheduler(s *settings, locker Locker) *Scheduler {
+func (l *layer) newScheduler(s *settings, locker Locker, tracer spans.Tracer) *Scheduler {
 	if locker == nil && s.SingleInstance {
 		locker = alone{}
 	}
 	scheduler := New(Config{Zone: s.Zone, Locker: locker})
-	scheduler.logger = l.registry.Logger
+	scheduler.logger, scheduler.tracer = l.registry.Logger, tracer
 	return scheduler
 }
 

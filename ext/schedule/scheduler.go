@@ -14,6 +14,7 @@ import (
 
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/appctx"
+	"github.com/vernal-go/vernal/internal/spans"
 )
 
 var errSchedulerStopped = fmt.Errorf("the scheduler takes no more jobs: %w", inject.ErrStopped)
@@ -36,6 +37,7 @@ type Scheduler struct {
 	zone   *time.Location
 	locker Locker
 	logger func() *slog.Logger
+	tracer spans.Tracer // nil without tracing
 
 	mu      sync.Mutex
 	entries map[string]*entry

@@ -17,8 +17,7 @@ import (
 // staleConnections is how many dead connections are passed over, as by DB.BeginTx.
 const staleConnections = 2
 
-// transact calls fn in a new transaction.
-func (m *Manager) transact(ctx context.Context, s *settings, fn func(context.Context) error) error {
+func (m *Manager) transactUntraced(ctx context.Context, s *settings, fn func(context.Context) error) error {
 	if box := sandbox.From(ctx, m.db); box != nil {
 		return m.simulate(ctx, box, s, fn)
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/vernal-go/vernal/ext/bind"
 	"github.com/vernal-go/vernal/i18n"
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/spans"
 	"github.com/vernal-go/vernal/lifecycle"
 	"github.com/vernal-go/vernal/scope"
 	"github.com/vernal-go/vernal/tags"
@@ -150,6 +151,7 @@ type serverParts struct {
 	middleware *allMiddleware    `inject:""`
 	log        *slog.Logger      `inject:""`
 	exit       lifecycle.Exit    `inject:""`
+	tracer     spans.Tracer      `inject:",optional"`
 }
 
 func assemble(ctx context.Context, p serverParts) (_ *Server, err error) {
@@ -172,6 +174,6 @@ func assemble(ctx context.Context, p serverParts) (_ *Server, err error) {
 		return nil, err
 	}
 	l.warnOfMissingCodes(p.messages)
-	server.handler, server.exit = server.site.edge(server.site.within(p.scopes)), p.exit
+	server.handler, server.exit = traced(p.tracer, server.site.edge(server.site.within(p.scopes))), p.exit
 	return server, nil
 }

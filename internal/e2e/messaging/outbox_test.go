@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"fmt"
 	"io"
 	"net/http"
 	"os"
@@ -241,9 +242,9 @@ func TestRowsOfADeadInstanceAreFoundByPolling(t *testing.T) {
 			return nil
 		}))
 		held := time.Now().Add(300 * time.Millisecond)
-		_, err = db.ExecContext(t.Context(), `INSERT INTO vernal_outbox (subject, headers, body, created, held_until) VALUES
-			('vernal.queue.shop.orders', 'none', '{"N":6}', 0, `+strconv.FormatInt(held.UnixMicro(), 10)+`),
-			('vernal.queue.shop.orders', '{"Content-Type":"application/json","Nats-Msg-Id":"shop.orders:a","Tenant":"Zoë","Vernal-Id":"a"}', '{"N":7}', 0, 0)`)
+		_, err = db.ExecContext(t.Context(), fmt.Sprintf(`INSERT INTO vernal_outbox (subject, headers, body, created, held_until) VALUES
+			('vernal.queue.shop.orders', 'none', '{"N":6}', 0, %d),
+			('vernal.queue.shop.orders', '{"Content-Type":"application/json","Nats-Msg-Id":"shop.orders:a","Tenant":"Zoë","Vernal-Id":"a"}', '{"N":7}', 0, 0)`, held.UnixMicro()))
 		require.NoError(t, err)
 		assert.Equal(t, arrival{7, "a", "Zoë"}, receive(t, got))
 		assert.True(t, time.Now().After(held.Add(-time.Millisecond)), "the dead instance's turn is awaited")
@@ -420,4 +421,12 @@ func TestBrokerInMemoryGetsOnlyWhatCommits(t *testing.T) {
 	sent := messagingtest.Sent(t, broker, orders)
 	require.Len(t, sent, 1)
 	assert.Equal(t, Order{N: 2}, sent[0].Value)
+}
+
+func TestExecSendsWhatItHasCommittedBeforeItReturns(t *testing.T) {
+	b := startBroker(t)
+	require.NoError(t, vernal.New(withOutbox(databases.SQLite(t)), b.url("")).Exec(t.Context(), func(ctx context.Context, m *tx.Manager, broker *messaging.Broker) error {
+		return m.Do(ctx, func(ctx context.Context) error { return orders.Send(ctx, broker, Order{N: 1}) })
+	}))
+	assert.EqualValues(t, 1, b.stream("vernal_queue").CachedInfo().State.Msgs)
 }
