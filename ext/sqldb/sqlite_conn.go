@@ -50,7 +50,7 @@ func (c *mendedConn) BeginTx(ctx context.Context, opts driver.TxOptions) (driver
 	if beginner, ok := c.Conn.(driver.ConnBeginTx); ok {
 		return beginner.BeginTx(ctx, opts)
 	}
-	return c.Begin() //nolint:staticcheck // the one method that every driver has
+	return c.Begin() // the one method that every driver has
 }
 
 func (c *mendedConn) Ping(ctx context.Context) error {
@@ -101,7 +101,7 @@ func (s mendedStmt) ExecContext(ctx context.Context, args []driver.NamedValue) (
 	if err != nil {
 		return nil, err
 	}
-	return s.Exec(values) //nolint:staticcheck // the one method that every driver has
+	return s.Exec(values) // the one method that every driver has
 }
 
 func (s mendedStmt) QueryContext(ctx context.Context, args []driver.NamedValue) (driver.Rows, error) {
@@ -112,7 +112,7 @@ func (s mendedStmt) QueryContext(ctx context.Context, args []driver.NamedValue) 
 	if err != nil {
 		return nil, err
 	}
-	return s.Query(values) //nolint:staticcheck // the one method that every driver has
+	return s.Query(values) // the one method that every driver has
 }
 
 func unnamed(args []driver.NamedValue) (values []driver.Value, _ error) {

@@ -52,7 +52,7 @@ func BenchmarkTransaction(b *testing.B) {
 			})
 		}
 	}
-	measure := func(name string, ctx context.Context, contender func(*sql.DB) func(context.Context) error) { //nolint:revive // the name reads best first
+	measure := func(name string, ctx context.Context, contender func(*sql.DB) func(context.Context) error) {
 		b.Run(name, func(b *testing.B) {
 			pool := shelf(b)
 			transact := contender(pool)

@@ -7,6 +7,7 @@ import (
 	"sync"
 	"testing"
 	"testing/fstest"
+	"time"
 
 	"github.com/pressly/goose/v3"
 	"github.com/stretchr/testify/assert"
@@ -243,4 +244,30 @@ func TestAnyJobThatNeedsThePoolFindsItMigrated(t *testing.T) {
 			return err
 		}))
 	}
+}
+
+func TestWaitForAnotherInstanceEndsWithTheContextOrWithThatInstance(t *testing.T) {
+	databases.Each(t, func(t *testing.T, url string) {
+		migrating, ended := make(chan struct{}), make(chan error)
+		stuck := migrations(nil, migrate.Goose(goose.WithGoMigrations(goose.NewGoMigration(2, &goose.GoFunc{
+			RunTx: func(ctx context.Context, _ *sql.Tx) error {
+				close(migrating)
+				<-ctx.Done()
+				return ctx.Err()
+			},
+		}, nil))))
+		first, kill := context.WithCancel(t.Context())
+		defer kill()
+		go func() { ended <- vernal.New(poolAt(url), stuck).Start(first) }()
+		<-migrating
+
+		sound := migrations(keys{"db/002_two.sql": up + "INSERT INTO notes VALUES (2);"})
+		brief, cancel := context.WithTimeout(t.Context(), 200*time.Millisecond)
+		defer cancel()
+		assert.ErrorIs(t, vernal.New(poolAt(url), sound).Start(brief), context.DeadlineExceeded)
+		kill()
+		assert.ErrorIs(t, <-ended, context.Canceled)
+		require.NoError(t, startAndStop(t, poolAt(url), sound))
+		assert.Equal(t, []int{2}, notes(t, url))
+	})
 }

@@ -120,6 +120,7 @@ func TestTableOfTheReleaseTellsWhatWasMissed(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			db, job := open(t, rig.Postgres(t)), &Yearly{make(chan struct{}, 1)}
+			//nolint:gosec // the rows are the test's own
 			_, err := db.ExecContext(t.Context(), `
 				CREATE TABLE vernal_schedule_lock (job text PRIMARY KEY, firing timestamptz NOT NULL, held_until timestamptz NOT NULL);
 				INSERT INTO vernal_schedule_lock VALUES ('yearly.Bill', `+row+`)`)

@@ -44,9 +44,9 @@ func TestTimesOnMariaDBAreInUTCWhateverTheServersZone(t *testing.T) {
 func TestMariaDBTakesAURLOrTheDriversOwnFormAndItsPasswordStaysOutOfErrors(t *testing.T) {
 	assert.IsType(t, time.Time{}, one[any](t, open(t, rig.MariaDBSource(t), ""), "SELECT now()"))
 
-	const password = "hunter2/@:?#%swordfish"
+	const password = "hunter2/@:?#%swordfish" //nolint:gosec // made up, to be looked for in errors
 	address := rig.MariaDB(t)
-	open(t, address, "CREATE USER clerk IDENTIFIED BY '"+password+"'; GRANT SELECT ON *.* TO clerk; DELETE FROM mysql.global_priv WHERE user = ''; FLUSH PRIVILEGES")
+	open(t, address, "CREATE USER clerk IDENTIFIED BY '"+password+"'; GRANT SELECT ON *.* TO clerk; DROP USER IF EXISTS ''@localhost")
 	as := func(password string) string {
 		return strings.Replace(address, "root", url.UserPassword("clerk", password).String(), 1)
 	}

@@ -74,7 +74,7 @@ func TestInsertReturnsTheGeneratedKey(t *testing.T) {
 func TestNamedParametersComeFromAStructOrAMap(t *testing.T) {
 	onEach(t, func(t *testing.T, db *sqldb.DB) {
 		written := book{row: row{4}, Name: "'); DROP TABLE books; -- :id ?", PublishedAt: sql.Null[time.Time]{V: time.Date(1815, 12, 23, 1, 2, 3, 0, time.UTC), Valid: true}}
-		assert.Equal(t, 4, one[int](t, db, "INSERT INTO books VALUES (:id, :title, :author_id, :stock, :published_at) RETURNING id", &written))
+		require.NoError(t, errorOf(sqldb.Exec(t.Context(), db, "INSERT INTO books VALUES (:id, :title, :author_id, :stock, :published_at)", &written)))
 		assert.Equal(t, written, one[book](t, db, "SELECT * FROM books WHERE id >= :n AND id <= :n AND title <> ':x?' -- :y?", map[string]int{"n": 4}))
 		changed, err := sqldb.Exec(t.Context(), db, "UPDATE books SET stock = :stock WHERE id IN (:ids)", map[string]any{"stock": 5, "ids": []int{1, 2}})
 		require.NoError(t, err)

@@ -49,7 +49,7 @@ func TestSessionsAreSharedByInstancesUntilTheyExpireOrEnd(t *testing.T) {
 	databases.Each(t, func(t *testing.T, url string) {
 		a, b, later := instanceAt(t, url), instanceAt(t, url), time.Now().Add(time.Hour)
 		large := bytes.Repeat([]byte{0, 0xff, '\''}, 100_000)
-		for token, data := range map[string][]byte{"token": []byte("cart"), "TOKEN": large, "token ": {}, strings.Repeat("\x00é'", 500): {1}} {
+		for token, data := range map[string][]byte{"token": []byte("cart"), "TOKEN": large, "token ": {}, strings.Repeat("\x00é'", 500): {1}} { //nolint:gocritic // the space makes it another token
 			assert.Nil(t, b.data(t, token))
 			require.NoError(t, a.Commit(token, data, later))
 			assert.Equal(t, data, b.data(t, token))

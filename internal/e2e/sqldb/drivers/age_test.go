@@ -20,7 +20,7 @@ func TestModerncWithNoCommitHookIsRefused(t *testing.T) {
 	require.NoError(t, err)
 	workspace := filepath.Join(t.TempDir(), "go.work")
 	require.NoError(t, os.WriteFile(workspace, []byte("go 1.26.0\nuse "+strconv.Quote(rig.Root())+"\nuse "+strconv.Quote(old)+"\n"), 0o600))
-	cmd := osexec.CommandContext(t.Context(), "go", "run", "./try")
+	cmd := osexec.CommandContext(t.Context(), "go", "run", "./try") //nolint:gosec // the test's own command
 	cmd.Dir, cmd.Env = old, append(os.Environ(), "GOWORK="+workspace)
 	output, err := cmd.CombinedOutput()
 	require.NoError(t, err, "%s", output)

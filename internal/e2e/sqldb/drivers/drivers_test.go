@@ -41,7 +41,7 @@ func authors(t *testing.T, db *sqldb.DB) []int {
 }
 
 func onEachSQLite(t *testing.T, params string, test func(*testing.T, *sqldb.DB)) {
-	for _, name := range []string{"sqlite3", "traced-modernc", "traced-mattn"} {
+	for _, name := range []string{"sqlite3", "traced-modernc", "traced-mattn", "zoneless"} {
 		t.Run(name, func(t *testing.T) {
 			if strings.Contains(name, "mattn") || name == "sqlite3" {
 				rig.NeedsCgo(t)

@@ -21,6 +21,10 @@ func init() {
 		sql.Register("traced-"+name, otelsql.WrapDriver(d))
 		sql.Register("opaque-"+name, opaque(d, func(string) bool { return true }))
 	}
+	// modernc.org/sqlite ignores this parameter before v1.48.0.
+	sql.Register("zoneless", opaqueDriver(func(name string) (driver.Conn, error) {
+		return new(sqlite.Driver).Open(strings.Replace(name, "_timezone=UTC", "", 1))
+	}))
 	sql.Register("stranger", opaque(&sqlite.Driver{}, func(query string) bool { return !strings.Contains(query, "version") }))
 }
 
