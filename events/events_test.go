@@ -196,3 +196,13 @@ func TestAnEventThatMissesItsListenerByAPointerIsLoggedOnce(t *testing.T) {
 	require.NoError(t, errors.Join(p.Publish(t.Context(), new(1)), p.Publish(t.Context(), new(2))))
 	assert.Equal(t, 1, strings.Count(log.String(), "event=*int wanted=int listener=events/events_test.go:"))
 }
+
+func TestAChainPublishesEachMemberOfASliceOnlyIfAsked(t *testing.T) {
+	split := func(_ context.Context, text string) ([]rune, error) { return []rune(text), nil }
+	members, whole := vernaltest.Record[rune](), vernaltest.Record[[]rune]()
+	p := publisher(t, vernaltest.New(t, members, whole, events.ChainFunc(split, events.Each()), events.ChainFunc(split)))
+	require.NoError(t, p.Publish(t.Context(), "ab"))
+	assert.Equal(t, []rune("ab"), members.Events())
+	assert.Equal(t, [][]rune{[]rune("ab")}, whole.Events())
+	assert.ErrorContains(t, vernal.New(events.On(refuse, events.Each())).Validate(), "yields a slice")
+}

@@ -16,14 +16,14 @@ import (
 //
 //	inject.Struct[Mailer](events.Listen((*Mailer).OnOrder, events.Async()))
 func Listen[C, E any](method func(C, context.Context, E) error, opts ...Option) inject.Option {
-	return declare[E](method, opts, func(ctx context.Context, _ *bus, receiver, event any) error {
+	return declare[E](method, opts, func(ctx context.Context, _ *subscription, receiver, event any) error {
 		return method(as[C](receiver), ctx, as[E](event))
 	}).option()
 }
 
 // On registers a function as a listener.
 func On[E any](fn func(context.Context, E) error, opts ...Option) inject.Registration {
-	return declare[E](fn, opts, func(ctx context.Context, _ *bus, _, event any) error {
+	return declare[E](fn, opts, func(ctx context.Context, _ *subscription, _, event any) error {
 		return fn(ctx, as[E](event))
 	}).registration()
 }
@@ -31,18 +31,18 @@ func On[E any](fn func(context.Context, E) error, opts ...Option) inject.Registr
 // Chain is [Listen] for a method that yields a follow-up event, which is
 // published at once. A nil pointer or interface is no event.
 func Chain[C, E, F any](method func(C, context.Context, E) (F, error), opts ...Option) inject.Option {
-	return declare[E](method, opts, func(ctx context.Context, b *bus, receiver, event any) error {
+	return declare[E](method, opts, func(ctx context.Context, s *subscription, receiver, event any) error {
 		next, err := method(as[C](receiver), ctx, as[E](event))
-		return b.followUp(ctx, next, err)
-	}).chaining().option()
+		return s.followUp(ctx, next, err)
+	}).chaining(reflect.TypeFor[F]()).option()
 }
 
 // ChainFunc is [On] for a function that yields a follow-up event, as in [Chain].
 func ChainFunc[E, F any](fn func(context.Context, E) (F, error), opts ...Option) inject.Registration {
-	return declare[E](fn, opts, func(ctx context.Context, b *bus, _, event any) error {
+	return declare[E](fn, opts, func(ctx context.Context, s *subscription, _, event any) error {
 		next, err := fn(ctx, as[E](event))
-		return b.followUp(ctx, next, err)
-	}).registration()
+		return s.followUp(ctx, next, err)
+	}).chaining(reflect.TypeFor[F]()).registration()
 }
 
 // as converts a value whose type is known to be assignable to T.
@@ -55,21 +55,31 @@ func as[T any](value any) T {
 	return converted
 }
 
-func (b *bus) followUp(ctx context.Context, event any, err error) error {
-	if value := reflect.ValueOf(event); err != nil || !value.IsValid() || value.Kind() == reflect.Pointer && value.IsNil() {
-		return err
+func (s *subscription) followUp(ctx context.Context, result any, err error) error {
+	events := []any{result}
+	if s.each && err == nil {
+		events = nil
+		for _, member := range reflect.ValueOf(result).Seq2() {
+			events = append(events, member.Interface())
+		}
 	}
-	return b.Publish(ctx, event)
+	for _, event := range events {
+		if value := reflect.ValueOf(event); err == nil && value.IsValid() && (value.Kind() != reflect.Pointer || !value.IsNil()) {
+			err = s.bus.Publish(ctx, event)
+		}
+	}
+	return err
 }
 
 // A declaration is a listener as the user wrote it, shared by all apps.
 type declaration struct {
 	function any
-	call     func(ctx context.Context, b *bus, receiver, event any) error
+	call     func(ctx context.Context, s *subscription, receiver, event any) error
 	event    reflect.Type
 	place    inject.Place
-	alone    bool // a function, with no component
-	chains   bool // it publishes without holding the Publisher
+	alone    bool         // a function, with no component
+	yields   reflect.Type // of its follow-up, or nil
+	each     bool
 
 	order    rank.Rank
 	capacity int // of its queue, or 0 if it is synchronous
@@ -77,7 +87,7 @@ type declaration struct {
 	faults   []error
 }
 
-func declare[E any](function any, opts []Option, call func(context.Context, *bus, any, any) error) *declaration {
+func declare[E any](function any, opts []Option, call func(context.Context, *subscription, any, any) error) *declaration {
 	d := &declaration{function: function, call: call, event: reflect.TypeFor[E](), place: inject.Caller()}
 	for i, opt := range opts {
 		if opt == nil {
@@ -93,9 +103,14 @@ func (d *declaration) reject(format string, args ...any) {
 	d.faults = append(slices.Clip(d.faults), fmt.Errorf(format, args...))
 }
 
-func (d *declaration) chaining() *declaration {
-	d.chains = true
+func (d *declaration) chaining(yields reflect.Type) *declaration {
+	d.yields = yields
 	return d
+}
+
+// AppliesTo says which of a constructor's several results has the method.
+func (d *declaration) AppliesTo(t reflect.Type) bool {
+	return t.AssignableTo(reflect.TypeOf(d.function).In(0))
 }
 
 func (d *declaration) option() inject.Option {

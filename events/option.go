@@ -55,6 +55,10 @@ func Queue(capacity int) Option {
 	})
 }
 
+// Each has a [Chain] that yields a slice publish its members one by one, in place of the
+// slice. The first error ends that.
+func Each() Option { return option(func(d *declaration) { d.each = true }) }
+
 // If lets through only the events for which the condition holds. It is asked in
 // the publisher's goroutine, even for an [Async] listener.
 func If[E any](condition func(E) bool) Option {

@@ -30,6 +30,9 @@ type subscription struct {
 func (b *bus) subscribe(d *inject.Definition, declared *declaration) (*subscription, error) {
 	s := &subscription{declaration: declared, bus: b, component: d, singleton: d.Scope() == nil}
 	errs := slices.Clone(declared.faults)
+	if declared.each && (declared.yields == nil || declared.yields.Kind() != reflect.Slice) {
+		errs = append(errs, errors.New("events.Each is for a Chain or ChainFunc that yields a slice"))
+	}
 	if declared.alone {
 		s.receiver.Store(new(any))
 	} else {
@@ -61,7 +64,7 @@ func (b *bus) usedBy(d *inject.Definition, declared *declaration) func() []*inje
 	switch {
 	case declared.alone:
 		return nil
-	case declared.chains:
+	case declared.yields != nil:
 		return func() []*inject.Definition { return append(b.listeners(), d) }
 	}
 	return func() []*inject.Definition { return []*inject.Definition{d} }
@@ -90,7 +93,7 @@ func (s *subscription) deliver(ctx context.Context, event any) error {
 
 func (s *subscription) invoke(ctx context.Context, event any) error {
 	if receiver := s.receiver.Load(); receiver != nil {
-		return s.call(ctx, s.bus, *receiver, event)
+		return s.call(ctx, s, *receiver, event)
 	}
 	receiver, err := s.lookUp(ctx)
 	if errors.Is(err, inject.ErrCycle) && s.deferUntilBuilt(ctx, event) {
@@ -102,7 +105,7 @@ func (s *subscription) invoke(ctx context.Context, event any) error {
 	if s.singleton {
 		s.receiver.Store(new(receiver))
 	}
-	return s.call(ctx, s.bus, receiver, event)
+	return s.call(ctx, s, receiver, event)
 }
 
 // deferUntilBuilt serves a listener that needs the lazy component whose init publishes.

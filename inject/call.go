@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/vernal-go/vernal/inject/internal/fault"
+	"github.com/vernal-go/vernal/inject/internal/match"
 	"github.com/vernal-go/vernal/inject/internal/shape"
 	"github.com/vernal-go/vernal/inject/internal/supply"
 	"github.com/vernal-go/vernal/internal/names"
@@ -14,27 +15,33 @@ import (
 
 // A call is a function whose parameters the container fills.
 type call struct {
+	fn       reflect.Value
+	instance int  // the parameter that takes the component itself, or -1
+	plain    bool // no parameter is a struct of fields
+	// Of a decorator, which is not declared with the component that it wraps:
+	decorator *processor
+	module    *match.Module
+
 	consumer   *consumer
-	fn         reflect.Value
 	points     []*Point
 	selectable int // how many parameters can be given a selector
 }
 
-// scanCall adds a point for each parameter of fn, or for each of its fields if it is a
+// scanCall adds a point for each parameter, or for each of its fields if it is a dig.In or a
 // struct with tags.
-func (c *consumer) scanCall(fn reflect.Value, role role, selectors []string) *call {
-	called, t, first := &call{consumer: c, fn: fn}, fn.Type(), len(c.points)
-	c.points = slices.Grow(c.points, t.NumIn())
+func (c *consumer) scanCall(called *call, role role, selectors []string) *call {
+	t, first := called.fn.Type(), len(c.points)
+	called.consumer, c.points = c, slices.Grow(c.points, t.NumIn())
 	for i, position := 0, int32(1); i < t.NumIn(); i, position = i+1, position+1 {
-		param := shape.ParamOf(t, i, c.container.tagKeys)
-		if param.Type == shape.ContextType {
+		if i == called.instance || t.In(i) == shape.ContextType {
 			continue
 		}
 		var selector string
 		if called.selectable++; len(selectors) > 0 {
 			selector, selectors = selectors[0], selectors[1:]
 		}
-		if len(param.Fields) == 0 || selector != "" {
+		param := shape.ParamOf(t, i, c.container.tagKeys)
+		if selector != "" || called.plain || !c.fills(param) {
 			c.add(&Point{role: role, typ: param.Type, call: called, position: position}).selectBy(selector)
 			continue
 		}
@@ -46,6 +53,16 @@ func (c *consumer) scanCall(fn reflect.Value, role role, selectors []string) *ca
 	return called
 }
 
+// fills reports whether a parameter is filled field by field. A dig.In that the program makes
+// itself, and registers, is taken as it is.
+func (c *consumer) fills(param shape.Param) bool {
+	if hasOwnTags := slices.ContainsFunc(param.Fields, func(f shape.Field) bool { return f.Key == nil }); hasOwnTags || !param.In {
+		return hasOwnTags
+	}
+	registered, failed := c.container.catalog.One(match.Need{Type: param.Type, SeesPrivate: true})
+	return registered == nil && failed == nil
+}
+
 // String names the function in errors.
 func (c *call) String() string {
 	switch name, d := names.Func(c.fn.Interface()), c.consumer.definition; {
@@ -53,19 +70,31 @@ func (c *call) String() string {
 		return name
 	case d == nil:
 		return "the function"
+	case c.decorator != nil:
+		return c.decorator.subject
+	case c != d.constructor && c.instance == 0:
+		return "the setter of " + d.subject()
+	case d.isInvoked():
+		return d.subject()
 	default:
 		return "the constructor of " + d.subject()
 	}
 }
 
 // plan hands each parameter the inputs of the points at its position.
-func (c *call) plan() *supply.Call {
-	planned := &supply.Call{Func: c.fn, Args: make([]supply.Argument, c.fn.Type().NumIn())}
+func (c *call) plan(what string) *supply.Call {
+	t := c.fn.Type()
+	planned := &supply.Call{What: what, Func: c.fn, Args: make([]supply.Argument, t.NumIn())}
+	for i := range planned.Args {
+		if planned.Args[i].Instance = i == c.instance; t.In(i).Kind() == reflect.Struct {
+			planned.Args[i].Struct = t.In(i)
+		}
+	}
 	for _, p := range c.points {
 		if arg := &planned.Args[p.position-1]; p.field == nil {
 			arg.Input = p.input.Load()
 		} else {
-			arg.Struct, arg.Fields = p.field.Holder, append(arg.Fields, supply.Field{Field: p.field, Input: p.input.Load()})
+			arg.Fields = append(arg.Fields, supply.Field{Field: p.field, Input: p.input.Load()})
 		}
 	}
 	return planned
@@ -91,7 +120,9 @@ func (c *Container) prepareCall(outside *seam.Call) error {
 	}
 	var called *call
 	asker := &consumer{container: c}
-	if err := c.matchOutsider(asker, func() { called = asker.scanCall(reflect.ValueOf(outside.Func), asParameter, nil) }); err != nil {
+	if err := c.matchOutsider(asker, func() {
+		called = asker.scanCall(&call{fn: reflect.ValueOf(outside.Func), instance: -1}, asParameter, nil)
+	}); err != nil {
 		return err
 	}
 	for _, p := range called.points {
@@ -100,7 +131,7 @@ func (c *Container) prepareCall(outside *seam.Call) error {
 		}
 	}
 	outside.Build = func(ctx context.Context) (err error) {
-		outside.Run, err = called.plan().Bind(ctx)
+		outside.Run, err = called.plan(called.String()).Bind(ctx)
 		return err
 	}
 	return nil

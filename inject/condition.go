@@ -93,7 +93,7 @@ func (r *Registry) conditionsOf(source *registration, required []requirement) (c
 func (r *Registry) offerers(asker *condition.Node, question condition.Condition) (nodes []*condition.Node) {
 	c, need := r.container, match.Need{Type: question.Type}
 	if d, ok := asker.Component.(*Definition); ok {
-		need.From = &d.candidate
+		need.From, need.Module = &d.candidate, d.candidate.Module
 	}
 	// Asking the last first makes the first of several defaults the one that
 	// is decided innermost, while it sees no rival.

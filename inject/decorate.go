@@ -42,7 +42,8 @@ func AfterInit(process Processor, opts ...Option) Registration {
 // finds nothing, unless it is optional.
 //
 // A wrapper with a Destroy, Shutdown or Close of its own has that called before the
-// original is destroyed.
+// original is destroyed. Of the components that need no registration, the *slog.Logger
+// can be decorated.
 func Decorate[T any](decorate func(context.Context, T) (T, error), selector ...string) Registration {
 	t := reflect.TypeFor[T]()
 	subject := fmt.Sprintf("inject.Decorate[%s]", names.Type(t))
@@ -50,21 +51,44 @@ func Decorate[T any](decorate func(context.Context, T) (T, error), selector ...s
 	if failed != nil {
 		return invalid(subject, failed)
 	}
-	p := &processor{only: &match.Need{Type: t, Selector: parsed, SeesPrivate: true}}
+	p := &processor{only: &match.Need{Type: t, Selector: parsed, SeesPrivate: true, Members: true}}
 	if decorate != nil {
 		p.process = func(ctx context.Context, _ *Definition, instance any) (any, error) {
-			inner, ok := instance.(T)
-			if !ok {
-				return nil, fault.Invalid("an earlier post-processor made it a %T, which is no %s", instance, names.Type(t))
-			}
+			inner, _ := instance.(T) // planProcessors has checked
 			return decorate(ctx, inner)
 		}
 	}
 	return postProcessor(subject, p, nil)
 }
 
+// DecorateWith is [Decorate] for a function that needs other components too. It has the form
+// func([ctx,] T, deps...) T or (T, error), and deps are filled like a constructor's.
+//
+//	inject.DecorateWith(func(log *slog.Logger, c *Config) *slog.Logger { return log.With("app", c.Name) })
+func DecorateWith(fn any, selector ...string) Registration {
+	const subject = "inject.DecorateWith"
+	parsed, failed := parseSelector(selector)
+	if failed != nil {
+		return invalid(subject, failed)
+	}
+	p, t := &processor{fn: reflect.ValueOf(fn)}, reflect.TypeOf(fn)
+	if shape.IsNil(fn) || t.Kind() != reflect.Func {
+		return invalid(subject, fault.Invalid("this takes a function"))
+	}
+	if t.NumIn() > 0 && t.In(0) == shape.ContextType {
+		p.instance = 1
+	}
+	if p.instance == t.NumIn() || t.NumOut() == 0 || t.Out(0) != t.In(p.instance) || t.NumOut() > 2 || t.NumOut() == 2 && t.Out(1) != shape.ErrorType {
+		return invalid(subject, fault.Invalid("a decorator is a func([ctx,] T, deps...) T or (T, error), and this one is a %s", names.Type(t)))
+	}
+	p.only = &match.Need{Type: t.Out(0), Selector: parsed, SeesPrivate: true, Members: true}
+	return postProcessor(fmt.Sprintf("%s[%s]", subject, names.Type(t.Out(0))), p, nil)
+}
+
 type processor struct {
-	process    Processor
+	process    Processor     // or else
+	fn         reflect.Value // a decorator with dependencies,
+	instance   int           // which takes the instance as this parameter
 	beforeInit bool
 	only       *match.Need // nil for every component
 	options    declaration
@@ -78,7 +102,7 @@ func postProcessor(subject string, p *processor, opts []Option) Registration {
 	rest := p.options
 	rest.traits.Order, rest.conditions, rest.includes = rank.Rank{}, nil, nil
 	switch {
-	case p.process == nil:
+	case p.process == nil && !p.fn.IsValid():
 		return invalid(subject, fault.Invalid("the function is nil"))
 	case !reflect.ValueOf(rest).IsZero():
 		return invalid(subject, fault.Invalid("a post-processor takes no options but inject.Order and conditions"))
@@ -93,13 +117,16 @@ func (r *Registry) assignProcessors(active []*Definition) {
 	for _, p := range all {
 		if p.only == nil {
 			for _, d := range active {
-				if !d.Builtin() {
+				if !d.Builtin() && !d.isInvoked() {
 					d.processors = append(d.processors, p)
 				}
 			}
 			continue
 		}
 		found := c.catalog.Own(*p.only)
+		if logger, _ := c.catalog.One(*p.only); len(found) == 0 && p.only.Type == loggerType && logger != nil && c.catalog.Has(logger) {
+			found = []*match.Candidate{logger} // the built-in one
+		}
 		if len(found) == 0 && !p.only.Optional {
 			r.faults.add(p.subject, p.place, c.catalog.Missing(*p.only))
 		}
@@ -119,6 +146,21 @@ func (d *Definition) decorateWith(p *processor) {
 	d.Remark(fmt.Sprintf("decorated as %s (%s)", names.Type(t), p.place))
 	if t.Kind() == reflect.Interface {
 		d.narrowed = &narrowing{typ: t, how: "decorated as a " + names.Type(t), place: p.place}
+		d.narrowed.inModule = d.container.registry.moduleOf(p).Name != ""
+	}
+}
+
+func (r *Registry) moduleOf(p *processor) *match.Module {
+	return r.settings[slices.IndexFunc(r.settings, func(s setting) bool { return s.setting == any(p) })].within
+}
+
+// scanDecorators adds points for what the component's decorators need.
+func (d *Definition) scanDecorators() {
+	for _, p := range d.processors {
+		if p.fn.IsValid() {
+			called := &call{fn: p.fn, instance: p.instance, decorator: p, module: d.container.registry.moduleOf(p)}
+			d.decoratorCalls = append(d.decoratorCalls, d.scanCall(called, asRequired, nil))
+		}
 	}
 }
 
@@ -139,14 +181,43 @@ func (d *Definition) planProcessors() (planned []supply.Processor) {
 	for _, p := range d.processors {
 		step := supply.Processor{
 			Label: p, BeforeInit: p.beforeInit, SawArguments: d.argumentsPass(p),
-			Process: func(ctx context.Context, instance any) (any, error) { return p.process(ctx, d, instance) },
+			Process: d.processWith(p),
 		}
-		if destroyer := d.container.destroyer; p.only != nil && destroyer != nil {
+		if destroyer := d.container.destroyer; p.only != nil && destroyer != nil && !d.traits.Flattened {
 			step.Destroyer = func(wrapper, inner any) func(context.Context) error { return destroyer.Wrapper(d, wrapper, inner) }
 		}
 		planned = append(planned, step)
 	}
 	return planned
+}
+
+func (d *Definition) processWith(p *processor) func(context.Context, any) (any, error) {
+	process := func(ctx context.Context, instance any) (any, error) { return p.process(ctx, d, instance) }
+	if p.only == nil {
+		return process
+	}
+	if at := slices.IndexFunc(d.decoratorCalls, func(c *call) bool { return c.decorator == p }); at >= 0 {
+		planned := d.decoratorCalls[at].plan(p.subject)
+		process = func(ctx context.Context, instance any) (any, error) {
+			results, err := planned.On(ctx, instance)
+			if err != nil {
+				return nil, err
+			}
+			return results[0].Interface(), nil
+		}
+	}
+	decorate := func(ctx context.Context, instance any) (any, error) {
+		if instance == nil || !shape.Fits(reflect.TypeOf(instance), p.only.Type) {
+			return nil, fault.Invalid("an earlier post-processor made it a %T, which is no %s", instance, names.Type(p.only.Type))
+		}
+		return process(ctx, instance)
+	}
+	if !d.traits.Flattened {
+		return decorate
+	}
+	return func(ctx context.Context, members any) (any, error) {
+		return shape.Map(members, p.only.Type, func(member any) (any, error) { return decorate(ctx, member) })
+	}
 }
 
 // argumentsPass reports whether any of the constructor's arguments has been through p.

@@ -41,11 +41,12 @@ type Definition struct {
 
 // additions are what layers and post-processors add to a definition.
 type additions struct {
-	initializers []supply.Initializer
-	processors   []*processor
-	interceptor  func(Use) (*View, error)
-	narrowed     *narrowing
-	remarks      []string
+	initializers                []supply.Initializer
+	processors                  []*processor
+	interceptor                 func(Use) (*View, error)
+	setterCalls, decoratorCalls []*call
+	narrowed                    *narrowing
+	remarks                     []string
 
 	mu    sync.Mutex
 	roles []string
@@ -56,7 +57,7 @@ type additions struct {
 func (c *Container) define(source *registration, node *condition.Node, module *match.Module) *Definition {
 	d := &Definition{source: source, node: node}
 	d.consumer = consumer{container: c, definition: d}
-	d.candidate = match.Candidate{Number: len(c.definitions), Type: source.component.typ, Module: module, Place: &source.place}
+	d.candidate = match.Candidate{Number: len(c.definitions), Type: source.component.offers(), Module: module, Place: &source.place}
 	d.declare(source.component)
 	node.Component, c.definitions = d, append(c.definitions, d)
 	return d
@@ -143,6 +144,9 @@ func (d *Definition) Dependencies() []Dependency {
 	for e := range d.edges {
 		found = append(found, Dependency{On: e.to, Deferred: e.deferred})
 	}
+	if caller := d.caller(); caller != nil {
+		found = append(found, caller.Dependencies()...)
+	}
 	if s := d.supplier(); s != nil {
 		for _, other := range s.LookedUp() {
 			found = append(found, Dependency{On: definitionBehind(other)})
@@ -185,6 +189,9 @@ func (d *Definition) Build(ctx context.Context) error {
 
 // subject is how errors refer to the component.
 func (d *Definition) subject() string {
+	if d.label != "" {
+		return d.label
+	}
 	t := names.Indirect(d.candidate.Type)
 	if d.traits.Named {
 		return fmt.Sprintf("%s %q", names.Type(t), d.Name())

@@ -139,24 +139,25 @@ func (d *Definition) describe(id int) Component {
 	if d.scope != nil {
 		scope = d.scope.String()
 	}
+	shown := d.typ
+	if d.isInvoked() {
+		shown = d.ctor.Type()
+	}
 	var took time.Duration
 	if s := d.supplier(); s != nil {
 		took = s.BuildTime()
 	}
 	return Component{
 		ID: id, Name: d.Name(), Aliases: slices.Clone(d.traits.Names[1:]), Qualifiers: d.Qualifiers(),
-		Type: names.Type(d.typ), Module: d.Module(), Place: d.Place().String(), Scope: scope,
-		Primary: d.traits.Primary, Lazy: d.lazy, Builtin: d.Builtin(), LeftOut: d.candidate.LeftOut,
+		Type: names.Type(shown), Module: d.Module(), Place: d.Place().String(), Scope: scope,
+		Primary: d.traits.Primary, Lazy: d.lazy && !d.isInvoked(), Builtin: d.Builtin(), LeftOut: d.candidate.LeftOut,
 		Roles: slices.Clone(d.roles), Remarks: slices.Clone(d.remarks), InitTime: took,
 	}
 }
 
 func (d *Definition) describeNeeds(idOf func(*Definition) int) []Need {
 	var needs []Need
-	for _, p := range d.points {
-		if p.role == asReceiver {
-			continue
-		}
+	for _, p := range d.shownPoints() {
 		need := Need{Point: p.String(), Type: names.Type(p.typ), Tag: p.tagText(), Deferred: p.inner != nil}
 		for _, t := range p.innermost().targets {
 			need.Targets = append(need.Targets, idOf(t.Definition))

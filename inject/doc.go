@@ -6,6 +6,7 @@
 //   - [Struct], [Provide] and [Instance] register a component, and [Module] groups them.
 //   - [Name], [Qualifier], [Primary] and [Order] say which one is meant.
 //   - [Provider] gets a component later, or anew for each call.
+//   - [Invoke] calls a function at the start, and [Decorate] wraps components.
 //   - [Get] and [Autowire] reach components from outside, and [Replace] swaps one for a mock.
 //
 // A component is a plain struct whose tags say what it needs, or the result of
@@ -40,7 +41,7 @@
 //     map[string]T gets them by name. A component that is itself of the slice
 //     or map type is preferred.
 //  5. Of several for one value, the [Primary] one wins, or else the one named
-//     like the field. Otherwise it is [ErrAmbiguous].
+//     like the field, or else the one declared as that very interface. Otherwise it is [ErrAmbiguous].
 //  6. None is [ErrMissing], unless the selector says optional. A constructor's
 //     slice or variadic parameter may be empty.
 //  7. A component is never a member of its own collection, and is its own

@@ -26,19 +26,26 @@ func (c *Container) Explain(name string) (string, error) {
 	defer c.linking.Unlock()
 
 	var explained, known []string
+	done := map[*Point]bool{} // the results of one constructor share its points
 	for _, d := range c.definitions {
-		typ := names.Type(names.Indirect(d.Offers()))
+		if d.isHidden() {
+			continue
+		}
+		typ, points := names.Type(names.Indirect(d.Offers())), d.shownPoints()
 		_, short, _ := strings.Cut(typ, ".")
 		titles := append([]string{typ, short}, d.traits.Names...)
 		whole := slices.Contains(titles, name)
 		known = append(known, titles...)
 		if whole && d.isLeftOut() {
 			explained = append(explained, fmt.Sprintf("%s is left out: %s", d, d.candidate.LeftOut))
-		} else if whole && !slices.ContainsFunc(d.points, func(p *Point) bool { return p.role != asReceiver }) {
+		} else if whole && len(points) == 0 {
 			explained = append(explained, fmt.Sprintf("%s needs nothing", d))
 		}
-		for _, p := range d.points {
+		for _, p := range points {
 			var spellings []string
+			if p.call != nil && p.field != nil {
+				spellings = append(spellings, p.field.Holder.Name()+"."+p.field.Name)
+			}
 			for _, title := range titles {
 				if p.field != nil {
 					spellings = append(spellings, title+"."+p.field.Name)
@@ -48,8 +55,8 @@ func (c *Container) Explain(name string) (string, error) {
 				spellings = append(spellings, p.typ.Name(), names.Type(p.typ))
 			}
 			known = append(known, spellings...)
-			if p.role != asReceiver && (whole || name == p.String() || slices.Contains(spellings, name)) {
-				explained = append(explained, p.explain())
+			if (whole || name == p.String() || slices.Contains(spellings, name)) && !done[p] {
+				explained, done[p] = append(explained, p.explain()), true
 			}
 		}
 	}
@@ -63,6 +70,9 @@ func (c *Container) Explain(name string) (string, error) {
 }
 
 func (p *Point) tagText() string {
+	if key := p.key(); key != nil {
+		return key.Text
+	}
 	if p.field == nil && p.tag.Text == "" {
 		return ""
 	}
@@ -74,10 +84,12 @@ func (p *Point) tagText() string {
 }
 
 func (p *Point) explain() string {
-	lines := []string{strings.TrimSpace(fmt.Sprintf("%s (%s): %s %s", p, p.consumer.place(), names.Type(p.typ), p.tagText()))}
+	lines := []string{strings.TrimSpace(fmt.Sprintf("%s (%s): %s %s", p, p.place(), names.Type(p.typ), p.tagText()))}
 	inner := p.innermost()
 	if p.tag.Key != tags.Inject {
 		lines = append(lines, "filled by the handler of "+p.tag.Key+" tags")
+	} else if inner.tag == skipped && len(inner.targets) > 0 {
+		lines = append(lines, fmt.Sprintf("is taken from %s", inner.targets[0].Definition))
 	} else if inner.supplier == nil {
 		lines = append(lines, inner.verdicts()...)
 	}

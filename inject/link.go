@@ -23,12 +23,16 @@ func (c *Container) link(b batch) (suppliers []*supply.Supplier, cycles faults) 
 		return c.planUnit(b.members(u), u.Cyclic, needed)
 	})
 	for _, f := range refused {
-		cycles = append(cycles, b.list[f.Node].about(f.Error))
+		d := b.list[f.Node]
+		if d.constructor != nil && d.ctor.Type().IsVariadic() {
+			f.Note(`unlike dig and fx, Vernal fills a variadic parameter: to leave it empty, give it the selector "-" with inject.Args`)
+		}
+		cycles = append(cycles, d.about(f.Error))
 	}
 	return suppliers, cycles
 }
 
-var edgeKinds = [...]link.Kind{asField: link.Field, asParameter: link.Parameter, asRequired: link.Required, asDependsOn: link.DependsOn}
+var edgeKinds = [...]link.Kind{asField: link.Field, asSetter: link.Field, asParameter: link.Parameter, asRequired: link.Required, asDependsOn: link.DependsOn}
 
 // nodes returns the batch as a graph, and the suppliers beyond it to which edges lead.
 func (b batch) nodes() (nodes []link.Node, linked []*supply.Supplier) {

@@ -1,6 +1,7 @@
 package inject
 
 import (
+	"cmp"
 	"context"
 	"reflect"
 	"slices"
@@ -76,17 +77,29 @@ func (b batch) faults() (found faults) {
 			if e = new(*e); e.Kind != ErrCycle { //nolint:errorlint // the kind itself, not what it wraps
 				e = d.withUsers(e)
 			}
+			if e.Kind == ErrMissing && d.isUnusedConstructor() { //nolint:errorlint // as above
+				e.Notes = append(slices.Clip(e.Notes), "unlike dig, fx and wire, Vernal also builds what nothing needs: if this is unused, take it out")
+			}
 			found = append(found, e)
 		}
 	}
 	return found
 }
 
+// isUnusedConstructor reports whether another container would have passed the component by.
+func (d *Definition) isUnusedConstructor() bool {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	file, _ := d.Place().Position()
+	return d.constructor != nil && len(d.constructor.points) > 0 && !d.container.onDemand && !d.Builtin() && len(d.roles)+len(d.attachments) == 0 &&
+		d.progress().firstUser.Load() == nil && file != "" && d.Place().origin == nil
+}
+
 // match answers each of a consumer's points, and those that tag handlers add on the way.
 func (c *consumer) match() {
 	for i := 0; i < len(c.points); i++ { //nolint:intrange // the list grows
 		if err := c.points[i].match(); err != nil {
-			c.points[i].report(err)
+			c.points[i].fail(err)
 		}
 	}
 }
@@ -120,14 +133,43 @@ func (p *Point) match() error {
 	for _, winner := range result.Winners {
 		unfit.add("", Place{}, p.aimAt(c.definitionOf(winner)))
 	}
+	if key := p.key(); key != nil && key.Soft {
+		p.soften()
+	}
 	return unfit.err()
 }
 
+// soften makes a group take only the members whose constructors have run by the time that it
+// is filled.
+func (p *Point) soften() {
+	all := &Point{consumer: p.consumer, role: asLookup, typ: p.typ, tag: p.tag, field: p.field, label: p.String(), answer: p.answer}
+	p.answer = answer{inner: all, supplier: func(ctx context.Context) (any, error) {
+		in, err := all.linkedInput()
+		if err != nil {
+			return nil, err
+		}
+		built := &supply.Input{Subject: in.Subject, Type: in.Type, Form: in.Form, Repeats: true}
+		for i, t := range all.targets {
+			if t.value != nil || cmp.Or(t.caller(), t.Definition).supplier().Built() != nil {
+				built.Sources = append(built.Sources, in.Sources[i])
+			}
+		}
+		members, err := p.consumer.container.instances.LookUp(ctx, built)
+		if err != nil {
+			return nil, err
+		}
+		return members.Interface(), nil
+	}}
+}
+
 func (p *Point) need() match.Need {
-	n := match.Need{Selector: p.tag.Selector, Type: p.typ, Field: p.fieldName(), Parameter: p.role == asParameter, Provider: providedBy(p.typ) != nil}
+	n := match.Need{Selector: p.tag.Selector, Type: p.typ, Field: p.fieldName(), Parameter: p.call != nil, Provider: providedBy(p.typ) != nil, Dig: p.key() != nil}
 	n.MayBeEmpty = n.Parameter && p.field == nil && p.typ.Kind() == reflect.Slice
 	if d := p.consumer.definition; d != nil {
-		n.From = &d.candidate
+		n.From, n.Module = &d.candidate, d.candidate.Module
+	}
+	if p.call != nil && p.call.decorator != nil {
+		n.Module = p.call.module
 	}
 	return n
 }

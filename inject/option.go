@@ -30,6 +30,12 @@ type declaration struct {
 	typ    reflect.Type
 	ctor   reflect.Value
 	value  any
+	label  string // how errors refer to it, if not by its type
+
+	results     shape.Results
+	resultFault error
+	isResult    bool // it is one of several
+	part        bool // the container does not fill it
 
 	traits      match.Traits
 	lazy        bool
@@ -38,13 +44,18 @@ type declaration struct {
 	dependsOn   []string
 	args        []string
 	overrides   []override
+	setters     []setter
 	conditions  []requirement
 	includes    []Registration
 	attachments []any
 	rejections  []error
 }
 
-type override struct{ field, selector string }
+// An override fills a field whatever its tag says: by a selector, or else with a value.
+type override struct {
+	field, selector string
+	value           *any
+}
 
 func (d *declaration) apply(opts []Option) {
 	for i, opt := range opts {
@@ -60,7 +71,7 @@ func (d *declaration) reject(err error) { d.rejections = grow(d.rejections, err)
 
 // isFilled reports whether the container fills the component's fields.
 func (d *declaration) isFilled() bool {
-	return (d.origin == FromStruct || d.origin == FromConstructor) && shape.IsStructPointer(d.typ)
+	return (d.origin == FromStruct || d.origin == FromConstructor) && shape.IsStructPointer(d.typ) && !d.part
 }
 
 // grow is append that leaves the array of list alone.
@@ -101,6 +112,9 @@ func Qualifier(qualifiers ...string) Option {
 // Primary makes a component win where several fit one value.
 func Primary() Option { return option(func(d *declaration) { d.traits.Primary = true }) }
 
+// NotPrimary undoes the [Primary] of a bundle that comes before it.
+func NotPrimary() Option { return option(func(d *declaration) { d.traits.Primary = false }) }
+
 // Order places a component in slices: lower comes first, and components
 // without an order come last.
 func Order(order int) Option {
@@ -110,6 +124,9 @@ func Order(order int) Option {
 // Lazy builds a singleton when it is first needed, rather than at start. Its
 // wiring is validated all the same.
 func Lazy() Option { return option(func(d *declaration) { d.lazy = true }) }
+
+// Eager undoes the [Lazy] of a bundle that comes before it.
+func Eager() Option { return option(func(d *declaration) { d.lazy = false }) }
 
 // DependsOn builds the named components before this one, and destroys them
 // after it, although it holds none of them.
@@ -135,20 +152,8 @@ func Args(selectors ...string) Option {
 	return option(func(d *declaration) { d.args = selectors })
 }
 
-// Field fills an exported or unexported field by a selector like those of
-// [Args], whatever its tag says and whatever the constructor put there. It
-// wires structs that cannot be given tags:
-//
-//	inject.Struct[http.Server](inject.Field("Handler", "api"), inject.Field("Addr", "${addr}"))
-func Field(name, selector string) Option {
-	return option(func(d *declaration) { d.overrides = grow(d.overrides, override{name, selector}) })
-}
-
-// Unfilled says that it is meant where the container leaves tagged fields of the component
-// as they are, as it does those of an [Instance]. They get no warning.
-func Unfilled() Option { return option(func(d *declaration) { d.unfilled = true }) }
-
-// Options bundles options for reuse. Options that follow a bundle override it.
+// Options bundles options for reuse. A later name, order, scope or Args takes the place of the
+// bundle's, while qualifiers, conditions and hooks add up. See also [Eager] and [NotPrimary].
 func Options(opts ...Option) Option {
 	opts = slices.Clone(opts)
 	return option(func(d *declaration) { d.apply(opts) })

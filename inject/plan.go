@@ -50,12 +50,20 @@ func (d *Definition) plan(needs []*supply.Supplier) supply.Plan {
 		UsesContext: d.usesContext(), Inspect: d.inspector(),
 	}
 	if d.origin == FromConstructor {
-		plan.Constructor, plan.MayReuse = d.constructor.plan(), d.mayReuse()
+		plan.Constructor, plan.Unpack, plan.MayReuse = d.constructor.plan("the constructor"), d.unpacker(), d.mayReuse()
+	}
+	if d.isInvoked() {
+		plan.Constructor.What = "the function"
+	}
+	for _, setter := range d.setterCalls {
+		plan.Setters = append(plan.Setters, setter.plan(setter.String()))
 	}
 	for _, p := range d.points {
 		switch in := p.input.Load(); {
 		case p.role == asField:
 			plan.Fields = append(plan.Fields, supply.Field{Field: p.field, Input: in, KeepsSet: d.origin == FromConstructor && !p.overwrite})
+		case p.key() != nil && p.key().Soft:
+			plan.Needs = nil // so that they are built in the order of the parameters, as by dig
 		case p.role == asDependsOn && len(in.Sources) > 0:
 			plan.DependsOn = append(plan.DependsOn, in.Sources[0].Supplier)
 		}
@@ -73,7 +81,7 @@ func (d *Definition) plan(needs []*supply.Supplier) supply.Plan {
 
 // newInput returns what makes the point's value, out of the suppliers of its targets.
 func (p *Point) newInput(supplierOf func(*Definition) *supply.Supplier) *supply.Input {
-	in := &supply.Input{Subject: subject{p}, Type: p.typ, Form: p.form, RawWillDo: p.role == asReceiver, Constant: p.isConstant()}
+	in := &supply.Input{Subject: subject{p}, Type: p.typ, Form: p.form, RawWillDo: p.role == asReceiver, Repeats: p.key() != nil, Constant: p.isConstant()}
 	switch {
 	case p.supplier != nil:
 		in.Compute = p.callSupplier
@@ -82,7 +90,7 @@ func (p *Point) newInput(supplierOf func(*Definition) *supply.Supplier) *supply.
 	}
 	in.Sources = make([]supply.Source, len(p.targets))
 	for i, t := range p.targets {
-		if in.Sources[i].View = t.view; !t.view.StandsIn() {
+		if in.Sources[i].View, in.Sources[i].Spread = t.view, t.traits.Flattened; !t.view.StandsIn() {
 			in.Sources[i].Supplier = supplierOf(t.Definition)
 		}
 	}
@@ -92,7 +100,7 @@ func (p *Point) newInput(supplierOf func(*Definition) *supply.Supplier) *supply.
 // isConstant reports whether the point is filled again and again, with the same value.
 func (p *Point) isConstant() bool {
 	switch d := p.consumer.definition; {
-	case d != nil && d.scope == nil && (p.role == asField || p.role == asParameter):
+	case d != nil && d.scope == nil && (p.role == asField || p.call != nil):
 		return false
 	case p.form == match.Single && len(p.targets) == 1:
 		t := p.targets[0]
@@ -104,7 +112,7 @@ func (p *Point) isConstant() bool {
 // usesContext reports whether building the component hands a context to code that could
 // look something up with it.
 func (d *Definition) usesContext() bool {
-	if d.origin == FromConstructor && shape.TakesContext(d.ctor.Type()) || len(d.initializers)+len(d.processors) > 0 {
+	if d.origin == FromConstructor && shape.TakesContext(d.ctor.Type()) || len(d.initializers)+len(d.processors)+len(d.setterCalls) > 0 {
 		return true
 	}
 	for e := range d.edges {
@@ -118,6 +126,9 @@ func (d *Definition) usesContext() bool {
 // mayReuse reports whether the constructor can get hold of a component that it could
 // return, so that most constructors are spared the comparison.
 func (d *Definition) mayReuse() bool {
+	if d.isResult {
+		return true
+	}
 	for e := range d.edges {
 		if t := e.to.Offers(); t.Kind() == reflect.Interface || d.typ.Kind() == reflect.Interface || t == d.typ {
 			return true

@@ -3,6 +3,7 @@ package inject
 import (
 	"fmt"
 	"reflect"
+	"slices"
 	"sync/atomic"
 
 	"github.com/vernal-go/vernal/inject/internal/fault"
@@ -43,6 +44,7 @@ type role uint8
 const (
 	asField     role = iota // set after construction, so it may close a cycle
 	asParameter             // passed to the constructor
+	asSetter                // passed to a method after construction
 	asRequired              // fetched by a layer during construction
 	asDependsOn             // not passed at all
 	asReceiver              // the component itself, for a layer to call
@@ -103,12 +105,44 @@ func (p *Point) fieldName() string {
 	return p.field.Name
 }
 
-func (p *Point) report(err error) { p.consumer.faults.add(p.String(), p.consumer.place(), err) }
+func (p *Point) report(err error) { p.consumer.faults.add(p.String(), p.place(), err) }
+
+// fail is report, but for a field that follows dig's rules among fields with Vernal's tags.
+// Programs have been accepted in which such a field stays empty, so it gets a warning.
+func (p *Point) fail(err error) {
+	hasOwnTag := func(f shape.Field) bool { return f.Key == nil && f.Err == nil }
+	if p.key() == nil || !slices.ContainsFunc(shape.ParamOf(p.call.fn.Type(), int(p.position)-1, p.consumer.container.tagKeys).Fields, hasOwnTag) {
+		p.report(err)
+		return
+	}
+	var found faults
+	found.add("", Place{}, err)
+	for _, e := range found {
+		e.Notes = append(e.Notes, `the field stays empty; if it is meant, tag it with inject:"-"`)
+		p.Warn(e)
+	}
+	p.answer = answer{}
+}
+
+// key returns the tags of a field that follows dig's rules, or else nil.
+func (p *Point) key() *shape.Key {
+	if p.field == nil {
+		return nil
+	}
+	return p.field.Key
+}
+
+func (p *Point) place() Place {
+	if p.call != nil && p.call.decorator != nil {
+		return p.call.decorator.place
+	}
+	return p.consumer.place()
+}
 
 // failure completes an error that arose while the point was being filled.
 func (p *Point) failure(f *fault.Error) error {
 	if d := p.consumer.definition; d != nil {
-		return d.withUsers(placed(f, p.String(), d.Place()))
+		return d.withUsers(placed(f, p.String(), p.place()))
 	}
 	return placed(f, p.String(), deepCaller())
 }

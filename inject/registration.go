@@ -52,47 +52,6 @@ func Struct[T any](opts ...Option) Registration {
 	return register(Caller(), d, opts)
 }
 
-// Provide registers the result of a constructor, which has the form
-//
-//	func([ctx context.Context,] dependencies...) T
-//	func([ctx context.Context,] dependencies...) (T, error)
-//
-// The component has the declared type T. Where that is a pointer to a struct,
-// its tagged fields are filled if the constructor left them zero. A parameter
-// that is a struct with tags is filled like a component.
-//
-// A method expression is a factory method: (*Pool).NewClient is called on the
-// component of type *Pool.
-func Provide(ctor any, opts ...Option) Registration {
-	d := &declaration{origin: FromConstructor, ctor: reflect.ValueOf(ctor)}
-	if d.ctor.Kind() != reflect.Func {
-		if ctor == nil {
-			return invalid("inject.Provide", fault.Invalid("the constructor is nil"))
-		}
-		if pkg := names.Indirect(d.ctor.Type()).PkgPath(); pkg == "go.uber.org/fx" {
-			return invalid("inject.Provide", fault.Invalid("a constructor is a function, and this is one of fx's annotations or options").
-				Note("say the same with inject.Name, inject.Qualifier and inject.Args, or host the fx.Option with ext/fxbridge"))
-		}
-		return invalid("inject.Provide", fault.Invalid("a constructor is a function, and this is a %s", names.Type(d.ctor.Type())).
-			Note("pass the function without calling it, or register the value with inject.Instance"))
-	}
-	t := d.ctor.Type()
-	misshapen := func() *fault.Error {
-		return fault.Invalid("a constructor returns T or (T, error), and this one is a %s", names.Type(t))
-	}
-	if t.NumOut() == 0 || t.Out(0) == shape.ErrorType {
-		return invalid("inject.Provide", misshapen())
-	}
-	d.typ = t.Out(0)
-	switch {
-	case d.ctor.IsNil():
-		d.reject(fault.Invalid("the constructor is nil"))
-	case t.NumOut() > 2 || t.NumOut() == 2 && t.Out(1) != shape.ErrorType:
-		d.reject(misshapen().Note("register each result with a constructor of its own, and clean up in a destroy hook"))
-	}
-	return register(Caller(), d, opts)
-}
-
 // Instance registers a value that the caller made, under its dynamic type. It
 // stays the caller's own: it is not injected, and no init or destroy hook is
 // inferred from its methods.
@@ -122,7 +81,7 @@ func Setting(value any) Registration {
 	return &registration{place: Caller(), setting: value}
 }
 
-func register(place Place, d *declaration, opts []Option) Registration {
+func register(place Place, d *declaration, opts []Option) *registration {
 	d.traits.Names = []string{names.Default(d.typ)}
 	d.apply(opts)
 	return &registration{place: place, component: d, conditions: d.conditions, parts: d.includes}

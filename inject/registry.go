@@ -71,7 +71,7 @@ func (r *Registry) include(part *registration, parent *condition.Node, module *m
 	case part.setting != nil:
 		r.settings = append(r.settings, setting{part, node, module})
 	case part.module != "":
-		module = &match.Module{Name: part.module}
+		module = &match.Module{Name: part.module, Outer: module}
 	}
 	r.includeAll(part.parts, part, node, module)
 }

@@ -14,7 +14,7 @@ var _ rewire.Kind[Registration, Option] = (*registration)(nil)
 
 func (r *registration) Shape() (rewire.Shape, bool) {
 	d := r.component
-	if d == nil || d.origin != FromStruct && d.origin != FromConstructor {
+	if d == nil || d.origin != FromStruct && d.origin != FromConstructor || d.isInvoked() || d.isHidden() || d.results.Out {
 		return rewire.Shape{}, false
 	}
 	s := rewire.Shape{Type: d.typ, Args: d.args, Scope: d.scope}

@@ -2,6 +2,7 @@ package inject
 
 import (
 	"cmp"
+	"context"
 	"reflect"
 	"slices"
 	"strings"
@@ -9,6 +10,7 @@ import (
 	"github.com/vernal-go/vernal/inject/internal/fault"
 	"github.com/vernal-go/vernal/inject/internal/shape"
 	"github.com/vernal-go/vernal/internal/guard"
+	"github.com/vernal-go/vernal/internal/names"
 	"github.com/vernal-go/vernal/tags"
 )
 
@@ -24,12 +26,22 @@ func (d *Definition) scan() {
 	if d.isFilled() {
 		d.scanFields(d.typ.Elem())
 	}
+	d.scanSetters()
+	d.scanDecorators()
+	if d.isInvoked() {
+		d.Serves("invoke")
+	}
 	for _, equip := range d.container.registry.beforeMatch {
 		d.report(guard.Call(func() error { return equip(d) }))
 	}
 	d.applyOverrides()
 	for _, err := range d.rejections {
 		d.report(err)
+	}
+	d.report(d.resultFault)
+	if d.results.CleanUp && d.scope != nil && !d.scope.Shared() {
+		d.report(fault.Invalid("its clean-up function would never run, since an instance of the scope %s is never destroyed", d.scope).
+			Note("give it a scope that ends, such as scope.Request"))
 	}
 	if d.scope != nil && d.origin == FromInstance {
 		d.report(fault.Invalid("an Instance is one value, and cannot have the scope %s", d.scope).
@@ -51,21 +63,37 @@ func (d *Definition) scanDependsOn() {
 }
 
 func (d *Definition) scanParameters() {
-	if d.origin == FromConstructor {
-		d.constructor = d.scanCall(d.ctor, asParameter, d.args)
+	switch {
+	case d.isResult:
+		d.scanResult()
+	case d.origin == FromConstructor:
+		d.constructor = d.scanCall(&call{fn: d.ctor, instance: -1, plain: d.part && !d.isHidden()}, asParameter, d.args)
 		if n := d.constructor.selectable; len(d.args) > n {
 			d.report(fault.Invalid("Args has %d selectors, and the constructor has parameters for %d", len(d.args), n).
 				Note("the context takes no selector"))
 		}
-	} else if len(d.args) > 0 {
+	case len(d.args) > 0:
 		d.report(fault.Invalid("Args selects a constructor's parameters, and this component has no constructor").
 			Note("tag the fields, or use inject.Field"))
 	}
 }
 
+func (d *Definition) scanSetters() {
+	for _, s := range d.setters {
+		if failed := s.check(d.typ); failed != nil {
+			d.report(failed)
+			continue
+		}
+		called := d.scanCall(&call{fn: s.fn}, asSetter, s.selectors)
+		if d.setterCalls = append(d.setterCalls, called); len(s.selectors) > called.selectable {
+			d.report(fault.Invalid("Method has %d selectors, and %s has parameters for %d", len(s.selectors), called, called.selectable))
+		}
+	}
+}
+
 // selectBy gives a point the tag that an argument of Args or Field stands for.
 func (p *Point) selectBy(text string) {
-	if p.tag = byType; text == "" {
+	if p.tag, p.supplier = byType, nil; text == "" {
 		return
 	}
 	if strings.Contains(text, "${") || strings.Contains(text, "#{") {
@@ -93,7 +121,7 @@ func (c *consumer) scanFields(holder reflect.Type) {
 
 func (c *consumer) addField(p *Point, f *shape.Field) {
 	if p.consumer, p.typ, p.tag, p.field = c, f.Type, &f.Tag, f; f.Err != nil {
-		p.report(f.Err)
+		p.fail(f.Err)
 	} else {
 		c.add(p)
 	}
@@ -102,8 +130,11 @@ func (c *consumer) addField(p *Point, f *shape.Field) {
 // isHanded reports whether a constructor's parameters give it a value of type t: as
 // one of them, from a Provider, or in a field of one.
 func (c *consumer) isHanded(t reflect.Type) bool {
+	if d := c.definition; d != nil && d.isResult && d.caller().isHanded(t) {
+		return true
+	}
 	return slices.ContainsFunc(c.points, func(p *Point) bool {
-		return p.role == asParameter && p.tag.Key == tags.Inject && shape.Yields(cmp.Or(providedBy(p.typ), p.typ), t)
+		return (p.role == asParameter || p.role == asSetter) && p.tag.Key == tags.Inject && shape.Yields(cmp.Or(providedBy(p.typ), p.typ), t)
 	})
 }
 
@@ -125,16 +156,40 @@ func (d *Definition) applyOverrides() {
 				"that comes from Struct or Provide", o.field))
 			continue
 		}
-		f, known := shape.FieldByName(d.typ.Elem(), o.field)
-		if f == nil {
-			d.report(fault.Invalid("there is no field %s", o.field).Suggest(o.field, known))
+		if o.field != "*" {
+			d.override(o)
 			continue
 		}
-		p := d.fieldAt(f.Index)
-		if p == nil {
-			p = d.add(&Point{role: asField, typ: f.Type, field: f})
+		for f := range d.typ.Elem().Fields() {
+			if f.Name != "_" && f.Tag.Get("wire") != "-" && f.Tag.Get(tags.Inject) != "-" && !d.fillsBelow(f.Index[0]) {
+				d.override(override{field: f.Name})
+			}
 		}
-		p.overwrite = true
-		p.selectBy(o.selector)
 	}
+}
+
+// fillsBelow reports whether a field of the struct is filled, or any within it.
+func (d *Definition) fillsBelow(field int) bool {
+	return slices.ContainsFunc(d.points, func(p *Point) bool { return p.role == asField && p.field.Index[0] == field })
+}
+
+func (d *Definition) override(o override) {
+	f, known := shape.FieldByName(d.typ.Elem(), o.field)
+	if f == nil {
+		d.report(fault.Invalid("there is no field %s", o.field).Suggest(o.field, known))
+		return
+	}
+	p := d.fieldAt(f.Index)
+	if p == nil {
+		p = d.add(&Point{role: asField, typ: f.Type, field: f})
+	}
+	p.overwrite = true
+	if p.selectBy(o.selector); o.value == nil {
+		return
+	}
+	value, fits := shape.Literal(*o.value, p.typ)
+	if !fits {
+		p.report(fault.Invalid("FieldValue gives a %T, which does not fit a %s", *o.value, names.Type(p.typ)))
+	}
+	p.tag, p.supplier = skipped, func(context.Context) (any, error) { return value.Interface(), nil }
 }

@@ -17,11 +17,14 @@ import (
 // This file warns of points that are answered, but hardly as their author meant.
 
 func (d *Definition) warnOfSlips() {
-	if len(d.faults) == 0 && !d.Builtin() {
+	if d.Builtin() && !d.isHidden() {
+		return
+	}
+	if len(d.faults) == 0 {
 		d.warnOfUnfilled()
 		d.warnOfPoints()
 	}
-	if d.constructor != nil && !d.Builtin() {
+	if d.constructor != nil {
 		d.constructor.warnOfContext()
 	}
 }
@@ -29,11 +32,11 @@ func (d *Definition) warnOfSlips() {
 func (c *consumer) warnOfPoints() {
 	var last *Point
 	for _, p := range c.points {
-		if p.call != nil && p.field != nil && (last == nil || last.call != p.call || last.position != p.position) {
+		if p.call != nil && p.field != nil && !shape.IsIn(p.field.Holder) && (last == nil || last.call != p.call || last.position != p.position) {
 			c.warnOfParameter(p.field.Holder)
 			p.warnOfIgnoredComponent()
 		}
-		if last = p; p.tag.Key != tags.Inject || p.role == asReceiver || p.role == asRequired || len(c.faults) > 0 {
+		if last = p; p.tag.Key != tags.Inject || p.role == asReceiver || p.role == asRequired && p.call == nil || p.key() != nil || len(c.faults) > 0 {
 			continue
 		}
 		if slip, found := p.innermost().slip(); found {

@@ -19,7 +19,7 @@ func (d *Definition) warnOfUnfilled() {
 	case d.Builtin() || d.unfilled || d.origin == FromReplace:
 	case d.origin == FromInstance:
 		d.inspect(d.value)
-	case d.origin == FromStruct && len(d.initializers) == 0 && d.isFilled():
+	case d.origin == FromStruct && len(d.initializers)+len(d.setters) == 0 && d.isFilled():
 		for _, s := range d.suspects(d.typ.Elem(), nil) {
 			d.warnOfField(s)
 		}
@@ -30,7 +30,7 @@ func (d *Definition) warnOfUnfilled() {
 func (d *Definition) inspector() func(instance any) {
 	t := names.Indirect(d.typ)
 	switch {
-	case d.Builtin() || d.unfilled || d.origin != FromConstructor && (d.origin != FromStruct || len(d.initializers) == 0):
+	case d.Builtin() || d.unfilled || d.origin != FromConstructor && (d.origin != FromStruct || len(d.initializers)+len(d.setters) == 0):
 		return nil
 	case t.Kind() != reflect.Interface && (t.Kind() != reflect.Struct || len(d.suspects(t, d.whyUnfilled(t))) == 0):
 		return nil

@@ -78,6 +78,7 @@ func (c *Container) adoptParent() (found faults) {
 // definitions that are left, as a start is to ask for them.
 func (c *Container) selectActive() []*Definition {
 	r := c.registry
+	r.keepWholeResults()
 	c.catalog = r.applyConditions()
 	active := r.Definitions()
 	for candidate, duplicate := range c.catalog.Duplicates() {
@@ -131,7 +132,7 @@ func (c *Container) startOrder(definitions []*Definition) []*Definition {
 	for _, d := range definitions {
 		if d.scope == nil && !d.lazy {
 			order = append(order, d)
-		} else {
+		} else if !d.isHidden() { // which its results lead to, unless all are replaced
 			later = append(later, d)
 		}
 	}

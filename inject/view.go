@@ -76,9 +76,10 @@ func (d *Definition) Receiver(what string, method any) Supplier {
 // A narrowing records that consumers get a substitute of which less is known
 // than of the declared type.
 type narrowing struct {
-	typ   reflect.Type
-	how   string
-	place Place
+	typ      reflect.Type
+	how      string
+	place    Place
+	inModule bool // by a decorator in a named module
 }
 
 // Exposes returns the type that consumers can count on: [Definition.Type],
@@ -103,6 +104,9 @@ func (d *Definition) viewAs(use Use, rawWillDo bool) (*supply.View, error) {
 		f := fault.Invalid("%s is %s (%s), which is no %s", d, n.how, n.place, names.Type(use.Type))
 		if hint := match.NearMiss(n.typ, use.Type); hint != "" && n.typ.Kind() != reflect.Interface {
 			f.Note("%s nearly fits: %s", names.Type(n.typ), hint)
+		}
+		if n.inModule {
+			f.Note("unlike in fx, a decorator applies beyond its module: narrow it with a selector")
 		}
 		return nil, f.Note("ask for an interface that %s has", names.Type(n.typ))
 	}

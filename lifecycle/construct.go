@@ -28,6 +28,16 @@ func (m *Manager) construct(ctx context.Context) error {
 	return nil
 }
 
+// invoke calls the functions given to inject.Invoke.
+func (m *Manager) invoke(ctx context.Context) error {
+	for _, d := range m.settings.Load().invoked {
+		if err := d.Build(ctx); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // A task builds one component, or one field cycle.
 type task struct {
 	members  []*inject.Definition

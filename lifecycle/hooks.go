@@ -10,6 +10,7 @@ import (
 
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/names"
+	"github.com/vernal-go/vernal/internal/seam"
 )
 
 // A hook is something to call on an instance.
@@ -72,22 +73,27 @@ type component struct {
 }
 
 func readOptions(d *inject.Definition) (c component, err error) {
-	c = component{Definition: d, unmanaged: len(inject.Attached[unmanaged](d)) > 0 || d.Origin() == inject.FromReplace || d.Builtin()}
+	c = component{Definition: d, unmanaged: has[unmanaged](d) || has[seam.Unowned](d) || d.Origin() == inject.FromReplace || d.Builtin()}
 	var errs []error
-	check := func(option string, h declared) hook {
-		switch t := d.Type(); {
+	declare := func(list []hook, option string, h declared) []hook {
+		if h.replaces {
+			list = nil
+		}
+		switch {
+		case h.function == nil && h.replaces:
+			return nil
 		case h.function == nil:
 			errs = append(errs, fmt.Errorf("the function given to %s is nil", option))
-		case t != h.receiver && (h.receiver.Kind() != reflect.Interface || !t.Implements(h.receiver)):
-			errs = append(errs, fmt.Errorf("the function given to %s takes a %s, and the component is a %s", option, names.Type(h.receiver), names.Type(t)))
+		case !h.AppliesTo(d.Type()):
+			errs = append(errs, fmt.Errorf("the function given to %s takes a %s, and the component is a %s", option, names.Type(h.receiver), names.Type(d.Type())))
 		}
-		return h.hook
+		return add(list, h.hook)
 	}
 	for _, h := range inject.Attached[initHook](d) {
-		c.declared.inits = add(c.declared.inits, check("OnInit", h.declared))
+		c.declared.inits = declare(c.declared.inits, "OnInit", h.declared)
 	}
 	for _, h := range inject.Attached[destroyHook](d) {
-		c.declared.destroys = add(c.declared.destroys, check("OnDestroy", h.declared))
+		c.declared.destroys = declare(c.declared.destroys, "OnDestroy", h.declared)
 	}
 	c.server = slices.ContainsFunc(inject.Attached[runHook](d), func(h runHook) bool { return h.stop != nil })
 	for _, n := range inject.Attached[phase](d) {
@@ -98,6 +104,8 @@ func readOptions(d *inject.Definition) (c component, err error) {
 	}
 	return c, errors.Join(errs...)
 }
+
+func has[T any](d *inject.Definition) bool { return len(inject.Attached[T](d)) > 0 }
 
 // add appends a hook unless that method is there already.
 func add(list []hook, h hook) []hook {
@@ -170,7 +178,7 @@ func (c component) declaresStart() bool {
 // destroyer returns the method of t that would be inferred as its destroy hook.
 func (c component) destroyer(t reflect.Type) (inferable, bool) {
 	switch {
-	case c.server, c.Scope() != nil && !c.Scope().Shared():
+	case c.server, has[seam.CleanedUp](c.Definition), c.Scope() != nil && !c.Scope().Shared():
 	case t.Implements(destroyMethod.owner):
 		return destroyMethod, true
 	case len(c.declared.destroys) == 0:
@@ -182,14 +190,20 @@ func (c component) destroyer(t reflect.Type) (inferable, bool) {
 }
 
 // wrapperHook returns the method that destroys what a decorator has made of inner, unless
-// that is only inner's own, promoted.
+// that is only promoted from inner, or from another component.
 func (c component) wrapperHook(wrapper, inner any) (hook, bool) {
 	if len(c.declared.destroys) == 0 && (c.unmanaged || c.server || c.Origin() == inject.FromInstance) {
 		return hook{}, false // the original is not ours to close, and a wrapper's Close would reach it
 	}
+	isInner := func(v reflect.Value) bool { return isSame(v, inner) }
+	isDependency := func(v reflect.Value) bool {
+		return slices.ContainsFunc(c.Dependencies(), func(on inject.Dependency) bool { return v.Type() == on.On.Type() })
+	}
 	for _, m := range append([]inferable{destroyMethod}, closeMethods...) {
-		isInner := func(v reflect.Value) bool { return isSame(v, inner) }
-		if reflect.TypeOf(wrapper).Implements(m.owner) && !slices.ContainsFunc(slices.Collect(receivers(wrapper, m.method))[1:], isInner) {
+		if !reflect.TypeOf(wrapper).Implements(m.owner) {
+			continue
+		}
+		if through := slices.Collect(receivers(wrapper, m.method)); !slices.ContainsFunc(through[1:], isInner) && !slices.ContainsFunc(through, isDependency) {
 			return m.hook, true
 		}
 	}

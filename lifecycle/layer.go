@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"slices"
 	"sync"
 	"time"
 
@@ -23,6 +24,7 @@ type settings struct {
 	timeout  time.Duration
 	parallel int
 	stages   []stageHook
+	invoked  []*inject.Definition
 	only     testmode.Only
 	launches testmode.Launch
 	strict   []seam.Strict
@@ -67,6 +69,9 @@ func (m *Manager) readSettings(r *inject.Registry) error {
 	}
 	for _, launches := range inject.Settings[testmode.Launch](r) {
 		s.launches = launches
+	}
+	if !r.OnDemand() {
+		s.invoked = slices.DeleteFunc(r.Definitions(), func(d *inject.Definition) bool { return !has[seam.Invoked](d) })
 	}
 	if len(errs) == 0 {
 		m.settings.Store(s)
@@ -182,4 +187,10 @@ func (x destroyer) Wrapper(d *inject.Definition, wrapper, inner any) func(contex
 		return nil
 	}
 	return func(ctx context.Context) error { return x.m.destroy(ctx, d, h, wrapper) }
+}
+
+func (x destroyer) CleanUp(d *inject.Definition, fn func() error) func(context.Context) error {
+	return func(ctx context.Context) error {
+		return x.m.destroy(ctx, d, hook{call: func(context.Context, any) error { return fn() }}, nil)
+	}
 }

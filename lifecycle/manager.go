@@ -127,7 +127,12 @@ func (m *Manager) bringUp(ctx, values context.Context) error {
 	hookCtx := appctx.Merge(ctx, values)
 	steps := []func() error{
 		func() error { return m.reach(hookCtx, Starting) },
-		func() error { return m.construct(ctx) },
+		func() error {
+			if err := m.construct(ctx); err != nil {
+				return err
+			}
+			return m.invoke(ctx)
+		},
 		func() error { return m.reach(hookCtx, Constructed) },
 		func() error { return m.startServices(hookCtx) },
 		func() error { return m.reach(hookCtx, Started) },

@@ -7,6 +7,7 @@ import (
 
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/names"
+	"github.com/vernal-go/vernal/internal/seam"
 )
 
 // An Initializer is prepared by Init, once its fields are injected and before
@@ -49,6 +50,21 @@ func OnDestroy[T any](hook func(T, context.Context) error) inject.Option {
 	return inject.Attach(destroyHook{declare(hook)})
 }
 
+// ReplaceInit is [OnInit] in place of the init hooks that a bundle of options has declared
+// before it. With nil it only drops them.
+func ReplaceInit[T any](hook func(T, context.Context) error) inject.Option {
+	h := initHook{declare(hook)}
+	h.replaces = true
+	return inject.Attach(h)
+}
+
+// ReplaceDestroy is [ReplaceInit] for destroy hooks.
+func ReplaceDestroy[T any](hook func(T, context.Context) error) inject.Option {
+	h := destroyHook{declare(hook)}
+	h.replaces = true
+	return inject.Attach(h)
+}
+
 // OnRun declares a runner: a method of a singleton that blocks, in a goroutine
 // of its own, while the app's Run lasts. It is to return when its context ends,
 // which is when all that depends on it has stopped. [context.Canceled] is then no
@@ -66,7 +82,7 @@ func OnRun[T any](runner func(T, context.Context) error) inject.Option {
 // net.ErrClosed and their like are no failure. The app waits for both calls to return, and
 // infers no hook for the component but Init.
 func OnServe[T any](serve func(T) error, stop func(T, context.Context) error) inject.Option {
-	h := runHook{stop: new(declare(stop))}
+	h := runHook{declare[T](nil), new(declare(stop))}
 	if serve != nil {
 		h.declared = declare(func(server T, _ context.Context) error { return serve(server) })
 		h.function, h.method = serve, names.Method(serve)
@@ -131,7 +147,7 @@ type (
 		stop *declared // nil unless it is a server
 	}
 	phase     int
-	unmanaged struct{}
+	unmanaged struct{ seam.ForAll }
 
 	parallel struct {
 		limit int
@@ -152,7 +168,14 @@ type declared struct {
 	hook
 	function any // nil if the user's is
 	receiver reflect.Type
+	replaces bool // it takes the place of those declared before it
 }
+
+func (d declared) AppliesTo(t reflect.Type) bool {
+	return t == d.receiver || d.receiver.Kind() == reflect.Interface && t.Implements(d.receiver)
+}
+
+func (phase) AppliesTo(t reflect.Type) bool { return t.Implements(serviceType) }
 
 func declare[T any](fn func(T, context.Context) error) declared {
 	d := declared{receiver: reflect.TypeFor[T]()}

@@ -20,12 +20,13 @@ import (
 func (c component) warnOfHooks(t reflect.Type) {
 	named := names.Indirect(t)
 	pointer := reflect.PointerTo(named)
-	if c.unmanaged || pointer.NumMethod() == 0 || !isUsersOwn(named) || c.hooksItself() {
+	if c.unmanaged || pointer.NumMethod() == 0 || !isUsersOwn(named) || has[seam.SelfManaged](c.Definition) {
 		return
 	}
 	seen := slips.Component{
 		Type: names.Type(named), Method: func(name string) slips.Method { return methodOf(pointer, name) },
-		Inits: len(c.declared.inits) > 0, Runs: len(inject.Attached[runHook](c.Definition)) > 0, Destroys: len(c.declared.destroys) > 0,
+		Inits: len(c.declared.inits) > 0, Runs: has[runHook](c.Definition),
+		Destroys: len(c.declared.destroys) > 0 || has[seam.CleanedUp](c.Definition),
 	}
 	for _, name := range hookNames(pointer) {
 		if slip, found := c.passedBy(seen, t, name); found && isUsersOwn(declarer(named, name)) {
@@ -48,11 +49,6 @@ func (c component) passedBy(seen slips.Component, t reflect.Type, name string) (
 		return slips.ScopedService(seen.Type, c.Scope().String()), true
 	}
 	return seen.Hook(name)
-}
-
-// hooksItself reports whether the constructor sees to the component's hooks.
-func (c component) hooksItself() bool {
-	return len(inject.Attached[seam.SelfManaged](c.Definition)) > 0
 }
 
 var hookNamesByType sync.Map // reflect.Type → []string

@@ -2,7 +2,10 @@
 // that it need not be supported for good. Each is passed where the API takes any value.
 package seam
 
-import "context"
+import (
+	"context"
+	"reflect"
+)
 
 // A Call is a target for inject.Autowire, which checks the parameters of Func, and sets
 // the two other functions.
@@ -17,6 +20,8 @@ type Call struct {
 type Destroyer[D any] interface {
 	// Wrapper returns the destroy hook of what a decorator has made of inner, or nil.
 	Wrapper(d D, wrapper, inner any) func(context.Context) error
+	// CleanUp makes a destroy hook of a constructor's clean-up function.
+	CleanUp(d D, fn func() error) func(context.Context) error
 }
 
 // Job is a setting of an app that runs one function, by Exec. Such an app is also under
@@ -34,7 +39,7 @@ func (e InsteadError) Error() string { return string(e) }
 
 // SelfManaged is an attachment of a component whose constructor sees to its hooks, so that a
 // method which the container does not call is no mistake.
-type SelfManaged struct{}
+type SelfManaged struct{ ForAll }
 
 // An AttrsError is the cause of a warning that is logged with attributes.
 type AttrsError struct {
@@ -43,3 +48,25 @@ type AttrsError struct {
 }
 
 func (e *AttrsError) Error() string { return e.Text }
+
+// A Selective attachment says which of a constructor's several results it is for. Any other
+// goes to the first.
+type Selective interface {
+	AppliesTo(reflect.Type) bool
+}
+
+// The attachments by which inject tells the lifecycle about a component.
+type (
+	// Invoked marks a function given to inject.Invoke.
+	Invoked struct{}
+	// CleanedUp marks the result of a constructor that returns a clean-up function.
+	CleanedUp struct{ ForAll }
+	// Unowned marks a part of another component, for which no hook is inferred.
+	Unowned struct{}
+)
+
+// ForAll makes an attachment that embeds it apply to each result of a constructor.
+type ForAll struct{}
+
+// AppliesTo is always true.
+func (ForAll) AppliesTo(reflect.Type) bool { return true }

@@ -96,6 +96,6 @@ func NoCollection(slice, member, gets string) Slip {
 	return Slip{
 		fmt.Sprintf("a %s parameter collects the components of type %s, and this gets %s", slice, member, gets),
 		fmt.Sprintf(`give it a setting with inject.Args("${key}"), or register a %s`, slice),
-		`give it the selector ",optional" with inject.Args`,
+		`give it the selector ",optional" with inject.Args, or "-" to leave it empty, as dig and fx leave a variadic one`,
 	}
 }

@@ -23,11 +23,23 @@ type Traits struct {
 	ByNameOnly bool
 	Private    bool
 	Builtin    bool
+
+	// Of a constructor's several results:
+	TypedName bool   // the name is unique only within the type
+	Group     string // it is found only with this qualifier
+	Flattened bool   // its instance is a slice of members
 }
 
 // A Module is the boundary of private components. Its address is its identity, and each
 // container has one without a name for what is in no other.
-type Module struct{ Name string }
+type Module struct {
+	Name  string
+	Outer *Module
+}
+
+func (m *Module) isWithin(outer *Module) bool {
+	return m != nil && (m == outer || m.Outer.isWithin(outer))
+}
 
 // A Candidate is a component, as far as matching is concerned.
 type Candidate struct {
@@ -50,6 +62,9 @@ func (c *Candidate) String() string { return fmt.Sprintf("%s (%s)", c.Name(), c.
 func (c *Candidate) typeAndPlace() string {
 	return fmt.Sprintf("%s (%s)", names.Type(c.Type), c.Place)
 }
+
+// isKeyed reports whether a dig.Out has given the candidate a name or a group.
+func (c *Candidate) isKeyed() bool { return c.Group != "" || c.TypedName && c.ByNameOnly }
 
 // Forwards reports whether the candidate is a t only by embedding an injected one.
 func (c *Candidate) Forwards(t reflect.Type) bool {

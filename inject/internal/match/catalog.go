@@ -97,7 +97,8 @@ func (c *Catalog) Duplicates() iter.Seq2[*Candidate, *fault.Error] {
 // clashesWith reports whether c may not share a name with other. A named candidate
 // clashes with itself.
 func (c *Candidate) clashesWith(other *Candidate) bool {
-	return other.Named && (other.Module == c.Module || !other.Private && !c.Private)
+	meet := other.Module == c.Module || !other.Private && !c.Private
+	return other.Named && meet && (other.Type == c.Type || !other.TypedName && !c.TypedName)
 }
 
 func duplicate(name string, first *Candidate) *fault.Error {

@@ -53,6 +53,8 @@ func (c *Catalog) whyWon(n Need, winner *Candidate, rivals []*Candidate) string 
 		return "is primary"
 	case winner.Private:
 		return "is the module's own"
+	case n.isExact(winner) && (n.Dig || !n.isNamedLikeField(winner)):
+		return "is declared as that very type"
 	default:
 		return "is named like the field"
 	}
@@ -74,6 +76,8 @@ func (c *Catalog) whyLost(n Need, loser *Candidate, winners []*Candidate) string
 		return "is public, and the module has its own"
 	case winners[0].Primary:
 		return "is not primary"
+	case n.isExact(winners[0]) && !n.isExact(loser) && (n.Dig || !n.isNamedLikeField(winners[0])):
+		return "is not declared as that very type"
 	default:
 		return "is neither primary nor named like the field"
 	}
@@ -88,9 +92,14 @@ func (n Need) whyNot(c *Candidate) string {
 		return fmt.Sprintf("is not named %q", n.Name)
 	case needsName:
 		return fmt.Sprintf("is ByNameOnly: ask for it as %q", c.Name())
+	case needsGroup:
+		return fmt.Sprintf("is in the group %q: ask for a slice with that group or qualifier", c.Group)
 	case lacksQualifier:
 		return fmt.Sprintf("lacks the qualifier %q", n.lacking(c))
 	case hidden:
+		if n.Module.isWithin(c.Module) {
+			return fmt.Sprintf("is private to the module %q, and unlike in fx a nested module does not see it: leave that module without a name", c.Module.Name)
+		}
 		return fmt.Sprintf("is private to the module %q", c.Module.Name)
 	case itself:
 		return "is the component that asks"

@@ -14,14 +14,17 @@ import (
 // A Need asks for components.
 type Need struct {
 	tags.Selector
-	Type  reflect.Type
-	From  *Candidate // who asks, if a component does
-	Field string     // the name of the field that asks
+	Type   reflect.Type
+	From   *Candidate // who asks, if a component does
+	Module *Module    // whose private components it sees
+	Field  string     // the name of the field that asks
 
 	Parameter   bool // a constructor's parameter asks
 	MayBeEmpty  bool // a collection needs no member
 	Provider    bool // Type is an inject.Provider
 	SeesPrivate bool
+	Members     bool // it asks for all that fit
+	Dig         bool // a field of a dig.In asks: its name or group is explicit, and no slice is a collection unasked
 }
 
 // String says what is asked for, such as: shop.Store named "disk".
@@ -44,6 +47,7 @@ const (
 	wrongType
 	wrongName
 	needsName
+	needsGroup
 	lacksQualifier
 	hidden
 	itself
@@ -51,12 +55,14 @@ const (
 
 func (n Need) judge(c *Candidate) verdict {
 	switch {
-	case !shape.Fits(c.Type, n.Type), n.isBareAny():
+	case !shape.Fits(c.Type, n.Type), n.isBareAny(), n.Dig && c.isKeyed() && c.Type != n.Type:
 		return wrongType
-	case n.Name != "" && !slices.Contains(c.Names, n.Name):
+	case n.Name != "" && (!slices.Contains(c.Names, n.Name) || n.Dig && !c.Named):
 		return wrongName
 	case n.Name == "" && c.ByNameOnly:
 		return needsName
+	case c.Group != "" && !slices.Contains(n.Qualifiers, c.Group), c.Flattened && !n.Members:
+		return needsGroup
 	case n.lacking(c) != "":
 		return lacksQualifier
 	case !n.sees(c):
@@ -68,12 +74,14 @@ func (n Need) judge(c *Candidate) verdict {
 }
 
 // isBareAny reports whether the need would match everything, which counts as nothing.
-func (n Need) isBareAny() bool { return n.Name == "" && len(n.Qualifiers) == 0 && shape.IsAny(n.Type) }
+func (n Need) isBareAny() bool {
+	return n.Name == "" && len(n.Qualifiers) == 0 && shape.IsAny(n.Type) && !n.Dig
+}
 
 // lacking returns the first qualifier that c does not have. Names count as qualifiers.
 func (n Need) lacking(c *Candidate) string {
 	for _, qualifier := range n.Qualifiers {
-		if !slices.Contains(c.Qualifiers, qualifier) && !slices.Contains(c.Names, qualifier) {
+		if !slices.Contains(c.Qualifiers, qualifier) && (n.Dig || !slices.Contains(c.Names, qualifier)) {
 			return qualifier
 		}
 	}
@@ -81,7 +89,7 @@ func (n Need) lacking(c *Candidate) string {
 }
 
 func (n Need) sees(c *Candidate) bool {
-	return !c.Private || n.SeesPrivate || n.From != nil && n.From.Module == c.Module
+	return !c.Private || n.SeesPrivate || n.Module == c.Module
 }
 
 func (n Need) filter(pool []*Candidate) []*Candidate {
@@ -91,6 +99,7 @@ func (n Need) filter(pool []*Candidate) []*Candidate {
 // form returns the kind of collection that the need's type is, or else None.
 func (n Need) form() Form {
 	switch t := n.Type; {
+	case n.Dig && len(n.Qualifiers) == 0:
 	case t.Kind() == reflect.Slice:
 		return Slice
 	case t.Kind() == reflect.Map && t.Key().Kind() == reflect.String:
@@ -101,6 +110,6 @@ func (n Need) form() Form {
 
 // ofMembers returns the need for the members of a collection.
 func (n Need) ofMembers() Need {
-	n.Type = n.Type.Elem()
+	n.Type, n.Members = n.Type.Elem(), true
 	return n
 }

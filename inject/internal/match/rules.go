@@ -29,6 +29,9 @@ type Result struct {
 
 // Match answers a need.
 func (c *Catalog) Match(n Need) (Result, *fault.Error) {
+	if n.Dig && len(n.Qualifiers) > 0 {
+		return Result{Slice, c.All(n.ofMembers())}, nil
+	}
 	if winner, err := c.single(n); err != nil {
 		return Result{}, err
 	} else if len(winner) > 0 {
@@ -97,16 +100,29 @@ func (n Need) choose(found []*Candidate) ([]*Candidate, *fault.Error) {
 	case len(primaries) > 1:
 		return nil, n.rivalPrimaries(primaries)
 	}
-	if alike := keep(found, n.isNamedLikeField); len(alike) == 1 {
-		return alike, nil
+	for _, breaksTie := range n.tieBreakers() {
+		if alike := keep(found, breaksTie); len(alike) == 1 {
+			return alike, nil
+		}
 	}
-	if n.Name != "" && !n.SeesPrivate && !slices.ContainsFunc(found, func(c *Candidate) bool { return !c.Named }) {
+	if n.Name != "" && !n.SeesPrivate && !slices.ContainsFunc(found, func(c *Candidate) bool { return !c.Named || c.TypedName }) {
 		// The name is a duplicate. The last to take it carries that fault, and
 		// a second error would add nothing.
 		return found[len(found)-1:], nil
 	}
 	return nil, n.ambiguous(found)
 }
+
+// tieBreakers lists the rules after that of the primary. For a dig.In, the one that dig would
+// take comes first.
+func (n Need) tieBreakers() []func(*Candidate) bool {
+	if n.Dig {
+		return []func(*Candidate) bool{func(c *Candidate) bool { return n.isExact(c) && !c.Named }, n.isExact, n.isNamedLikeField}
+	}
+	return []func(*Candidate) bool{n.isNamedLikeField, n.isExact}
+}
+
+func (n Need) isExact(c *Candidate) bool { return c.Type == n.Type }
 
 func (n Need) isNamedLikeField(c *Candidate) bool {
 	return n.Field != "" && slices.Contains(c.Names, names.Decapitalize(n.Field))
@@ -149,7 +165,7 @@ func (c *Catalog) All(n Need) []*Candidate {
 		}
 		for _, inherited := range level.index.find(n) {
 			hides := func(other *Candidate) bool { return other.Named || inherited.Named || other.Type == inherited.Type }
-			if !slices.ContainsFunc(nearer[inherited.Name()], hides) {
+			if inherited.Group != "" || !slices.ContainsFunc(nearer[inherited.Name()], hides) {
 				members = append(members, c.shadowOf(inherited))
 			}
 		}
@@ -163,7 +179,10 @@ func (c *Catalog) All(n Need) []*Candidate {
 func checkKeys(members []*Candidate) *fault.Error {
 	seen := make(map[string]*Candidate, len(members))
 	for _, c := range members {
-		if other := seen[c.Name()]; other != nil && (!other.Named || !c.Named || other.Private != c.Private) {
+		if c.Flattened {
+			return fault.Invalid("the flattened members of %s have no names to be the keys", c).Note("ask for a slice")
+		}
+		if other := seen[c.Name()]; other != nil && (!c.Named || !c.clashesWith(other) || other.Private != c.Private) {
 			return fault.New(fault.ErrAmbiguous, "two components would have the key %q", c.Name()).
 				Note("candidates: %s, %s", other.typeAndPlace(), c.typeAndPlace()).
 				Note("give one of them an inject.Name")
@@ -187,7 +206,7 @@ func (c *Catalog) unmet(n Need) *fault.Error {
 // misnamed returns the component that has the name which n asks for, if that name
 // belongs to other types only.
 func (c *Catalog) misnamed(n Need) (wrong *Candidate) {
-	if n.Name == "" {
+	if n.Name == "" || n.Dig {
 		return nil
 	}
 	for level := range c.levels {
@@ -195,7 +214,7 @@ func (c *Catalog) misnamed(n Need) (wrong *Candidate) {
 			if shape.Fits(namesake.Type, n.Type) {
 				return nil
 			}
-			if wrong == nil && n.sees(namesake) {
+			if wrong == nil && n.sees(namesake) && !namesake.TypedName {
 				wrong = namesake
 			}
 		}

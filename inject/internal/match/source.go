@@ -4,6 +4,7 @@ import (
 	"reflect"
 
 	"github.com/vernal-go/vernal/inject/internal/fault"
+	"github.com/vernal-go/vernal/inject/internal/shape"
 	"github.com/vernal-go/vernal/internal/names"
 )
 
@@ -30,6 +31,12 @@ func (n Need) noteSource(err *fault.Error) {
 	case len(err.Notes) > 0:
 	case module != "":
 		err.Note("the components of that package come with %s: register it", module)
+	case n.Type.Kind() == reflect.Pointer && shape.IsIn(n.Type.Elem()):
+		err.Note("a dig.In is taken by value, and not by a pointer")
+	case n.Dig && n.Type.Kind() == reflect.Slice:
+		err.Note(`in a dig.In, a slice collects components only with a tag: group:"name" or inject:""`)
+	case shape.IsOut(n.Type):
+		err.Note("a dig.Out is for results: a parameter embeds dig.In")
 	case n.Parameter && n.Field == "" && n.Type.Kind() == reflect.Struct:
 		err.Note(`to have its fields filled instead, give them tags such as inject:"", or embed dig.In`)
 	}

@@ -18,6 +18,7 @@ type Field struct {
 	Index  []int          // as for [reflect.Value.FieldByIndex]
 	Behind []reflect.Type // the embedded pointers that lead to it
 	Tag    tags.Tag
+	Key    *Key  // nil unless it is filled as dig would
 	Err    error // why its tag does not parse
 }
 
@@ -147,4 +148,18 @@ func Yields(given, t reflect.Type) bool {
 	}
 	holder := names.Indirect(given)
 	return given.AssignableTo(t) || holder.Kind() == reflect.Struct && slices.ContainsFunc(reflect.VisibleFields(holder), has)
+}
+
+// Of returns the field of a struct, or of one that is pointed to. It is zero if it lies behind
+// a nil pointer.
+func (f *Field) Of(holder reflect.Value) reflect.Value {
+	if holder = reflect.Indirect(holder); !holder.CanAddr() {
+		copied := reflect.New(holder.Type()).Elem()
+		copied.Set(holder)
+		holder = copied
+	}
+	if field, ok := f.In(holder); ok {
+		return field
+	}
+	return reflect.Zero(f.Type)
 }

@@ -3,6 +3,7 @@ package supply
 import (
 	"context"
 	"reflect"
+	"slices"
 
 	"github.com/vernal-go/vernal/inject/internal/shape"
 )
@@ -12,6 +13,8 @@ func (c *Call) resolve(ctx context.Context, args []reflect.Value, cycle unfinish
 	for i := range c.Args {
 		var value reflect.Value
 		switch a := &c.Args[i]; {
+		case a.Instance:
+			continue
 		case a.Input != nil:
 			if value, err = a.Input.resolve(ctx, cycle); !value.IsValid() {
 				value = reflect.Zero(a.Input.Type)
@@ -28,6 +31,20 @@ func (c *Call) resolve(ctx context.Context, args []reflect.Value, cycle unfinish
 		args[i] = value
 	}
 	return nil
+}
+
+// On makes the call with an instance, as for a decorator.
+func (c *Call) On(ctx context.Context, instance any) ([]reflect.Value, error) {
+	return c.on(ctx, instance, nil)
+}
+
+func (c *Call) on(ctx context.Context, instance any, cycle unfinished) ([]reflect.Value, error) {
+	args := make([]reflect.Value, len(c.Args))
+	if err := c.resolve(ctx, args, cycle); err != nil {
+		return nil, err
+	}
+	args[slices.IndexFunc(c.Args, func(a Argument) bool { return a.Instance })] = reflect.ValueOf(instance)
+	return shape.Call(c.Func, args)
 }
 
 // Bind gets the arguments, and returns a function that makes the call with a context of

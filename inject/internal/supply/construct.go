@@ -9,7 +9,7 @@ import (
 	"github.com/vernal-go/vernal/inject/internal/shape"
 )
 
-func (s *Supplier) construct(ctx context.Context) (made Instance, err error) {
+func (s *Supplier) construct(ctx context.Context, undo *disposals) (made Instance, err error) {
 	for _, earlier := range s.DependsOn {
 		if _, err := earlier.Instance(ctx); err != nil {
 			return made, err
@@ -17,7 +17,7 @@ func (s *Supplier) construct(ctx context.Context) (made Instance, err error) {
 	}
 	switch {
 	case s.Constructor != nil:
-		made, err = s.callConstructor(ctx)
+		made, err = s.callConstructor(ctx, undo)
 	case s.Value != nil:
 		made.raw = s.Value
 	default:
@@ -30,24 +30,31 @@ func (s *Supplier) construct(ctx context.Context) (made Instance, err error) {
 	return made, err
 }
 
-func (s *Supplier) callConstructor(ctx context.Context) (made Instance, err error) {
+func (s *Supplier) callConstructor(ctx context.Context, undo *disposals) (made Instance, err error) {
 	var few [8]reflect.Value // most argument lists stay on the stack
 	args := slices.Grow(few[:0], len(s.Constructor.Args))[:len(s.Constructor.Args)]
 	if err := s.Constructor.resolve(ctx, args, nil); err != nil {
 		return made, err
 	}
 	if s.Lifetime != Unshared {
-		defer s.Component.Watch("the constructor")()
+		defer s.Component.Watch(s.Constructor.What)()
 	}
 	results, err := shape.Call(s.Constructor.Func, args)
 	if err != nil {
-		return made, s.failed("the constructor failed: %w", err)
+		return made, s.failed("%s failed: %w", s.Constructor.What, err)
 	}
-	if made.raw = results[0].Interface(); shape.IsNil(made.raw) {
+	if s.Unpack == nil {
+		made.raw = results[0].Interface()
+	} else {
+		var cleanUp func(context.Context) error
+		made.raw, cleanUp = s.Unpack(results)
+		undo.add(s, cleanUp)
+	}
+	if shape.IsNil(made.raw) {
 		return Instance{}, s.Component.Failed(fault.Invalid("the constructor returned nil").
-			Note("return an error, or leave the component out with a condition"))
+			Note("unlike dig, fx and wire, Vernal hands nobody a nil: return an error, or leave the component out with a condition"))
 	}
-	made.reused = s.MayReuse && s.isDependency(results[0], args) || len(s.Initializers) > 0 && s.container.hasInitialized(made.raw)
+	made.reused = s.MayReuse && s.isDependency(reflect.ValueOf(made.raw), args) || len(s.Initializers) > 0 && s.container.hasInitialized(made.raw)
 	return made, nil
 }
 
@@ -70,10 +77,21 @@ func (s *Supplier) isDependency(result reflect.Value, args []reflect.Value) bool
 }
 
 func (s *Supplier) inject(ctx context.Context, made Instance, cycle unfinished) error {
-	if len(s.Fields) == 0 || made.reused {
-		return nil
+	if len(s.Fields) > 0 && !made.reused {
+		if err := fill(ctx, reflect.ValueOf(made.raw).Elem(), s.Fields, cycle); err != nil {
+			return err
+		}
 	}
-	return fill(ctx, reflect.ValueOf(made.raw).Elem(), s.Fields, cycle)
+	for _, setter := range s.Setters {
+		results, err := setter.on(ctx, made.raw, cycle)
+		if err != nil {
+			return s.failed("%s failed: %w", setter.What, err)
+		}
+		if len(results) > 0 && !shape.Same(results[0], reflect.ValueOf(made.raw)) {
+			return s.Component.Failed(fault.Invalid("%s returned a copy, which would be lost", setter.What).Note("call it in the constructor, or in a decorator"))
+		}
+	}
+	return nil
 }
 
 func fill(ctx context.Context, holder reflect.Value, fields []Field, cycle unfinished) error {

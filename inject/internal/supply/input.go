@@ -22,6 +22,7 @@ type Input struct {
 
 	Form      match.Form
 	Constant  bool // its value never changes, and is worth keeping
+	Repeats   bool // a collection has an object as often as it was given, as a dig group does
 	RawWillDo bool // it takes the instance itself where a substitute has another type
 
 	kept atomic.Pointer[kept]
@@ -31,6 +32,7 @@ type Input struct {
 type Source struct {
 	Supplier *Supplier // nil if the view stands in
 	View     *View     // nil for the instance itself
+	Spread   bool      // its instance is a slice of members
 }
 
 func (s Source) component() Component {
@@ -101,25 +103,35 @@ func (in *Input) fetch(ctx context.Context, from Source, want reflect.Type, cycl
 func (in *Input) collect(ctx context.Context, cycle unfinished) (reflect.Value, error) {
 	var collection reflect.Value
 	if in.Form == match.Slice {
-		collection = reflect.MakeSlice(in.Type, len(in.Sources), len(in.Sources))
+		collection = reflect.MakeSlice(in.Type, 0, len(in.Sources))
 	} else {
 		collection = reflect.MakeMapWithSize(in.Type, len(in.Sources))
 	}
 	var taken, reused []member
 	for _, from := range in.Sources {
-		value, made, err := in.fetch(ctx, from, in.Type.Elem(), cycle)
+		want := in.Type.Elem()
+		if from.Spread {
+			want = reflect.TypeFor[any]()
+		}
+		value, made, err := in.fetch(ctx, from, want, cycle)
 		if err != nil {
 			return reflect.Value{}, err
+		}
+		if from.Spread {
+			for _, member := range value.Seq2() {
+				collection = reflect.Append(collection, member)
+			}
+			continue
 		}
 		next, rivals := member{value, reflect.ValueOf(made.raw)}, reused
 		if made.reused {
 			rivals = taken
 		}
-		if slices.ContainsFunc(rivals, next.same) {
+		if !in.Repeats && slices.ContainsFunc(rivals, next.same) {
 			continue
 		}
 		if in.Form == match.Slice {
-			collection.Index(len(taken)).Set(value)
+			collection = reflect.Append(collection, value)
 		} else {
 			collection.SetMapIndex(reflect.ValueOf(from.component().Name()).Convert(in.Type.Key()), value)
 		}
@@ -128,7 +140,7 @@ func (in *Input) collect(ctx context.Context, cycle unfinished) (reflect.Value, 
 		}
 	}
 	if in.Form == match.Slice {
-		collection = collection.Slice3(0, len(taken), len(taken))
+		collection = collection.Slice3(0, collection.Len(), collection.Len())
 	}
 	return collection, nil
 }

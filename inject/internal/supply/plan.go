@@ -26,10 +26,14 @@ type Plan struct {
 	Constructor *Call
 	Value       any
 	MayReuse    bool // the constructor could return another component
+	// Unpack, unless it is nil, makes the instance of the constructor's results, and returns
+	// the function that undoes its work, or nil.
+	Unpack func([]reflect.Value) (instance any, cleanUp func(context.Context) error)
 
 	Needs     []*Supplier // all that it holds or comes after
 	DependsOn []*Supplier // those of them that it only comes after
 	Fields    []Field
+	Setters   []*Call
 
 	Initializers []Initializer
 	Processors   []Processor
@@ -75,15 +79,18 @@ type Component interface {
 
 // A Call is a function and what it is to be handed.
 type Call struct {
+	What string // such as "the constructor"
 	Func reflect.Value
 	Args []Argument
 }
 
-// An Argument is the value of one input, or else a struct of fields, or else the context.
+// An Argument is the instance that the call is about, or else the value of one input, or else
+// a struct of fields, or else the context.
 type Argument struct {
-	Input  *Input
-	Struct reflect.Type
-	Fields []Field
+	Instance bool
+	Input    *Input
+	Struct   reflect.Type
+	Fields   []Field
 }
 
 // A Field is filled from an input.

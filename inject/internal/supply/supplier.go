@@ -93,7 +93,7 @@ func (s *Supplier) failed(format string, args ...any) error {
 // assemble takes one instance through its steps. It appends to undo what has to be
 // destroyed, even if it fails.
 func (s *Supplier) assemble(ctx context.Context, undo *disposals) (Instance, error) {
-	made, err := s.construct(ctx)
+	made, err := s.construct(ctx, undo)
 	if err == nil {
 		err = s.inject(ctx, made, nil)
 	}
@@ -110,7 +110,7 @@ type unfinished map[*Supplier]Instance
 func assembleCycle(ctx context.Context, members []*Supplier, undo *disposals) (unfinished, error) {
 	cycle := make(unfinished, len(members))
 	for _, s := range members {
-		made, err := s.construct(ctx)
+		made, err := s.construct(ctx, undo)
 		if err != nil {
 			return nil, err
 		}
