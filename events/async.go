@@ -50,12 +50,15 @@ func (workerKey) CallScoped() {}
 
 func (o *office) newQueue(s *subscription, uses func() []*inject.Definition) *queue {
 	name := fmt.Sprintf("%s (%s)", s.declaration, s.place)
-	return &queue{office: o, listener: s, slots: make(chan struct{}, s.capacity), Queue: stoporder.Queue{Name: name, Uses: uses}}
+	return &queue{office: o, listener: s, slots: make(chan struct{}, s.capacity), Queue: stoporder.Queue{Name: name, Uses: uses, Opaque: s.alone}}
 }
 
 func (q *queue) push(ctx context.Context, event any) error {
 	ctx, err := descend(ctx, 0, event)
 	if err != nil {
+		return err
+	}
+	if err := q.listener.prepare(ctx); err != nil {
 		return err
 	}
 	from, _ := ctx.Value(workerKey{}).(*queue)

@@ -59,11 +59,12 @@ func (b *bus) subscribe(d *inject.Definition, declared *declaration) (*subscript
 	return s, errors.Join(errs...)
 }
 
-// usedBy returns what a listener's work reaches. What a function has captured cannot be known.
+// usedBy returns what a listener's work reaches. A function may publish, for all that
+// can be known of it.
 func (b *bus) usedBy(d *inject.Definition, declared *declaration) func() []*inject.Definition {
 	switch {
 	case declared.alone:
-		return nil
+		return b.listeners
 	case declared.yields != nil:
 		return func() []*inject.Definition { return append(b.listeners(), d) }
 	}
@@ -106,6 +107,18 @@ func (s *subscription) invoke(ctx context.Context, event any) error {
 		s.receiver.Store(new(receiver))
 	}
 	return s.call(ctx, s, receiver, event)
+}
+
+// prepare builds a job's listener before its event is queued, so that what it holds is up
+// and has its place in the order of stopping, however soon the job ends.
+func (s *subscription) prepare(ctx context.Context) error {
+	if s.bus.wake == nil || !s.singleton || s.receiver.Load() != nil {
+		return nil
+	}
+	if _, err := s.lookUp(context.WithoutCancel(ctx)); !errors.Is(err, inject.ErrCycle) {
+		return err
+	}
+	return nil
 }
 
 // deferUntilBuilt serves a listener that needs the lazy component whose init publishes.

@@ -14,25 +14,38 @@ import (
 // has no others. errors.Is would not do: it takes errors.Join(ctx.Err(), errFlush) for a
 // mere cancellation.
 func failureIn(err error, expected func(error) bool) error {
-	if err == nil || expected(err) {
+	causes := causesOf(err)
+	if err == nil || len(causes) < 2 && expected(err) {
 		return nil
 	}
-	switch wrapper := err.(type) { //nolint:errorlint // this is the walk itself
-	case interface{ Unwrap() error }:
-		if cause := wrapper.Unwrap(); cause != nil && failureIn(cause, expected) == nil {
-			return nil
-		}
-	case interface{ Unwrap() []error }:
-		var left []error
-		for _, cause := range wrapper.Unwrap() {
-			left = append(left, failureIn(cause, expected))
-		}
-		// An error with words of its own stays whole.
-		if rest := errors.Join(left...); rest == nil || errors.Join(wrapper.Unwrap()...).Error() == err.Error() {
-			return rest
-		}
+	if len(causes) == 0 {
+		return err
+	}
+	var left []error
+	for _, cause := range causes {
+		left = append(left, failureIn(cause, expected))
+	}
+	// An error with words of its own stays whole.
+	if rest := errors.Join(left...); rest == nil || errors.Unwrap(err) == nil && errors.Join(causes...).Error() == err.Error() {
+		return rest
 	}
 	return err
+}
+
+// causesOf also knows the lists of errors that are older than errors.Join.
+func causesOf(err error) []error {
+	switch wrapper := err.(type) { //nolint:errorlint // this is the walk itself
+	case interface{ Unwrap() []error }:
+		return wrapper.Unwrap()
+	case interface{ WrappedErrors() []error }:
+		return wrapper.WrappedErrors()
+	case interface{ Errors() []error }:
+		return wrapper.Errors()
+	}
+	if cause := errors.Unwrap(err); cause != nil {
+		return []error{cause}
+	}
+	return nil
 }
 
 // is reports whether err itself, and not what it wraps, is one of the targets.
@@ -48,8 +61,7 @@ func isCancellation(err error) bool { return is(err, context.Canceled) }
 // says reports whether err has no cause, and ends in the given words. Each library has a
 // variable of its own for a server that has been closed, and only the words are common.
 func says(err error, words func() *regexp.Regexp) bool {
-	_, joins := err.(interface{ Unwrap() []error })
-	return !joins && errors.Unwrap(err) == nil && words().MatchString(err.Error())
+	return len(causesOf(err)) == 0 && words().MatchString(err.Error())
 }
 
 func pattern(expression string) func() *regexp.Regexp {
@@ -58,7 +70,7 @@ func pattern(expression string) func() *regexp.Regexp {
 
 var (
 	serverClosed  = pattern(`(?i)^(\w+: )?(the )?(server|listener) (is |has been |already )*(closed|stopped|shut ?down)$`)
-	alreadyClosed = pattern(`(?i)^(\w+: )?[a-z ]*\balready closed$`)
+	alreadyClosed = pattern(`(?i)^(\w+: )?[a-z ]*\b(already|client is) closed$`)
 )
 
 // isEndOfServing recognises what a server returns because it has been told to stop.
@@ -69,13 +81,21 @@ func isEndOfServing(err error) bool {
 // failureToClose is err, unless it says that there was nothing left to close. Failing to
 // write to what is closed is a loss, and stays an error.
 func failureToClose(err error) error {
-	if file, ok := errors.AsType[*fs.PathError](err); ok && file.Op != "close" {
-		return err
-	}
-	if op, ok := errors.AsType[*net.OpError](err); ok && op.Op != "close" {
+	if isFailedUse(err) {
 		return err
 	}
 	return failureIn(err, func(err error) bool {
 		return is(err, net.ErrClosed, fs.ErrClosed) || says(err, alreadyClosed) || says(err, serverClosed)
 	})
+}
+
+// isFailedUse reports whether err has a cause that is about anything but closing a file or socket.
+func isFailedUse(err error) bool {
+	switch failed := err.(type) { //nolint:errorlint // errors.As would find only the first
+	case *fs.PathError:
+		return failed.Op != "close"
+	case *net.OpError:
+		return failed.Op != "close"
+	}
+	return slices.ContainsFunc(causesOf(err), isFailedUse)
 }

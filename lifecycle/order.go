@@ -5,8 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/stoporder"
@@ -18,29 +18,49 @@ import (
 type stopper struct {
 	m       *Manager
 	workers []*worker
+	counted int                   // how many had been launched or started when workers was made
+	spent   map[int]time.Duration // by the services of each phase
 	errs    []error
 	gaveUp  atomic.Bool // on the queues
-
-	mu      sync.Mutex
-	reaches map[*stoporder.Queue]reach
 }
 
 func (m *Manager) stopWork(ctx context.Context) error {
-	s := &stopper{m: m, workers: m.workers(), reaches: map[*stoporder.Queue]reach{}}
-	phases := map[int]context.Context{}
-	for s.stopRunners(ctx); ; s.stopRunners(ctx) {
-		w := s.nextService()
-		if w == nil {
-			break
-		}
-		if phases[w.group] == nil {
-			phase, cancel := context.WithTimeout(ctx, m.timeout())
-			defer cancel()
-			phases[w.group] = phase
-		}
-		s.errs, w.stopped = append(s.errs, s.stop(phases[w.group], w)), true
+	s := &stopper{m: m, spent: map[int]time.Duration{}}
+	// What a job has queued may use anything that the job had, and wake any listener.
+	s.errs = append(s.errs, s.flush(ctx, stoporder.Item.IsOfTheJob))
+	s.stopAll(ctx)
+	if m.endJob() {
+		s.stopAll(ctx) // what the last events have woken
 	}
-	return errors.Join(append(s.errs, s.flush(ctx, func(*stoporder.Queue) bool { return true }))...)
+	return errors.Join(s.errs...)
+}
+
+func (s *stopper) stopAll(ctx context.Context) {
+	for {
+		if s.stopRunners(ctx); s.muster() {
+			continue
+		}
+		switch w := s.next(); {
+		case w == nil:
+			s.errs = append(s.errs, s.flush(ctx, func(stoporder.Item) bool { return true }))
+			return
+		case w.service != nil:
+			began := time.Now()
+			phase, cancel := context.WithTimeout(ctx, s.m.timeout()-s.spent[w.group])
+			s.errs, w.stopped = append(s.errs, s.stop(phase, w)), true
+			s.spent[w.group] += time.Since(began)
+			cancel()
+		}
+	}
+}
+
+// muster lists the workers anew if more have come up, and reports whether any have.
+func (s *stopper) muster() bool {
+	before := s.counted
+	if s.counted = s.m.countWorkers(); s.counted > before {
+		s.workers = s.m.workers()
+	}
+	return s.counted > before
 }
 
 // stopRunners returns once no runner is left that could stop.
@@ -67,22 +87,34 @@ func (s *stopper) stopRunners(ctx context.Context) {
 	}
 }
 
-// nextService returns the first service that is left, or one that this has to wait for.
-func (s *stopper) nextService() *worker {
+// next returns the first service that is left, or a worker that this has to wait for. On
+// the way it drops each guess that would put a service before one of a higher phase.
+func (s *stopper) next() *worker {
 	at := slices.IndexFunc(s.workers, func(w *worker) bool { return w.service != nil && !w.stopped })
 	if at < 0 {
 		return nil
 	}
 	w := s.workers[at]
-	for w.blocker() != nil {
-		w = w.blocker()
+	for group, guess := w.group, (*wait)(nil); w.blocker() != nil; {
+		step := w.blocker()
+		if w = step.worker; step.guessed {
+			guess = step
+		}
+		if w.service == nil {
+			continue
+		}
+		if guess != nil && w.group < group {
+			guess.dropped = true
+			return s.next()
+		}
+		group, guess = w.group, nil
 	}
 	return w
 }
 
 // stop lets the queues that need a worker run dry, and then stops it.
 func (s *stopper) stop(ctx context.Context, w *worker) error {
-	late := s.flush(ctx, func(q *stoporder.Queue) bool { return s.needs(q, w) })
+	late := s.flush(ctx, func(item stoporder.Item) bool { return w.isNeededBy(item.Queue) })
 	if w.runner != nil {
 		return errors.Join(late, s.m.stopRunner(ctx, w.runner))
 	}
@@ -92,20 +124,8 @@ func (s *stopper) stop(ctx context.Context, w *worker) error {
 	return late
 }
 
-func (s *stopper) needs(q *stoporder.Queue, w *worker) bool {
-	if q.Uses == nil {
-		return w.service != nil
-	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.reaches[q] == nil {
-		s.reaches[q] = reachOf(q.Uses()...)
-	}
-	return s.reaches[q][w.definition] != unrelated
-}
-
 // flush waits in vain only once, so that a queue that hangs costs one timeout.
-func (s *stopper) flush(ctx context.Context, wanted func(*stoporder.Queue) bool) error {
+func (s *stopper) flush(ctx context.Context, wanted func(stoporder.Item) bool) error {
 	if s.gaveUp.Load() {
 		return nil
 	}

@@ -30,7 +30,7 @@ func receivers(instance any, method string) iter.Seq[reflect.Value] {
 }
 
 func isNil(v reflect.Value) bool {
-	return (v.Kind() == reflect.Interface || v.Kind() == reflect.Pointer) && v.IsNil()
+	return (v.Kind() == reflect.Interface || v.Kind() == reflect.Pointer || v.Kind() == reflect.Func) && v.IsNil()
 }
 
 // promotedBy returns the embedded field from which t has a method, unless that is t's own.

@@ -93,7 +93,7 @@ func (m *Manager) launchRunners() {
 
 // launch starts a runner unless it has been, or it is too late. The caller holds the lock.
 func (m *Manager) launch(r *runner) {
-	if r.cancel != nil || m.shutdown != nil {
+	if r.cancel != nil || m.isTooLate() {
 		return
 	}
 	var ctx context.Context

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/vernal-go/vernal/inject"
 )
@@ -24,13 +25,14 @@ type enrolled struct {
 	phase      int
 	inferred   bool
 	stopping   sync.Once
+	ending     atomic.Bool // it has been told to stop
 }
 
 // enrol takes note of a new service. The function that it returns makes sure
 // that the service is not running when its destroy hooks are called.
 func (m *Manager) enrol(ctx context.Context, s *enrolled) (retire func(context.Context) error, err error) {
 	m.mu.Lock()
-	now := m.services.open && m.shutdown == nil &&
+	now := m.services.open && !m.isTooLate() &&
 		(len(m.services.due) == 0 || !slices.ContainsFunc(reachedFrom(s.definition), func(d *inject.Definition) bool { return m.services.due[d] }))
 	if !now {
 		m.services.due[s.definition] = true
@@ -139,6 +141,7 @@ func (m *Manager) stopService(ctx context.Context, s *enrolled) (err error) {
 	m.mu.Unlock()
 	if up {
 		s.stopping.Do(func() {
+			s.ending.Store(true)
 			err = m.callToEnd(ctx, func(ctx context.Context) error {
 				defer m.watch(s.definition, "Stop").Begin()()
 				return s.Stop(ctx)

@@ -15,8 +15,14 @@ type worker struct {
 	service    *enrolled
 	group      int // of a service: those of one phase share their time
 
-	after          []*worker // those that must have stopped before it does
+	after          []wait
 	begun, stopped bool
+}
+
+// A wait is for a worker that must have stopped first.
+type wait struct {
+	worker           *worker
+	guessed, dropped bool // only an event says so; a phase says otherwise
 }
 
 // A certainty says how sure it is that one component calls another.
@@ -62,12 +68,25 @@ func calledBy(d *inject.Definition, least certainty) []*inject.Definition {
 	return called
 }
 
-// workers lists the runners, and then the services in the reverse of their start. Each
-// knows whom it has to wait for.
+// countWorkers returns how many runners and services have come up so far.
+func (m *Manager) countWorkers() int {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	count := len(m.services.up)
+	for _, r := range m.runners {
+		if r.cancel != nil {
+			count++
+		}
+	}
+	return count
+}
+
+// workers lists what has yet to be stopped: the runners, and then the services in the
+// reverse of their start. Each knows whom it has to wait for.
 func (m *Manager) workers() (all []*worker) {
 	m.mu.Lock()
 	for _, r := range m.runners {
-		if r.cancel != nil {
+		if r.cancel != nil && !r.ending.Load() {
 			all = append(all, &worker{definition: r.definition, runner: r})
 		}
 	}
@@ -75,7 +94,9 @@ func (m *Manager) workers() (all []*worker) {
 	m.mu.Unlock()
 	for group, phase := range slices.Backward(inPhases(up)) {
 		for _, s := range slices.Backward(phase) {
-			all = append(all, &worker{definition: s.definition, service: s, group: group})
+			if !s.ending.Load() {
+				all = append(all, &worker{definition: s.definition, service: s, group: group})
+			}
 		}
 	}
 
@@ -92,7 +113,7 @@ func orderWorkers(all []*worker) {
 		for called, forth := range reaches[w.definition] {
 			for _, other := range of[called] {
 				if w.precedes(other, forth, reaches[called][w.definition]) {
-					other.after = append(other.after, w)
+					other.after = append(other.after, wait{worker: w, guessed: forth == byEvent})
 				}
 			}
 		}
@@ -102,19 +123,20 @@ func orderWorkers(all []*worker) {
 // precedes reports whether w has to stop before other, given how sure it is that each calls
 // the other. Where both do, the surer call counts, so that no two wait for each other.
 func (w *worker) precedes(other *worker, forth, back certainty) bool {
-	switch {
-	case w.definition == other.definition:
+	if w.definition == other.definition {
 		return w.runner != nil && other.service != nil
-	case forth == byEvent && w.service != nil && other.service != nil && w.group != other.group:
-		return false
 	}
 	return forth > back
 }
 
-// blocker returns a worker that has to stop before w does, or nil.
-func (w *worker) blocker() *worker {
-	if at := slices.IndexFunc(w.after, func(other *worker) bool { return !other.stopped }); at >= 0 {
-		return w.after[at]
+// blocker returns a wait that is not over, or nil.
+func (w *worker) blocker() *wait {
+	if at := slices.IndexFunc(w.after, func(x wait) bool { return !x.worker.stopped && !x.dropped }); at >= 0 {
+		return &w.after[at]
 	}
 	return nil
+}
+
+func (w *worker) isNeededBy(q *stoporder.Queue) bool {
+	return q.Opaque && w.service != nil || reachOf(q.Uses()...)[w.definition] != unrelated
 }

@@ -31,9 +31,20 @@ func BacklogOf(r *inject.Registry) *Backlog {
 // An Item is one piece of work.
 type Item struct {
 	backlog *Backlog
-	queue   *Queue
+	Queue   *Queue
 	round   int
 }
+
+// jobRound is the round of what the function given to Exec has caused.
+const jobRound = -1
+
+// ForTheJob returns the context for the function given to Exec.
+func (b *Backlog) ForTheJob(ctx context.Context) context.Context {
+	return Item{backlog: b, round: jobRound}.Context(ctx)
+}
+
+// IsOfTheJob reports whether the function given to Exec has caused the work.
+func (i Item) IsOfTheJob() bool { return i.round == jobRound }
 
 type itemKey struct{}
 
@@ -49,7 +60,7 @@ func (b *Backlog) Add(ctx context.Context, q *Queue) Item {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	item := Item{b, q, b.round}
-	if b.pending[cause] > 0 {
+	if b.pending[cause] > 0 || cause.backlog == b && cause.IsOfTheJob() && b.round == 0 {
 		item.round = cause.round
 	}
 	if b.pending == nil {
@@ -81,9 +92,9 @@ func (i Item) Done() {
 	}
 }
 
-// Flush waits for the work that the wanted queues have by now, and for its follow-ups. It
+// Flush waits for the wanted work that the queues have by now, and for its follow-ups. It
 // does not wait for new work, or a busy publisher could keep it from ever returning.
-func (b *Backlog) Flush(ctx context.Context, wanted func(*Queue) bool) error {
+func (b *Backlog) Flush(ctx context.Context, wanted func(Item) bool) error {
 	b.mu.Lock()
 	round := b.round
 	b.round++
@@ -92,8 +103,8 @@ func (b *Backlog) Flush(ctx context.Context, wanted func(*Queue) bool) error {
 		pending, changed := b.snapshot()
 		var late []string
 		for item := range pending {
-			if item.round <= round && wanted(item.queue) && !slices.Contains(late, item.queue.Name) {
-				late = append(late, item.queue.Name)
+			if item.round <= round && !slices.Contains(late, item.Queue.Name) && wanted(item) {
+				late = append(late, item.Queue.Name)
 			}
 		}
 		switch {

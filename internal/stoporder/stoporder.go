@@ -15,7 +15,8 @@ type MayCall func() []*inject.Definition
 // A Queue is where work waits that has been accepted.
 type Queue struct {
 	Name string
-	// Uses lists the components that the work calls. It is nil if they cannot be known,
-	// and the work is then finished before any service stops.
+	// Uses lists the components that the work is known to call.
 	Uses func() []*inject.Definition
+	// Opaque work may call any other too, and is finished before any service stops.
+	Opaque bool
 }
