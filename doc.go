@@ -6,9 +6,10 @@
 //		log.Fatal(err)
 //	}
 //
-// Components are plain structs whose tags say what they need. Every mistake in
-// the wiring or the configuration is reported, all at once and each with its
-// place, before any constructor runs.
+// Components are plain structs whose tags say what they need. What is missing,
+// ambiguous or circular in the wiring, or wrong in the configuration, is reported before
+// any constructor runs: all at once, and each with its place. What merely does nothing,
+// such as a misspelt tag key, is a warning; see [Strict].
 //
 // This package holds only the [App]. The rest lives where it has its meaning:
 //

@@ -1,0 +1,2 @@
+courier:
+  base: 1200

@@ -1,0 +1,78 @@
+// Step 5 of the tutorial: a server that stops cleanly.
+package main
+
+import (
+	"context"
+	"embed"
+	"fmt"
+	"log"
+	"net/http"
+	"strconv"
+	"time"
+
+	"github.com/vernal-go/vernal"
+	"github.com/vernal-go/vernal/config"
+	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/lifecycle"
+)
+
+// A Carrier knows what a parcel costs.
+type Carrier interface{ Cents(kilos int) int }
+
+// Post is cheap.
+type Post struct{}
+
+// Cents returns the price of a parcel.
+func (*Post) Cents(kilos int) int { return 400 + 50*kilos }
+
+// Courier is fast.
+type Courier struct {
+	Base int `value:"${courier.base:900}"`
+}
+
+// Cents returns the price of a parcel.
+func (c *Courier) Cents(kilos int) int { return c.Base + 100*kilos }
+
+// Counter gives quotes.
+type Counter struct {
+	Standard Carrier `inject:""`
+	Express  Carrier `inject:",fast"`
+}
+
+// Quote gives both prices.
+func (c *Counter) Quote(kilos int) string {
+	return fmt.Sprintf("%d kg: %d cents, or %d by express", kilos, c.Standard.Cents(kilos), c.Express.Cents(kilos))
+}
+
+// NewServer answers GET /quote?kilos=2.
+func NewServer(addr string, counter *Counter) *http.Server {
+	mux := http.NewServeMux()
+	mux.HandleFunc("GET /quote", func(w http.ResponseWriter, r *http.Request) {
+		kilos, err := strconv.Atoi(r.FormValue("kilos"))
+		if err != nil {
+			http.Error(w, "kilos must be a number", http.StatusBadRequest)
+			return
+		}
+		_, _ = fmt.Fprintln(w, counter.Quote(kilos))
+	})
+	return &http.Server{Addr: addr, Handler: mux, ReadHeaderTimeout: 5 * time.Second}
+}
+
+// Module is the whole service.
+var Module = inject.Module("parcels",
+	inject.Struct[Post](inject.Primary()),
+	inject.Struct[Courier](inject.Qualifier("fast")),
+	inject.Struct[Counter](),
+	inject.Provide(NewServer, inject.Args("${addr:127.0.0.1:8080}"),
+		lifecycle.OnServe((*http.Server).ListenAndServe, (*http.Server).Shutdown)),
+)
+
+//go:embed application.yaml
+var files embed.FS
+
+func main() {
+	app := vernal.New(Module, config.Files(files, "application.yaml"))
+	if err := app.Run(context.Background()); err != nil {
+		log.Fatal(err)
+	}
+}
