@@ -141,7 +141,11 @@ func warnOfKeys(r *inject.Registry) {
 
 // flush does not fail the stop, since no work of the app's is lost with its spans.
 func (p *provider) flush(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(ctx, flushTimeout)
+	patience := flushTimeout
+	if deadline, ok := ctx.Deadline(); ok {
+		patience = min(patience, time.Until(deadline)/2) // or the hook would be abandoned, which is an error
+	}
+	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
 	if err := p.shutdown(ctx); err != nil {
 		p.log().WarnContext(ctx, "vernal: the last spans were not exported", "error", err)

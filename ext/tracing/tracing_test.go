@@ -206,3 +206,14 @@ func TestExecSendsItsSpansBeforeItReturns(t *testing.T) {
 	assert.Contains(t, all, `"price"`)
 	assert.NotContains(t, all, "STATUS_CODE_ERROR")
 }
+
+func TestCollectorThatHangsDoesNotFailTheStop(t *testing.T) {
+	release := make(chan struct{})
+	server := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { <-release }))
+	defer server.Close()
+	defer close(release)
+	t.Setenv("OTEL_EXPORTER_OTLP_ENDPOINT", server.URL)
+	t.Setenv("OTEL_TRACES_EXPORTER", "otlp")
+	app := vernaltest.New(t, tracing.Module, lifecycle.Timeout(2*time.Second))
+	assert.NoError(t, app.Stop(t.Context()))
+}

@@ -430,3 +430,11 @@ func TestExecSendsWhatItHasCommittedBeforeItReturns(t *testing.T) {
 	}))
 	assert.EqualValues(t, 1, b.stream("vernal_queue").CachedInfo().State.Msgs)
 }
+
+func TestRowForASealedStreamIsSetAside(t *testing.T) {
+	b := startBroker(t)
+	s := b.seller(databases.SQLite(t))
+	b.limitStream("vernal_queue", func(c *jetstream.StreamConfig) { c.Sealed = true })
+	s.sell(nil, 1)
+	s.awaitRows("WHERE refusal LIKE '%sealed%'", 1)
+}

@@ -28,6 +28,7 @@ import (
 	"github.com/vernal-go/vernal/ext/mail"
 	"github.com/vernal-go/vernal/ext/mail/mailtest"
 	"github.com/vernal-go/vernal/ext/messaging"
+	"github.com/vernal-go/vernal/ext/messaging/messagingtest"
 	"github.com/vernal-go/vernal/ext/remote"
 	"github.com/vernal-go/vernal/ext/schedule"
 	"github.com/vernal-go/vernal/ext/sqldb"
@@ -249,4 +250,17 @@ func TestEachRunOfAJobIsATraceOfItsOwn(t *testing.T) {
 	assert.NotEqual(t, first.TraceID(), second.TraceID())
 	assert.Contains(t, spans.tree(trace.SpanID{}.String(), ""), "job sweep (internal) failed\n  transaction (internal) failed\n")
 	spans.assertNoSecret(t)
+}
+
+func TestBaggageTooLargeForAMessageIsLeftOutAndTheTraceGoesOn(t *testing.T) {
+	spans, tenants := newCollector(), make(chan string, 1)
+	app := vernaltest.New(t, spans.traced(), messagingtest.Module, inject.Instance(&Warehouse{tenants}, messaging.Listen(orders, (*Warehouse).Pack)))
+	large, err := baggage.Parse("tenant=" + strings.Repeat("x", 3000))
+	require.NoError(t, err)
+	ctx, own := get[trace.TracerProvider](t, app).Tracer("test").Start(baggage.ContextWithBaggage(t.Context(), large), "own")
+	broker := get[*messagingtest.Broker](t, app)
+	require.NoError(t, orders.Send(ctx, broker.Broker, shop.Order{}))
+	require.NoError(t, broker.Deliver(t.Context()))
+	assert.Empty(t, <-tenants)
+	assert.Equal(t, "send orders (producer)\n  process orders (consumer)\n", spans.tree(own.SpanContext().SpanID().String(), ""))
 }
