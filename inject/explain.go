@@ -86,11 +86,12 @@ func (p *Point) tagText() string {
 func (p *Point) explain() string {
 	lines := []string{strings.TrimSpace(fmt.Sprintf("%s (%s): %s %s", p, p.place(), names.Type(p.typ), p.tagText()))}
 	inner := p.innermost()
-	if p.tag.Key != tags.Inject {
+	switch {
+	case p.tag.Key != tags.Inject:
 		lines = append(lines, "filled by the handler of "+p.tag.Key+" tags")
-	} else if inner.tag == skipped && len(inner.targets) > 0 {
+	case inner.tag == skipped && len(inner.targets) > 0:
 		lines = append(lines, fmt.Sprintf("is taken from %s", inner.targets[0].Definition))
-	} else if inner.supplier == nil {
+	case inner.supplier == nil:
 		lines = append(lines, inner.verdicts()...)
 	}
 	failed := false

@@ -295,7 +295,7 @@ func TestMistakesInOtherPeoplesConstructorsAreFoundByValidation(t *testing.T) {
 		inject.Invoke(func(p wrongIn, _ *wrongIn) { _ = p.j }),
 		inject.Provide(func() wrongOut { return wrongOut{} }),
 		inject.Provide(func() (func(), *reader) { return nil, nil }),
-		inject.Provide(func() (*writer, error, func()) { return nil, nil, nil }), //nolint:revive,staticcheck // the mistake under test
+		inject.Provide(func() (*writer, error, func()) { return nil, nil, nil }), //nolint:staticcheck // the mistake under test
 		inject.Provide(func() (int8, func()) { return 0, nil }, scope.Prototype),
 		inject.Provide(func(*label) int16 { return 0 }),
 		inject.Struct[pong](inject.Method((*ping).SetPong), inject.Method((*pong).Copy, "a"), inject.Method(nil)),

@@ -47,7 +47,7 @@ func TestTheServerAnswersAndStopsCleanly(t *testing.T) {
 	taken, err := net.Listen("tcp", "127.0.0.1:0")
 	require.NoError(t, err)
 	serve := func() *exec.Cmd {
-		cmd := exec.CommandContext(t.Context(), program) //nolint:gosec // as above
+		cmd := exec.CommandContext(t.Context(), program)
 		cmd.Env = append(os.Environ(), "ADDR="+taken.Addr().String())
 		return cmd
 	}

@@ -70,7 +70,7 @@ func (*badStop) Start(context.Context) error      { return nil }
 func (*badStop) Stop() error                      { return nil }
 func (*loneStop) Stop() error                     { return nil }
 func (*loneStart) Start(context.Context) error    { return nil }
-func (*badDestroy) Destory(context.Context) error { return nil } //nolint:misspell // the slip under test
+func (*badDestroy) Destory(context.Context) error { return nil }
 func (*pointerInit) Init(context.Context) error   { return nil }
 func (*fullService) Start(context.Context) error  { return nil }
 func (*fullService) Stop(context.Context) error   { return nil }
