@@ -152,6 +152,8 @@ func (f *definer) cureForNoKind(d *definition) string {
 	return "give it a kind or a parent, or write abstract: true"
 }
 
+const maxAncestors = 64
+
 // inherit completes a definition from its ancestors. The heirs are those that wait for it.
 func (f *definer) inherit(d *definition, heirs []*definition) {
 	if d.parent.text == "" || d.inherited {
@@ -168,6 +170,8 @@ func (f *definer) inherit(d *definition, heirs []*definition) {
 			chain = append(chain, fmt.Sprintf("%s (%s)", link.name, link.parent.from.origin))
 		}
 		f.fail(inject.ErrCycle, "", "parents form a cycle: %s → %s", strings.Join(chain, " → "), parent.name)
+	case len(heirs) > maxAncestors || parent.ancestors >= maxAncestors:
+		f.fail(inject.ErrInvalid, "", "%s, and parents nest deeper than the limit of %d", d.parent, maxAncestors)
 	default:
 		if f.inherit(parent, heirs); !parent.broken {
 			d.takeFrom(parent)

@@ -218,3 +218,12 @@ func TestASelectorMayHoldPlaceholders(t *testing.T) {
 	require.ErrorIs(t, err, inject.ErrMissing)
 	cases.Golden(t, "selectors", err.Error())
 }
+
+func TestParentsNestToALimit(t *testing.T) {
+	text := "c0: {kind: gateway}\n"
+	for i := range 64 {
+		text += fmt.Sprintf("c%d: {parent: c%d}\n", i+1, i)
+	}
+	require.NoError(t, vernal.New(defined(text)).Validate())
+	assert.ErrorContains(t, vernal.New(defined(text+"last: {parent: c64}")).Validate(), "deeper than the limit of 64")
+}

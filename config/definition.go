@@ -21,6 +21,7 @@ type definition struct {
 	order                          *int
 	abstract                       bool
 	ancestor                       *definition // for its values, refs and args
+	ancestors                      int
 
 	inherited, broken bool
 }
@@ -210,7 +211,7 @@ func (f *definer) readList(n node) []string {
 }
 
 func (d *definition) takeFrom(parent *definition) {
-	d.ancestor = parent
+	d.ancestor, d.ancestors = parent, parent.ancestors+1
 	d.kind, d.scope = cmp.Or(d.kind, parent.kind), cmp.Or(d.scope, parent.scope)
 	d.primary, d.lazy, d.order = cmp.Or(d.primary, parent.primary), cmp.Or(d.lazy, parent.lazy), cmp.Or(d.order, parent.order)
 	if d.qualifiers == nil {

@@ -42,4 +42,10 @@
 // [Activate], or the key vernal.profiles, names the active profiles. They select
 // files, YAML documents with a vernal.on-profile key, and components with
 // [OnProfile].
+//
+// # Changes without a build or a restart
+//
+// [Define] lets the configuration say which components exist, and a placeholder in
+// an inject tag lets it pick one. [BindLive] declares settings that follow their
+// files while the app runs.
 package config

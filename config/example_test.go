@@ -59,3 +59,44 @@ func ExampleBind() {
 	fmt.Printf("%+v\n", *server)
 	// Output: {Host:example.com Port:8080 MaxBody:2MB}
 }
+
+type Partner struct {
+	URL     string
+	Timeout time.Duration
+}
+
+func ExampleDefine() {
+	files := fstest.MapFS{"partners.yaml": {Data: []byte(`
+partners:
+  north: {kind: partner, values: {URL: "https://north.example", Timeout: 5s}}
+  south: {parent: north, values: {URL: "https://south.example"}}
+`)}}
+	app := vernal.New(
+		config.Files(files, "partners.yaml"),
+		config.Define("partners", map[string]inject.Registration{"partner": inject.Struct[Partner]()}),
+	)
+	partners, err := inject.Get[map[string]*Partner](context.Background(), app)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(len(partners), *partners["south"])
+	// Output: 2 {https://south.example 5s}
+}
+
+func ExampleBindLive() {
+	type Limits struct{ PerMinute int }
+	files := fstest.MapFS{"limits.yaml": {Data: []byte("limits.per-minute: 60")}}
+	var got struct {
+		Limits   *config.Live[Limits] `inject:""`
+		Reloader *config.Reloader     `inject:""`
+	}
+	ctx := context.Background()
+	if err := inject.Autowire(ctx, vernal.New(config.Files(files, "limits.yaml"), config.BindLive[Limits]("limits")), &got); err != nil {
+		log.Fatal(err)
+	}
+
+	files["limits.yaml"].Data = []byte("limits.per-minute: 90")
+	reloaded, err := got.Reloader.Reload(ctx)
+	fmt.Println(got.Limits.Get().PerMinute, reloaded.Changed, err)
+	// Output: 90 [limits.per-minute] <nil>
+}

@@ -185,7 +185,8 @@ func TestMistakesInFilesNameTheirLineAndCause(t *testing.T) {
 		"a:\n  b:\n    c: 1\n    d: 2\n   e: 3\n", "a:\n  b: 1\n  c: 2\n   d: 3\n", "a:\n  - 1\n  - 2\n  b: 3\n", "a:\n  b: 1\n\tc: 2\n", "a:\n\tb: 1\n",
 		"a:\n\u00a0\u00a0b: 1\n", "a:\n \u00a0b: 1\n", "a:\n  b:\u00a01\n", "a:\n\u00a0\u00a0- 1\nb: 2", "a:\n  -\u00a01\n", "a: 1\uFEFFb: 2\n",
 	)
-	refused("a.json", "{\n\u00a0\"a\": 1}")
+	refused("a.yaml", "a:\n  b:\u00a01\n  c: 2", "a:\n  b\n\n  c: 2", "a: 1\n  b: 2", "```yaml\na: 1\n```")
+	refused("a.json", "{\n\u00a0\"a\": 1}", "{\"a\": 1,\n}", "// shop\n{}")
 	refused("a.toml", "a = 1\n\u00a0b = 2")
 	refused("a.env", "A=1\uFEFFB=2", "A=\"x\ny\"\n\nB='Maple'7")
 	cases.Golden(t, "mistakes", strings.Join(all, "\n"))
@@ -276,4 +277,9 @@ func BenchmarkManyKeys(b *testing.B) {
 			}
 		})
 	}
+}
+
+func TestAValueWithASecretDefaultIsListedAsSecret(t *testing.T) {
+	listed := environment(t, file("a.yaml", "a: ${db.password:hunter2}\nb: ${db.user:ada}")).Properties()
+	assert.Equal(t, []bool{true, false}, []bool{listed[0].Secret, listed[1].Secret})
 }

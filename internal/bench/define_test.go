@@ -11,12 +11,26 @@ import (
 	"github.com/vernal-go/vernal"
 	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/proxy"
 )
 
 type client struct {
 	URL      string
 	Timeout  time.Duration
 	Fallback *client
+}
+
+func TestADefinedComponentIsAdvised(t *testing.T) {
+	calls := 0
+	app := vernal.New(Components,
+		config.Define("adders", map[string]inject.Registration{"adder": inject.Struct[adder]()}),
+		config.Values(map[string]string{"adders.first.kind": "adder"}),
+		proxy.Around("execution(Add)", func(c *proxy.Call) error { calls++; return c.Proceed() }))
+	first, err := inject.Get[Adder](t.Context(), app, "first")
+	require.NoError(t, err)
+	sum, err := first.Add(t.Context(), 1, 2)
+	require.NoError(t, err)
+	require.Equal(t, []int{3, 1}, []int{sum, calls})
 }
 
 // BenchmarkDefine registers and validates 1,000 clients, each with two values and another

@@ -89,7 +89,9 @@ func Parse(name, text string) ([]Document, error) {
 	documents, err := parse(text)
 	if fault, ok := errors.AsType[*Error](err); ok && fault.Line > 0 {
 		line, _, _ := strings.Cut(text[lineStart(text, fault.Line):], "\n")
-		if at := strings.IndexFunc(line, textfile.IsInvisible); at >= 0 {
+		if strings.HasPrefix(line, "```") {
+			fault.Err = errors.New("the line is the fence of a Markdown code block: remove it, and the one at the end")
+		} else if at := strings.IndexFunc(line, textfile.IsInvisible); at >= 0 {
 			r, _ := utf8.DecodeRuneInString(line[at:])
 			fault.Err = fmt.Errorf("%w; the line has a no-break space or its like (%U): type a plain space in its place", fault.Err, r)
 		}
@@ -124,7 +126,7 @@ func parseProperties(text string) ([]Document, error) {
 	return documents, nil
 }
 
-var quotations = regexp.MustCompile("'.*'|\".*\"|`.*`|U\\+[0-9A-F]+ ?")
+var quotations = regexp.MustCompile("(?:U\\+[0-9A-F]+ )?'.*'|\".*\"|`.*`|U\\+[0-9A-F]+ ?")
 
 // scrub takes what a library's error quotes out of it, since that may be a secret.
 func scrub(message string) string {

@@ -20,7 +20,14 @@ func parseJSON(text string) ([]Document, error) {
 	if err := json.Unmarshal([]byte(text), new(json.RawMessage)); err != nil {
 		line := 0
 		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-			line = r.lines.At(int(syntax.Offset) - 1)
+			at := max(int(syntax.Offset)-1, 0)
+			before := strings.TrimRight(text[:at], " \t\n")
+			switch line = r.lines.At(at); {
+			case (text[at] == '/' || text[at] == '#') && strings.HasPrefix(syntax.Error(), "invalid character"):
+				return nil, errorAt(line, "this is not valid JSON, which has no comments")
+			case (text[at] == '}' || text[at] == ']') && strings.HasSuffix(before, ","):
+				return nil, errorAt(r.lines.At(len(before)-1), "this is not valid JSON: remove the comma after the last member")
+			}
 		}
 		if strings.Contains(err.Error(), "exceeded max depth") {
 			return nil, tooDeep(line)

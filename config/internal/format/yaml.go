@@ -18,7 +18,8 @@ func parseYAML(text string) ([]Document, error) {
 		return nil, tooMany(line)
 	}
 	for work := 0; ; work += len(text) {
-		documents, err := readYAML(text)
+		r := &yamlReader{anchors: map[string]*yaml.Node{}, aliased: map[*yaml.Node]bool{}}
+		documents, err := r.readAll(text)
 		fault, ok := errors.AsType[*yaml.LoadError](err)
 		if !ok {
 			return documents, err
@@ -31,8 +32,7 @@ func parseYAML(text string) ([]Document, error) {
 	}
 }
 
-func readYAML(text string) ([]Document, error) {
-	r := &yamlReader{anchors: map[string]*yaml.Node{}, aliased: map[*yaml.Node]bool{}}
+func (r *yamlReader) readAll(text string) ([]Document, error) {
 	loader, err := yaml.NewLoader(strings.NewReader(text), yaml.WithPlugin(r))
 	if err != nil {
 		return nil, err

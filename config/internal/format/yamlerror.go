@@ -54,6 +54,20 @@ func mend(text string, fault *yaml.LoadError) (string, bool) {
 	return "", false
 }
 
+const needsColon = "the line needs a colon and a space after its key, as in name: value"
+
+// contentAbove returns the nearest line above a spot that is neither blank nor a comment.
+func contentAbove(text string, at spot) (number int, line string) {
+	rest := text[:at.offset-len(at.before)]
+	for number = at.line - 1; number > 0 && rest != ""; number-- {
+		start := strings.LastIndexByte(rest[:len(rest)-1], '\n') + 1
+		if line, rest = rest[start:], rest[:start]; strings.TrimSpace(line) != "" && strings.TrimSpace(line)[0] != '#' {
+			return number, line
+		}
+	}
+	return at.line, ""
+}
+
 // explain puts a syntax error in a user's words, at the line that is to be changed.
 func explain(text string, fault *yaml.LoadError) error {
 	at, begun := spotOf(text, fault.Mark), spotOf(text, fault.ContextMark)
@@ -78,7 +92,7 @@ func explain(text string, fault *yaml.LoadError) error {
 	case says("tab character"), strings.Contains(indent, "\t") && !says("flow") && !says("simple key"):
 		return invalid(at.line, "the line is indented with a tab, and YAML takes only spaces")
 	case says("simple key"):
-		return invalid(begun.line, "the line needs a colon and a space after its key, as in name: value")
+		return invalid(begun.line, needsColon)
 	case says("flow") && at.isAt("{") && strings.HasSuffix(at.before, "$"):
 		return invalid(at.line, "within [ ] or { }, put a value that has a placeholder in quotes")
 	case says("flow"):
@@ -90,7 +104,10 @@ func explain(text string, fault *yaml.LoadError) error {
 	case says("mapping values") && strings.Contains(at.before, ": "):
 		return invalid(at.line, "put a value that has a colon before a space, or at its end, in quotes")
 	case says("mapping values"):
-		return invalid(at.line, "the line is indented further than the value above it, or that line lacks a colon and a space")
+		if line, above := contentAbove(text, at); len(above)-len(strings.TrimLeft(above, " ")) >= len(indent) && !strings.Contains(above, ": ") {
+			return invalid(line, needsColon)
+		}
+		return invalid(at.line, "the line is indented further than the key above it, which has a value already")
 	case says("block") && strings.TrimSpace(at.before) == "":
 		return invalid(at.line, "the indentation of the line fits none of the levels above it")
 	case says("block"), says("node content"):
