@@ -15,7 +15,7 @@ import (
 func FuzzParse(f *testing.F) {
 	for _, seed := range []string{
 		"a:\n- b: [1, {c: 'd,e'}] # f, g\n  h: |\n    - i\n? j\n: &k \"l\n  m: n\"\n---\no: *k\n", "a: x\n  - y\nb:\n  p\n  - q\n",
-		"A=\"${B:-${C:?d}}\\n\"\nE=`f`\n", "[a]\nb = [1, \"\"\"c\"\"\", 'd'] # e\n", `{"a": [1, null]}`, "a\\\n b=\\u00e9\n#---\nc",
+		"? a\n: 1\n? b\n: 2\n", "A=\"${B:-${C:?d}}\\n\"\nE=`f`\n", "[a]\nb = [1, \"\"\"c\"\"\", 'd'] # e\n", `{"a": [1, null]}`, "a\\\n b=\\u00e9\n#---\nc",
 	} {
 		f.Add([]byte(seed))
 	}

@@ -155,7 +155,7 @@ func (r *yamlReader) read(node *yaml.Node, at *position) error {
 var (
 	// Those of the standard, and those of a language, such as !!python/str.
 	scalarTag  = regexp.MustCompile(`^!!(str|int|float|bool|null|binary|timestamp|map|seq|set|omap|pairs|merge|value|[a-z]+[./][\w./:]+)$`)
-	anchorName = regexp.MustCompile(`^[\w.-]+$`)
+	anchorName = regexp.MustCompile(`^[\w.:-]+$`)
 	// What a mapping or a list is taken for when the space after its : or - is not one.
 	lostLevel = regexp.MustCompile(`^(?:[\w.-]+:|-)[\x{A0}\x{202F}\x{3000}]|^[\x{A0}\x{3000}]+ *- `)
 )

@@ -40,6 +40,9 @@ func (c *counter) line() {
 		case strings.IndexByte("-?", first) >= 0 && endsWord(c.rest[1:]):
 			c.rest, c.left, holder = c.rest[1:], c.left-1, from
 			continue
+		case isColon(c.rest): // its ? is counted
+			c.rest, holder = c.rest[1:], from
+			continue
 		case strings.IndexByte("&!", first) >= 0, from == 0 && strings.HasPrefix(c.rest, "--- "):
 			c.skipUntil(endsWord)
 			continue
