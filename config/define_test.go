@@ -141,7 +141,8 @@ visit: {kind: gateway, scope: request}`),
 	assert.Subset(t, built, []string{"first", "second", "eager"})
 	assert.Contains(t, strings.Join(built, " "), "first second")
 	assert.NotContains(t, built, "late")
-	assert.NotSame(t, get[*acquirer](t, app, "each"), get[*acquirer](t, app, "each"))
+	one := get[*acquirer](t, app, "each")
+	assert.NotSame(t, one, get[*acquirer](t, app, "each"))
 
 	_, err := inject.Get[*acquirer](t.Context(), app, "visit")
 	require.ErrorIs(t, err, scope.ErrInactive)
@@ -226,4 +227,18 @@ func TestParentsNestToALimit(t *testing.T) {
 	}
 	require.NoError(t, vernal.New(defined(text)).Validate())
 	assert.ErrorContains(t, vernal.New(defined(text+"last: {parent: c64}")).Validate(), "deeper than the limit of 64")
+}
+
+func TestAKindMayReturnItsCleanUp(t *testing.T) {
+	var closed []string
+	open := func(name string) (*journal, func(), error) {
+		return &journal{name}, func() { closed = append(closed, name) }, nil
+	}
+	app := vernaltest.New(t, config.Define("c", map[string]inject.Registration{"journal": inject.Provide(open)}),
+		file("a.yaml", "c: {a: {kind: journal, args: [x]}, b: {kind: journal, args: [y]}}"))
+	require.NoError(t, app.Stop(t.Context()))
+	assert.ElementsMatch(t, []string{"x", "y"}, closed)
+
+	pair := inject.Provide(func() (*journal, *relay) { return &journal{}, &relay{} })
+	assert.ErrorContains(t, vernal.New(config.Define("c", map[string]inject.Registration{"pair": pair})).Validate(), "with one result")
 }

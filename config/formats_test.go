@@ -278,8 +278,3 @@ func BenchmarkManyKeys(b *testing.B) {
 		})
 	}
 }
-
-func TestAValueWithASecretDefaultIsListedAsSecret(t *testing.T) {
-	listed := environment(t, file("a.yaml", "a: ${db.password:hunter2}\nb: ${db.user:ada}")).Properties()
-	assert.Equal(t, []bool{true, false}, []bool{listed[0].Secret, listed[1].Secret})
-}

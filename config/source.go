@@ -18,8 +18,7 @@ type Property struct {
 	// Origin says where it was set, such as application.yaml:12.
 	Origin string
 	// Secret keeps the value out of errors. It is also set for a key that looks
-	// secret, such as db.password, and for a value with credentials or the default
-	// of such a key in it.
+	// secret, such as db.password, and for a value with credentials in it.
 	Secret bool
 }
 

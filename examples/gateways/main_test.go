@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -46,13 +45,15 @@ func TestTheDiscountFollowsTheFileUnlessItIsBad(t *testing.T) {
 	original, err := os.ReadFile("application.yaml")
 	require.NoError(t, err)
 	synctest.Test(t, func(t *testing.T) {
-		dir := t.TempDir()
+		dir, err := os.OpenRoot(t.TempDir())
+		require.NoError(t, err)
+		defer func() { assert.NoError(t, dir.Close()) }()
 		set := func(discount string) {
 			text := bytes.Replace(original, []byte("discount: 10"), []byte("discount: "+discount), 1)
-			require.NoError(t, os.WriteFile(filepath.Join(dir, "application.yaml"), text, 0o600))
+			require.NoError(t, dir.WriteFile("application.yaml", text, 0o600))
 		}
 		set("10")
-		sold := start(t, dir)
+		sold := start(t, dir.Name())
 		assert.Regexp(t, "^1800 ", <-sold)
 		for _, discount := range []string{"25", "250"} {
 			set(discount)

@@ -32,12 +32,12 @@ func ruleOfMonth(text string) (dayRule, error) {
 		day = "L-0"
 	}
 	day, fromEnd := strings.CutPrefix(day, "L-")
-	number, err := strconv.ParseUint(day, 10, 8)
-	if err != nil || fromEnd && number > 30 || !fromEnd && (number < 1 || number > 31) {
+	number, err := strconv.Atoi(day)
+	if err != nil || number < 0 || fromEnd && number > 30 || !fromEnd && (number < 1 || number > 31) {
 		return nil, fmt.Errorf("%q is none of L, L-1 to L-30, LW, L-1W to L-30W, and 1W to 31W", text)
 	}
 	return func(t time.Time) bool {
-		wanted, last := int(number), lastDay(t)
+		wanted, last := number, lastDay(t)
 		if fromEnd {
 			wanted = last - wanted
 		}
