@@ -53,16 +53,6 @@ func (c *consumer) scanCall(called *call, role role, selectors []string) *call {
 	return called
 }
 
-// fills reports whether a parameter is filled field by field. A dig.In that the program makes
-// itself, and registers, is taken as it is.
-func (c *consumer) fills(param shape.Param) bool {
-	if hasOwnTags := slices.ContainsFunc(param.Fields, func(f shape.Field) bool { return f.Key == nil }); hasOwnTags || !param.In {
-		return hasOwnTags
-	}
-	registered, failed := c.container.catalog.One(match.Need{Type: param.Type, SeesPrivate: true})
-	return registered == nil && failed == nil
-}
-
 // String names the function in errors.
 func (c *call) String() string {
 	switch name, d := names.Func(c.fn.Interface()), c.consumer.definition; {

@@ -11,27 +11,7 @@ import (
 	"github.com/vernal-go/vernal/inject/internal/shape"
 	"github.com/vernal-go/vernal/inject/internal/supply"
 	"github.com/vernal-go/vernal/internal/names"
-	"github.com/vernal-go/vernal/internal/rank"
 )
-
-// A Processor sees each new instance of each component, and returns it or a
-// substitute. A substitute for a member of a field cycle is [ErrCycle], since
-// the other members already hold the original.
-type Processor func(ctx context.Context, d *Definition, instance any) (any, error)
-
-// BeforeInit registers a post-processor that runs between injection and init.
-// A substitute must have the component's type, and it is the substitute that
-// is initialised and destroyed. The options may be an [Order] and conditions.
-func BeforeInit(process Processor, opts ...Option) Registration {
-	return postProcessor("inject.BeforeInit", &processor{process: process, beforeInit: true}, opts)
-}
-
-// AfterInit registers a post-processor that runs after init. Consumers get a
-// substitute, while the hooks stay with the original. The options may be an
-// [Order] and conditions.
-func AfterInit(process Processor, opts ...Option) Registration {
-	return postProcessor("inject.AfterInit", &processor{process: process}, opts)
-}
 
 // Decorate wraps, after its init, each component that a field of type []T with
 // the selector would get. Decorators run in registration order, after the
@@ -54,7 +34,7 @@ func Decorate[T any](decorate func(context.Context, T) (T, error), selector ...s
 	p := &processor{only: &match.Need{Type: t, Selector: parsed, SeesPrivate: true, Members: true}}
 	if decorate != nil {
 		p.process = func(ctx context.Context, _ *Definition, instance any) (any, error) {
-			inner, _ := instance.(T) // planProcessors has checked
+			inner, _ := instance.(T) // processWith has checked
 			return decorate(ctx, inner)
 		}
 	}
@@ -85,55 +65,15 @@ func DecorateWith(fn any, selector ...string) Registration {
 	return postProcessor(fmt.Sprintf("%s[%s]", subject, names.Type(t.Out(0))), p, nil)
 }
 
-type processor struct {
-	process    Processor     // or else
-	fn         reflect.Value // a decorator with dependencies,
-	instance   int           // which takes the instance as this parameter
-	beforeInit bool
-	only       *match.Need // nil for every component
-	options    declaration
-	subject    string
-	place      Place
-}
-
-func postProcessor(subject string, p *processor, opts []Option) Registration {
-	p.subject, p.place = subject, Caller()
-	p.options.apply(opts)
-	rest := p.options
-	rest.traits.Order, rest.conditions, rest.includes = rank.Rank{}, nil, nil
-	switch {
-	case p.process == nil && !p.fn.IsValid():
-		return invalid(subject, fault.Invalid("the function is nil"))
-	case !reflect.ValueOf(rest).IsZero():
-		return invalid(subject, fault.Invalid("a post-processor takes no options but inject.Order and conditions"))
+// toDecorate lists the components that a decorator wraps.
+func (c *Container) toDecorate(need match.Need) []*match.Candidate {
+	if own := c.catalog.Own(need); len(own) > 0 || need.Type != loggerType {
+		return own
 	}
-	return &registration{place: p.place, setting: p, conditions: p.options.conditions, parts: p.options.includes}
-}
-
-// assignProcessors gives each component the post-processors that apply to it.
-func (r *Registry) assignProcessors(active []*Definition) {
-	c, all := r.container, Settings[*processor](r)
-	slices.SortStableFunc(all, func(a, b *processor) int { return rank.Compare(a.options.traits.Order, b.options.traits.Order) })
-	for _, p := range all {
-		if p.only == nil {
-			for _, d := range active {
-				if !d.Builtin() && !d.isInvoked() {
-					d.processors = append(d.processors, p)
-				}
-			}
-			continue
-		}
-		found := c.catalog.Own(*p.only)
-		if logger, _ := c.catalog.One(*p.only); len(found) == 0 && p.only.Type == loggerType && logger != nil && c.catalog.Has(logger) {
-			found = []*match.Candidate{logger} // the built-in one
-		}
-		if len(found) == 0 && !p.only.Optional {
-			r.faults.add(p.subject, p.place, c.catalog.Missing(*p.only))
-		}
-		for _, candidate := range found {
-			c.definitionOf(candidate).decorateWith(p)
-		}
+	if builtin, _ := c.catalog.One(need); builtin != nil && c.catalog.Has(builtin) {
+		return []*match.Candidate{builtin}
 	}
+	return nil
 }
 
 func (d *Definition) decorateWith(p *processor) {
@@ -164,8 +104,6 @@ func (d *Definition) scanDecorators() {
 	}
 }
 
-func (p *processor) String() string { return fmt.Sprintf("%s (%s)", p.subject, p.place) }
-
 // substitutesInCycle finds the decorators that a field cycle makes impossible: those of an
 // interface are bound to return another value.
 func (d *Definition) substitutesInCycle(members []*Definition) (found faults) {
@@ -177,20 +115,7 @@ func (d *Definition) substitutesInCycle(members []*Definition) (found faults) {
 	return found
 }
 
-func (d *Definition) planProcessors() (planned []supply.Processor) {
-	for _, p := range d.processors {
-		step := supply.Processor{
-			Label: p, BeforeInit: p.beforeInit, SawArguments: d.argumentsPass(p),
-			Process: d.processWith(p),
-		}
-		if destroyer := d.container.destroyer; p.only != nil && destroyer != nil && !d.traits.Flattened {
-			step.Destroyer = func(wrapper, inner any) func(context.Context) error { return destroyer.Wrapper(d, wrapper, inner) }
-		}
-		planned = append(planned, step)
-	}
-	return planned
-}
-
+// processWith returns the function that takes an instance through p.
 func (d *Definition) processWith(p *processor) func(context.Context, any) (any, error) {
 	process := func(ctx context.Context, instance any) (any, error) { return p.process(ctx, d, instance) }
 	if p.only == nil {
@@ -218,14 +143,4 @@ func (d *Definition) processWith(p *processor) func(context.Context, any) (any, 
 	return func(ctx context.Context, members any) (any, error) {
 		return shape.Map(members, p.only.Type, func(member any) (any, error) { return decorate(ctx, member) })
 	}
-}
-
-// argumentsPass reports whether any of the constructor's arguments has been through p.
-func (d *Definition) argumentsPass(p *processor) bool {
-	for e := range d.edges {
-		if e.via.role == asParameter && slices.Contains(e.to.processors, p) {
-			return true
-		}
-	}
-	return false
 }

@@ -1,11 +1,8 @@
 package inject
 
 import (
-	"cmp"
 	"context"
 	"reflect"
-	"slices"
-	"strings"
 	"sync/atomic"
 
 	"github.com/vernal-go/vernal/inject/internal/match"
@@ -70,31 +67,6 @@ func (c *Container) matchAll(roots []*Definition) batch {
 	return b
 }
 
-// faults lists what is wrong with the components, each in itself.
-func (b batch) faults() (found faults) {
-	for _, d := range b.list {
-		for _, e := range slices.Concat(d.faults, d.captives()) {
-			if e = new(*e); e.Kind != ErrCycle { //nolint:errorlint // the kind itself, not what it wraps
-				e = d.withUsers(e)
-			}
-			if e.Kind == ErrMissing && d.isUnusedConstructor() { //nolint:errorlint // as above
-				e.Notes = append(slices.Clip(e.Notes), "unlike dig, fx and wire, Vernal also builds what nothing needs: if this is unused, take it out")
-			}
-			found = append(found, e)
-		}
-	}
-	return found
-}
-
-// isUnusedConstructor reports whether another container would have passed the component by.
-func (d *Definition) isUnusedConstructor() bool {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	file, _ := d.Place().Position()
-	return d.constructor != nil && len(d.constructor.points) > 0 && !d.container.onDemand && !d.Builtin() && len(d.roles)+len(d.attachments) == 0 &&
-		d.progress().firstUser.Load() == nil && file != "" && d.Place().origin == nil
-}
-
 // match answers each of a consumer's points, and those that tag handlers add on the way.
 func (c *consumer) match() {
 	for i := 0; i < len(c.points); i++ { //nolint:intrange // the list grows
@@ -137,29 +109,6 @@ func (p *Point) match() error {
 		p.soften()
 	}
 	return unfit.err()
-}
-
-// soften makes a group take only the members whose constructors have run by the time that it
-// is filled.
-func (p *Point) soften() {
-	all := &Point{consumer: p.consumer, role: asLookup, typ: p.typ, tag: p.tag, field: p.field, label: p.String(), answer: p.answer}
-	p.answer = answer{inner: all, supplier: func(ctx context.Context) (any, error) {
-		in, err := all.linkedInput()
-		if err != nil {
-			return nil, err
-		}
-		built := &supply.Input{Subject: in.Subject, Type: in.Type, Form: in.Form, Repeats: true}
-		for i, t := range all.targets {
-			if t.value != nil || cmp.Or(t.caller(), t.Definition).supplier().Built() != nil {
-				built.Sources = append(built.Sources, in.Sources[i])
-			}
-		}
-		members, err := p.consumer.container.instances.LookUp(ctx, built)
-		if err != nil {
-			return nil, err
-		}
-		return members.Interface(), nil
-	}}
 }
 
 func (p *Point) need() match.Need {
@@ -234,37 +183,4 @@ func (p *Point) innermost() *Point {
 		p = p.inner
 	}
 	return p
-}
-
-// maxUsers is how many components an error names as having needed another.
-const maxUsers = 10
-
-// withUsers begins the notes of e with a chain of components that leads to d, if
-// anything does.
-func (d *Definition) withUsers(e *Error) *Error {
-	if d.container.reached == nil {
-		return e
-	}
-	chain, user := []*Definition{d}, d.progress().firstUser.Load()
-	for ; user != nil && len(chain) < maxUsers && !slices.Contains(chain, user); user = user.progress().firstUser.Load() {
-		chain = append(chain, user)
-	}
-	if len(chain) == 1 {
-		return e
-	}
-	note := "needed by: "
-	if user != nil && !slices.Contains(chain, user) {
-		note += "… → "
-	}
-	slices.Reverse(chain)
-	e.Notes = append([]string{note + strings.Join(namesOf(chain), " → ")}, e.Notes...)
-	return e
-}
-
-func namesOf(definitions []*Definition) []string {
-	found := make([]string, len(definitions))
-	for i, d := range definitions {
-		found[i] = d.Name()
-	}
-	return found
 }

@@ -3,7 +3,6 @@ package inject
 import (
 	"fmt"
 	"reflect"
-	"slices"
 	"sync/atomic"
 
 	"github.com/vernal-go/vernal/inject/internal/fault"
@@ -106,31 +105,6 @@ func (p *Point) fieldName() string {
 }
 
 func (p *Point) report(err error) { p.consumer.faults.add(p.String(), p.place(), err) }
-
-// fail is report, but for a field that follows dig's rules among fields with Vernal's tags.
-// Programs have been accepted in which such a field stays empty, so it gets a warning.
-func (p *Point) fail(err error) {
-	hasOwnTag := func(f shape.Field) bool { return f.Key == nil && f.Err == nil }
-	if p.key() == nil || !slices.ContainsFunc(shape.ParamOf(p.call.fn.Type(), int(p.position)-1, p.consumer.container.tagKeys).Fields, hasOwnTag) {
-		p.report(err)
-		return
-	}
-	var found faults
-	found.add("", Place{}, err)
-	for _, e := range found {
-		e.Notes = append(e.Notes, `the field stays empty; if it is meant, tag it with inject:"-"`)
-		p.Warn(e)
-	}
-	p.answer = answer{}
-}
-
-// key returns the tags of a field that follows dig's rules, or else nil.
-func (p *Point) key() *shape.Key {
-	if p.field == nil {
-		return nil
-	}
-	return p.field.Key
-}
 
 func (p *Point) place() Place {
 	if p.call != nil && p.call.decorator != nil {

@@ -24,46 +24,53 @@ func (d *declaration) isHidden() bool { return d.typ == reflect.TypeFor[*allResu
 
 // split adds a part for each result, and leaves the registration to make the call.
 func (r *registration) split() {
-	d := r.component
-	given := *d
+	d, given := r.component, *r.component
 	results, err := d.results.Each(d.ctor.Type())
-	if d.results.Values > 1 {
-		var types, defaults []string
-		for i := range d.results.Values {
-			t := d.ctor.Type().Out(i)
-			types, defaults = append(types, names.Type(names.Indirect(t))), append(defaults, names.Default(t))
-		}
-		d.typ, d.label, d.lazy, d.part = reflect.TypeFor[*allResults](), strings.Join(types, " and "), true, true
-		d.traits = match.Traits{Names: []string{strings.Join(defaults, "+")}, Builtin: true, ByNameOnly: true}
-		d.attachments, d.overrides, d.setters = nil, nil, nil
-	} else {
-		// What fits none of the fields stays with the struct.
-		fitsAField := func(a any) bool {
-			return slices.ContainsFunc(results, func(r shape.Result) bool { return appliesTo(a, r.Type) })
-		}
-		d.attachments = slices.DeleteFunc(slices.Clone(d.attachments), func(a any) bool { return fitsAField(a) && !appliesTo(a, d.typ) })
-		d.setters = slices.DeleteFunc(slices.Clone(d.setters), func(s setter) bool { return fitsAField(s) })
+	if d.resultFault = err; d.results.Values > 1 {
+		d.hide()
 	}
-	d.resultFault = err
+	parts := make([]*declaration, len(results))
 	for i, result := range results {
-		part := given.partFor(result, d.typ)
-		// What fits no result goes to the first, which has the error for it.
-		takes := func(a any) bool {
-			fits := func(r shape.Result) bool { return appliesTo(a, r.Type) }
-			return fits(result) || i == 0 && d.isHidden() && !slices.ContainsFunc(results, fits)
+		parts[i] = given.partFor(result, d.typ)
+		r.parts = grow[Registration](r.parts, &registration{place: r.place, component: parts[i]})
+	}
+
+	// A hook or setter goes to all that it fits. The rest goes to the first, which has the error.
+	if !d.isHidden() || len(parts) == 0 {
+		parts = slices.Insert(parts, 0, d)
+	}
+	d.attachments, d.setters, d.overrides = nil, nil, nil
+	parts[0].overrides = given.overrides
+	for _, attachment := range given.attachments {
+		for _, part := range takers(parts, attachment) {
+			part.attachments = append(part.attachments, attachment)
 		}
-		part.attachments = slices.DeleteFunc(slices.Clone(given.attachments), func(a any) bool { return !takes(a) })
-		part.setters = slices.DeleteFunc(slices.Clone(given.setters), func(s setter) bool { return !takes(s) })
-		if i == 0 && d.isHidden() {
-			part.overrides = given.overrides
+	}
+	for _, s := range given.setters {
+		for _, part := range takers(parts, s) {
+			part.setters = append(part.setters, s)
 		}
-		r.parts = grow(r.parts, Registration(&registration{place: r.place, component: part}))
 	}
 }
 
-func appliesTo(attachment any, t reflect.Type) bool {
+// hide makes d the definition that only makes the call.
+func (d *declaration) hide() {
+	var types, defaults []string
+	for i := range d.results.Values {
+		t := d.ctor.Type().Out(i)
+		types, defaults = append(types, names.Type(names.Indirect(t))), append(defaults, names.Default(t))
+	}
+	d.typ, d.label, d.lazy, d.part = reflect.TypeFor[*allResults](), strings.Join(types, " and "), true, true
+	d.traits = match.Traits{Names: []string{strings.Join(defaults, "+")}, Builtin: true, ByNameOnly: true}
+}
+
+func takers(parts []*declaration, attachment any) []*declaration {
 	selective, ok := attachment.(seam.Selective)
-	return ok && selective.AppliesTo(t)
+	fitting := slices.DeleteFunc(slices.Clone(parts), func(part *declaration) bool { return !ok || !selective.AppliesTo(part.typ) })
+	if len(fitting) == 0 {
+		return parts[:1]
+	}
+	return fitting
 }
 
 // partFor declares one result, which is picked from an instance of the given type.

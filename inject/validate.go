@@ -14,8 +14,8 @@ import (
 	"github.com/vernal-go/vernal/internal/seam"
 )
 
-// validate takes the registrations through the steps. Each step has a file of its name
-// here, which feeds a package of inject/internal and keeps what that returns.
+// validate takes the registrations through the steps. The files scan.go, match.go, link.go and
+// plan.go each feed a package of inject/internal, and keep what that returns.
 func (c *Container) validate() faults {
 	r := c.register()
 	if found := c.adoptParent(); found != nil {
