@@ -111,6 +111,14 @@ func TestAUserGeneratesRunsAndAsks(t *testing.T) {
 	assert.Contains(t, m.must("tool", "vernal", "explain", ".", "Door.Greeter"), "is the only candidate")
 }
 
+func TestCheckPointsToTheDirectiveOfAComponentThatCannotBeWired(t *testing.T) {
+	m := newModule(t)
+	m.write("main.go", strings.Replace(program, `inject:""`, `inject:"french"`, 1))
+	out, err := m.goCommand("tool", "vernal", "check")
+	assert.ErrorContains(t, err, "exit status 3")
+	assert.Regexp(t, `^main.go:28:1: main.Door.Greeter: no main.Greeter is named "french".*\n$`, out)
+}
+
 func TestOneBinaryVetsAloneAndUnderGoVet(t *testing.T) {
 	m := newModule(t)
 	tool := strings.TrimSpace(m.must("tool", "-n", "vernal"))

@@ -15,8 +15,8 @@ import (
 type component struct {
 	*generator
 	mark        mark
-	typ         types.Type
-	constructor *types.Func // nil for a struct
+	types       []types.Type // several, if the constructor has several results
+	constructor *types.Func  // nil for a struct
 
 	name      string
 	aliases   []string
@@ -57,12 +57,12 @@ func (g *generator) component(m mark) {
 	}
 }
 
-// classify finds out what the directive stands on, and the component's type.
+// classify finds out what the directive stands on, and the components' types.
 func (c *component) classify() error {
 	on := c.mark.on
 	function, isFunction := on.(*types.Func)
 	if !isFunction {
-		c.typ = types.NewPointer(on.Type())
+		c.types = []types.Type{types.NewPointer(on.Type())}
 		switch _, isStruct := on.Type().Underlying().(*types.Struct); {
 		case on.Type().Underlying() == types.Typ[types.Invalid]:
 			return errUntyped
@@ -77,11 +77,14 @@ func (c *component) classify() error {
 	if sig.TypeParams().Len()+sig.RecvTypeParams().Len() > 0 {
 		return errors.New("it is generic: mark a function that calls it with the types")
 	}
-	if err := CheckConstructor(sig); err != nil {
-		return err
+	results, err := ResultsOf(sig)
+	for _, t := range results.Values {
+		for _, component := range append([]types.Type{t}, Components(t)...) {
+			addType(&c.types, component)
+		}
 	}
-	c.constructor, c.typ = function, sig.Results().At(0).Type()
-	return nil
+	c.constructor = function
+	return err
 }
 
 // constructorCode is the function, or the method expression of a factory method.

@@ -1,10 +1,12 @@
 package gen
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"go/ast"
 	"go/types"
+	"slices"
 	"strings"
 
 	"github.com/vernal-go/vernal/internal/spell"
@@ -62,12 +64,28 @@ func isOption(t types.Type) bool {
 // parameters, a context first, and returns an error.
 func hook(importPath, function string, params int) func(*component, string) error {
 	return func(c *component, name string) error {
-		code, err := c.hookMethod(name, params)
-		if err == nil {
+		return c.eachWith(name, func(t types.Type) error {
+			code, err := c.hookMethod(t, name, params)
 			c.add(importPath, "%s(%s)", function, code)
-		}
-		return err
+			return err
+		})
 	}
+}
+
+// eachWith calls add for each of the components' types that has a method. If none has, it
+// calls it for the first, which then has the error.
+func (c *component) eachWith(method string, add func(types.Type) error) (err error) {
+	having := slices.DeleteFunc(slices.Clone(c.types), func(t types.Type) bool {
+		_, err := c.findMethod(t, method)
+		return err != nil
+	})
+	if len(having) == 0 {
+		having = c.types[:1]
+	}
+	for _, t := range having {
+		err = cmp.Or(err, add(t))
+	}
+	return err
 }
 
 // serve takes the method that blocks, and the one that ends it.
@@ -76,21 +94,23 @@ func (c *component) serve(pair string) error {
 	if !ok {
 		return errors.New("name the method that blocks and the one that ends it, as in serve=ListenAndServe,Shutdown")
 	}
-	serve, err := c.hookMethod(blocks, 0)
-	if err != nil {
-		return fmt.Errorf("%s: %w", blocks, err)
-	}
-	stop, err := c.hookMethod(ends, 1)
-	if err != nil {
-		return fmt.Errorf("%s: %w", ends, err)
-	}
-	c.add(lifecyclePath, "OnServe(%s, %s)", serve, stop)
-	return nil
+	return c.eachWith(blocks, func(t types.Type) error {
+		serve, err := c.hookMethod(t, blocks, 0)
+		if err != nil {
+			return fmt.Errorf("%s: %w", blocks, err)
+		}
+		stop, err := c.hookMethod(t, ends, 1)
+		if err != nil {
+			return fmt.Errorf("%s: %w", ends, err)
+		}
+		c.add(lifecyclePath, "OnServe(%s, %s)", serve, stop)
+		return nil
+	})
 }
 
 // hookMethod returns the code for a method that has the form of a hook.
-func (c *component) hookMethod(name string, params int) (string, error) {
-	method, err := c.findMethod(name)
+func (c *component) hookMethod(t types.Type, name string, params int) (string, error) {
+	method, err := c.findMethod(t, name)
 	if err != nil {
 		return "", err
 	}
@@ -99,14 +119,14 @@ func (c *component) hookMethod(name string, params int) (string, error) {
 		sig.Results().Len() != 1 || !IsError(sig.Results().At(0).Type()) {
 		return "", fmt.Errorf("the method is a %s: make it a func(%s) error", c.show(sig), list([]string{"context.Context", "E"}[:params]))
 	}
-	return c.reference(method, c.methodCode(c.typ, name), func() string {
-		return "func(" + list(c.codes(append([]types.Type{c.typ}, parts(sig.Params())...))) + ") error"
+	return c.reference(method, c.methodCode(t, name), func() string {
+		return "func(" + list(c.codes(append([]types.Type{t}, parts(sig.Params())...))) + ") error"
 	}), nil
 }
 
-func (c *component) findMethod(name string) (*types.Func, error) {
+func (c *component) findMethod(t types.Type, name string) (*types.Func, error) {
 	var known []string
-	for selection := range types.NewMethodSet(c.typ).Methods() {
+	for selection := range types.NewMethodSet(t).Methods() {
 		method, _ := selection.Obj().(*types.Func)
 		if c.visible(method) != nil {
 			continue
@@ -116,9 +136,9 @@ func (c *component) findMethod(name string) (*types.Func, error) {
 		}
 	}
 	if meant, ok := spell.Nearest(name, known); ok {
-		return nil, fmt.Errorf("%s has no such method: did you mean %s?", c.show(c.typ), meant)
+		return nil, fmt.Errorf("%s has no such method: did you mean %s?", c.show(t), meant)
 	}
-	return nil, fmt.Errorf("%s has no such method: name one that it has", c.show(c.typ))
+	return nil, fmt.Errorf("%s has no such method: name one that it has", c.show(t))
 }
 
 func (g *generator) codes(all []types.Type) (codes []string) {

@@ -18,21 +18,6 @@ func IsContext(t types.Type) bool {
 // IsError reports whether t is the type error.
 func IsError(t types.Type) bool { return types.Identical(t, types.Universe.Lookup("error").Type()) }
 
-// CheckConstructor says why the container would refuse a function as a constructor.
-func CheckConstructor(sig *types.Signature) error {
-	switch results := sig.Results(); {
-	case results.Len() == 0:
-		return errors.New("a constructor returns T or (T, error), and this one returns nothing: return the component")
-	case IsError(results.At(0).Type()):
-		return errors.New("a constructor returns T or (T, error), and this one's first result is an error: return the component first")
-	case results.Len() > 2 || results.Len() == 2 && !IsError(results.At(1).Type()):
-		return fmt.Errorf("a constructor returns T or (T, error), and this one returns %s: "+
-			"give each result a constructor of its own, and clean up in a destroy hook",
-			types.TypeString(results, (*types.Package).Name))
-	}
-	return nil
-}
-
 // parts returns the types that are written when t is.
 func parts(t types.Type) (found []types.Type) {
 	switch t := t.(type) {

@@ -55,6 +55,12 @@ func (c *checker) checkCall(call *ast.CallExpr) {
 		c.checkStruct(call)
 	case "inject.Provide":
 		c.checkProvide(call)
+	case "inject.Invoke":
+		c.checkInvoke(call)
+	case "inject.DecorateWith":
+		c.checkDecorator(call)
+	case "inject.Method":
+		c.checkSetter(call)
 	case "inject.Instance":
 		c.checkInstance(call)
 	case "inject.Name", "inject.DependsOn":
@@ -136,6 +142,7 @@ func (c *checker) checkStruct(call *ast.CallExpr) {
 	case *types.Struct:
 		made := flow.Zero(types.NewPointer(t), call)
 		c.register(registration{by: "inject.Struct", at: call, declared: made.Type, values: []flow.Value{made}, options: c.optionsOf(call, 0)})
+		c.checkSetters(call.Args, []types.Type{made.Type})
 		return
 	case *types.Pointer:
 		if _, isStruct := under.Elem().Underlying().(*types.Struct); isStruct {
@@ -155,47 +162,4 @@ func (c *checker) checkStruct(call *ast.CallExpr) {
 func isUnknown(t types.Type) bool {
 	_, isParameter := types.Unalias(t).(*types.TypeParam)
 	return t == nil || isParameter || t.Underlying() == types.Typ[types.Invalid]
-}
-
-func (c *checker) checkProvide(call *ast.CallExpr) {
-	if len(call.Args) == 0 {
-		return
-	}
-	ctor := call.Args[0]
-	t := c.TypesInfo.TypeOf(ctor)
-	if _, isTuple := t.(*types.Tuple); isUnknown(t) || isTuple || isEmptyInterface(t) {
-		return
-	}
-	sig, isFunction := t.Underlying().(*types.Signature)
-	if !isFunction {
-		var fix *analysis.SuggestedFix
-		if inner, ok := ast.Unparen(ctor).(*ast.CallExpr); ok && len(inner.Args) == 0 && typeutil.StaticCallee(c.TypesInfo, inner) != nil {
-			fix = replacing(ctor, types.ExprString(inner.Fun))
-		}
-		c.report(ctor, fix, "a constructor is a function, and this is a %s: pass the function without calling it, or register the value with inject.Instance", c.show(t))
-		return
-	}
-	if err := gen.CheckConstructor(sig); err != nil {
-		c.report(ctor, nil, "%v", err)
-		return
-	}
-	for _, option := range call.Args[1:] {
-		args, _ := ast.Unparen(option).(*ast.CallExpr)
-		if _, name := c.callee(option); name == "inject.Args" && !args.Ellipsis.IsValid() && len(args.Args) > gen.Selectable(sig) {
-			c.report(option, nil, "inject.Args has %d selectors, and the constructor has parameters for %d: a context takes none", len(args.Args), gen.Selectable(sig))
-		}
-	}
-	r := registration{by: "inject.Provide", at: call, options: c.optionsOf(call, 1)}
-	for param := range sig.Params().Variables() {
-		if !r.options.mayHave("inject.Args") {
-			c.checkParameter(param.Type(), call)
-		}
-	}
-	r.declared, r.values = sig.Results().At(0).Type(), c.source.Results(ctor, c.TypesInfo, 0)
-	c.register(r)
-}
-
-func isEmptyInterface(t types.Type) bool {
-	iface, ok := t.Underlying().(*types.Interface)
-	return ok && iface.Empty()
 }

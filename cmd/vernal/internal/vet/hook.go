@@ -69,8 +69,9 @@ func (c *checker) checkMethods(instance types.Type, r registration) {
 	t := named(instance)
 	seen := slips.Component{
 		Type: qualified(t), Method: func(name string) slips.Method { return methodOf(t, name) },
-		Inits: r.options.mayHave("lifecycle.OnInit"), Destroys: r.options.mayHave("lifecycle.OnDestroy"),
-		Runs: r.options.mayHave("lifecycle.OnRun", "lifecycle.OnServe", "lifecycle.Blocking"),
+		Inits:    r.options.mayHave("lifecycle.OnInit", "lifecycle.ReplaceInit"),
+		Destroys: r.cleansUp || r.options.mayHave("lifecycle.OnDestroy", "lifecycle.ReplaceDestroy"),
+		Runs:     r.options.mayHave("lifecycle.OnRun", "lifecycle.OnServe", "lifecycle.Blocking"),
 	}
 	for method := range t.Origin().Methods() {
 		name := method.Name()

@@ -15,8 +15,9 @@ type registration struct {
 	at       ast.Node   // the call
 	declared types.Type // the component's
 	// values are what the instance may be. There is one unless declared is an interface.
-	values  []flow.Value
-	options options
+	values   []flow.Value
+	options  options
+	cleansUp bool // the constructor returns a clean-up function
 	// selfManaged is set where the constructor sees to the hooks.
 	selfManaged bool
 }

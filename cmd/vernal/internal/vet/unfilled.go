@@ -1,6 +1,7 @@
 package vet
 
 import (
+	"errors"
 	"go/ast"
 	"go/types"
 	"slices"
@@ -13,7 +14,7 @@ import (
 
 // checkUnfilled finds the tagged fields that neither the container nor the source sets.
 func (c *checker) checkUnfilled(r registration) {
-	if r.options.mayHave("inject.Unfilled", "inject.Field") {
+	if r.options.mayHave("inject.Unfilled", "inject.Field", "inject.Fields", "inject.FieldValue") {
 		return
 	}
 	for _, v := range r.values {
@@ -73,7 +74,7 @@ func (s search) field(fields *types.Struct, i int, within *types.Var, entered []
 		}
 	case within == nil:
 		if slip, _, _, found := slips.TagKey(fields.Tag(i), s.tagKeys); found && isForeign(slip) {
-			s.foreignKey(field, slip, s.registration.at)
+			s.reportField(indirect(s.value.Type), field, s.registration.at, errors.New(slip.String()))
 		}
 	}
 }
@@ -86,12 +87,14 @@ func (s search) found(path string, slip slips.Slip) {
 // component, from a misspelling, which is right nowhere.
 func isForeign(slip slips.Slip) bool { return strings.Contains(slip.Cause, "another container") }
 
-// foreignKey reports at the field if this package declares it.
-func (c *checker) foreignKey(field *types.Var, slip slips.Slip, otherwise ast.Node) {
+// reportField reports an error, unless it is nil: at the field if this package declares
+// that, and else where its struct is used.
+func (c *checker) reportField(holder types.Type, field *types.Var, at ast.Node, err error) {
 	if c.fileAt(field.Pos()) != nil {
-		c.report(span{field.Pos(), field.Pos()}, nil, "%s", slip)
-	} else {
-		c.report(otherwise, nil, "%s: %s", field.Name(), slip)
+		at = span{field.Pos(), field.Pos()}
+	}
+	if err != nil {
+		c.report(at, nil, "%s.%s: %v", qualified(holder), field.Name(), err)
 	}
 }
 
@@ -111,13 +114,9 @@ func (c *checker) checkParameter(t types.Type, at ast.Node) {
 			continue
 		}
 		if slip, _, _, found := slips.TagKey(fields.Tag(i), c.tagKeys); found && isForeign(slip) {
-			c.foreignKey(field, slip, at)
+			c.reportField(t, field, at, errors.New(slip.String()))
 		} else if !found && fields.Tag(i) == "" { // another package may handle a tag
-			var place ast.Node = span{field.Pos(), field.Pos()}
-			if c.fileAt(field.Pos()) == nil {
-				place = at
-			}
-			c.report(place, nil, "%s.%s: %s", qualified(t), field.Name(), slips.UntaggedParameter())
+			c.reportField(t, field, at, errors.New(slips.UntaggedParameter().String()))
 		}
 	}
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/vernal-go/vernal"
 	"github.com/vernal-go/vernal/cmd/vernal/internal/vet"
+	"github.com/vernal-go/vernal/cmd/vernal/internal/vet/testdata/foreign"
 	"github.com/vernal-go/vernal/cmd/vernal/internal/vet/testdata/silent"
 	"github.com/vernal-go/vernal/inject"
 )
@@ -32,13 +33,32 @@ func TestAGeneratedFileThatIsOutOfDateIsReported(t *testing.T) {
 	analysistest.Run(t, root(t), vet.Analyzer, testdata+"missing", testdata+"stale", testdata+"orphan")
 }
 
-func TestVetSaysWhatTheRunningAppSays(t *testing.T) {
-	var vetted []string
-	for _, result := range analysistest.Run(t, root(t), vet.Analyzer, testdata+"silent") {
+func messagesOf(t *testing.T, pkg string) (messages []string) {
+	for _, result := range analysistest.Run(t, root(t), vet.Analyzer, testdata+pkg) {
 		for _, found := range result.Diagnostics {
-			vetted = append(vetted, found.Message)
+			messages = append(messages, found.Message)
 		}
 	}
+	return messages
+}
+
+func TestVetJudgesOtherToolsConstructorsAsValidationDoes(t *testing.T) {
+	vetted := strings.Join(messagesOf(t, "foreign"), "\n")
+	sound := vernal.New(foreign.Sound, vernal.Strict())
+	assert.NoError(t, sound.Validate())
+	for i, mistake := range foreign.Mistakes {
+		var fault *inject.Error
+		require.ErrorAs(t, vernal.New(mistake).Validate(), &fault, i)
+		cause := fault.Err.Error()
+		if strings.HasPrefix(cause, "the field ") { // vet points to it instead
+			_, cause, _ = strings.Cut(cause, ": ")
+		}
+		assert.Contains(t, vetted, cause)
+	}
+}
+
+func TestVetSaysWhatTheRunningAppSays(t *testing.T) {
+	vetted := messagesOf(t, "silent")
 	warningsOf := func(module inject.Registration) []error {
 		app := vernal.New(module)
 		require.NoError(t, app.Start(t.Context()))

@@ -29,3 +29,12 @@ func TestServersBlockUntilTheAppStops(t *testing.T) {
 	require.NoError(t, app.Run(ctx))
 	assert.ErrorIs(t, server.ListenAndServe(), http.ErrServerClosed)
 }
+
+func TestOtherToolsConstructorsCanBeMarked(t *testing.T) {
+	app := vernal.New(Components, inject.Instance(make(chan struct{})))
+	require.NoError(t, app.Start(t.Context()))
+	journal, err := inject.Get[*Journal](t.Context(), app)
+	require.NoError(t, err)
+	require.NoError(t, app.Stop(t.Context()))
+	assert.Equal(t, []string{"loaded", "announced", "cleaned up"}, journal.Lines)
+}

@@ -13,4 +13,6 @@ import (
 var Components inject.Registration = inject.Module("server",
 	/*line ../server/server.go:14*/ inject.Provide(NewServer, lifecycle.OnServe((*http.Server).ListenAndServe, (*http.Server).Shutdown)),
 	/*line ../server/server.go:21*/ inject.Struct[Gate](lifecycle.Blocking()),
+	/*line ../server/wire.go:23*/ inject.Provide(NewStorage, lifecycle.OnInit((*Queue).Load)),
+	/*line ../server/wire.go:52*/ inject.Provide(NewTopics, lifecycle.OnInit((*Topic).Announce)),
 )
