@@ -2,6 +2,7 @@ package proxy
 
 import (
 	"errors"
+	"fmt"
 	"strings"
 
 	"github.com/vernal-go/vernal/inject"
@@ -24,10 +25,19 @@ func Around(pointcut string, advice func(*Call) error, opts ...Option) inject.Re
 }
 
 // Before registers advice that runs first. Its error keeps the method from running.
+// It does not call Proceed.
 func Before(pointcut string, advice func(*Call) error, opts ...Option) inject.Registration {
+	place := inject.Caller()
 	return always(pointcut, func(c *Call) error {
+		before := c.invoked
 		if err := advice(c); err != nil {
 			return err
+		}
+		if c.invoked != before {
+			c.route.weaver.warn(&inject.Error{
+				Subject: "advice", Place: place, Err: fmt.Errorf("it calls Proceed, and so does proxy.Before after it, so %s runs twice", c),
+				Notes: []string{"register it with proxy.Around, where it may also proceed twice if that is meant"},
+			})
 		}
 		return c.Proceed()
 	}, advice == nil, opts)

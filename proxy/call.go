@@ -15,11 +15,12 @@ import (
 // Its arguments do not count a leading context, and its results do not count a
 // final error. A variadic parameter is one slice.
 type Call struct {
-	ctx    context.Context
-	frame  Frame
-	route  *route
-	source *source
-	next   int
+	ctx     context.Context
+	frame   Frame
+	route   *route
+	source  *source
+	next    int32
+	invoked int32 // how often the method has been reached
 }
 
 // Proceed runs the inner advice and then the method, and returns the method's own
@@ -28,7 +29,8 @@ type Call struct {
 // changed stay so.
 func (c *Call) Proceed() error {
 	at := c.next
-	if at == len(c.route.chain) {
+	if int(at) == len(c.route.chain) {
+		c.invoked++
 		return c.source.invoke(c)
 	}
 	ctx := c.ctx

@@ -58,7 +58,7 @@ func Retry(b Backoff) Advice {
 	return func(c *Call) error {
 		delay := min(cmp.Or(b.Delay, 100*time.Millisecond), longest)
 		var args []any // which inner advice may change
-		for i := 0; i < c.NumArgs() && c.next < len(c.route.chain); i++ {
+		for i := 0; i < c.NumArgs() && int(c.next) < len(c.route.chain); i++ {
 			args = append(args, c.Arg(i))
 		}
 		for attempt := 1; ; attempt++ {
@@ -126,9 +126,9 @@ func Limit(n int) Advice {
 		if n < 1 {
 			return fmt.Errorf("%w: proxy.Limit on %s must be at least 1, and is %d", inject.ErrInvalid, c, n)
 		}
-		state, ok := c.route.state.Load(key)
+		state, ok := c.route.weaver.state.Load(key)
 		if !ok {
-			state, _ = c.route.state.LoadOrStore(key, make(chan struct{}, n))
+			state, _ = c.route.weaver.state.LoadOrStore(key, make(chan struct{}, n))
 		}
 		places, _ := state.(chan struct{})
 		select {

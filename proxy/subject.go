@@ -7,7 +7,6 @@ import (
 	"reflect"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/guard"
@@ -51,7 +50,7 @@ type route struct {
 	args, results int
 	returnsError  bool
 	introduced    bool
-	state         *sync.Map
+	weaver        *weaver
 }
 
 func (w *weaver) component(d *inject.Definition) *subject {
@@ -193,7 +192,7 @@ func (s *subject) routes(w *wrapper) []*route {
 	for i, name := range w.methods {
 		m := s.find(name)
 		r := &route{
-			Method: m.Method, label: names.Type(w.iface) + "." + name, chain: m.chain, state: &s.weaver.state,
+			Method: m.Method, label: names.Type(w.iface) + "." + name, chain: m.chain, weaver: s.weaver,
 			args: m.Signature.NumIn(), results: m.Signature.NumOut(), returnsError: m.ReturnsError(),
 		}
 		if m.TakesContext() {

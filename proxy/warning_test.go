@@ -49,6 +49,17 @@ func TestAdviceThatPartlyMissesGetsAWarning(t *testing.T) {
 	}
 }
 
+func TestAdviceBeforeAMethodThatProceedsGetsAWarning(t *testing.T) {
+	app := vernal.New(heeded, proxy.Before("execution(Balance)", proxy.Retry(proxy.Backoff{})), proxy.Before("args(..)", func(*proxy.Call) error { return nil }))
+	a, err := inject.Get[bank.Account](t.Context(), app)
+	require.NoError(t, err)
+	a.Label("")
+	require.Empty(t, app.Warnings())
+	a.Balance()
+	a.Balance()
+	cases.Golden(t, "warning-before", errors.Join(app.Warnings()...).Error())
+}
+
 func TestWhatIsMeantGetsNoWarning(t *testing.T) {
 	for name, parts := range map[string][]inject.Registration{
 		"sound":    {heeded, proxy.Around("execution(Balance) || execution(Withdraw)", proceed)},

@@ -17,7 +17,7 @@ const generated = "shop/vernal_gen.go"
 func TestTheSampleHoldsWhatGenWritesToday(t *testing.T) {
 	outputs, err := gen.Load(t.Context(), gen.Config{Patterns: []string{"./internal/sample/..."}})
 	require.NoError(t, err)
-	require.Len(t, outputs, 2)
+	require.Len(t, outputs, 3)
 	for _, output := range outputs {
 		assert.Equal(t, string(output.Source), project{t, ""}.read(output.Path), "run go generate")
 	}
