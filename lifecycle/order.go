@@ -47,7 +47,7 @@ func (s *stopper) stopAll(ctx context.Context) {
 		case w.service != nil:
 			began := time.Now()
 			phase, cancel := context.WithTimeout(ctx, s.m.timeout()-s.spent[w.group])
-			s.errs, w.stopped = append(s.errs, s.stop(phase, w)), true
+			s.note(s.stop(phase, w))
 			s.spent[w.group] += time.Since(began)
 			cancel()
 		}
@@ -67,23 +67,18 @@ func (s *stopper) muster() bool {
 func (s *stopper) stopRunners(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(ctx, s.m.timeout())
 	defer cancel()
-	type outcome struct {
-		*worker
-		err error
-	}
 	ended := make(chan outcome)
 	for waiting := 0; ; waiting-- {
 		for _, w := range s.workers {
 			if w.runner != nil && !w.begun && w.blocker() == nil {
 				w.begun, waiting = true, waiting+1
-				go func() { ended <- outcome{w, s.stop(ctx, w)} }()
+				go func() { ended <- s.stop(ctx, w) }()
 			}
 		}
 		if waiting == 0 {
 			return
 		}
-		last := <-ended
-		s.errs, last.stopped = append(s.errs, last.err), true
+		s.note(<-ended)
 	}
 }
 
@@ -112,16 +107,32 @@ func (s *stopper) next() *worker {
 	return w
 }
 
-// stop lets the queues that need a worker run dry, and then stops it.
-func (s *stopper) stop(ctx context.Context, w *worker) error {
+// An outcome is that of an attempt to stop a worker.
+type outcome struct {
+	worker *worker // nil if it was put off
+	err    error
+}
+
+func (s *stopper) note(o outcome) {
+	if s.errs = append(s.errs, o.err); o.worker != nil {
+		o.worker.stopped = true
+	}
+}
+
+// stop lets the queues that need a worker run dry, and then stops it. If more workers have
+// come up by then, which may depend on it, that is put off until the next muster.
+func (s *stopper) stop(ctx context.Context, w *worker) outcome {
 	late := s.flush(ctx, func(item stoporder.Item) bool { return w.isNeededBy(item.Queue) })
-	if w.runner != nil {
-		return errors.Join(late, s.m.stopRunner(ctx, w.runner))
+	switch {
+	case s.m.countWorkers() > s.counted:
+		return outcome{nil, late}
+	case w.runner != nil:
+		return outcome{w, errors.Join(late, s.m.stopRunner(ctx, w.runner))}
 	}
 	if err := s.m.stopService(ctx, w.service); err != nil {
-		return errors.Join(late, &inject.Error{Subject: w.definition.Name(), Place: w.definition.Place(), Err: fmt.Errorf("stop failed: %w", err)})
+		return outcome{w, errors.Join(late, &inject.Error{Subject: w.definition.Name(), Place: w.definition.Place(), Err: fmt.Errorf("stop failed: %w", err)})}
 	}
-	return late
+	return outcome{w, late}
 }
 
 // flush waits in vain only once, so that a queue that hangs costs one timeout.
