@@ -1,0 +1,2 @@
+migrate:
+  on-start: false # the sub-command does it
