@@ -11,6 +11,7 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/vernal-go/vernal/internal/guard"
 	"github.com/vernal-go/vernal/internal/names"
@@ -47,7 +48,7 @@ func (l *layout) gather(t reflect.Type, index []int, isInjected func(reflect.Str
 		tagged, _, _ := strings.Cut(f.Tag.Get("json"), ",")
 		name := cmp.Or(tagged, f.Name)
 		switch other, taken := l.byName[name]; {
-		case f.Tag.Get("json") == "-", isInjected(f), names.Indirect(f.Type).PkgPath() == "sync":
+		case f.Tag.Get("json") == "-", isInjected(f), onlySynchronises(f.Type):
 		case f.Anonymous && tagged == "" && f.Type.Kind() == reflect.Struct && !decodesItself(f.Type):
 			errs = append(errs, l.gather(f.Type, f.Index, isInjected))
 		case !f.IsExported():
@@ -61,6 +62,12 @@ func (l *layout) gather(t reflect.Type, index []int, isInjected func(reflect.Str
 		}
 	}
 	return errors.Join(errs...)
+}
+
+// onlySynchronises tells a mutex and its like, which have nothing to keep.
+func onlySynchronises(t reflect.Type) bool {
+	t = names.Indirect(t)
+	return t.PkgPath() == "sync" && t != reflect.TypeFor[sync.Map]()
 }
 
 func decodesItself(t reflect.Type) bool {
@@ -89,7 +96,7 @@ func whyNotJSON(t reflect.Type, around []reflect.Type) string {
 	case reflect.Pointer, reflect.Slice, reflect.Array:
 		return whyNotJSON(t.Elem(), around)
 	case reflect.Struct:
-		if t.NumField() > 0 && t.PkgPath() != "sync" && !slices.ContainsFunc(reflect.VisibleFields(t), reflect.StructField.IsExported) {
+		if t.NumField() > 0 && !onlySynchronises(t) && !slices.ContainsFunc(reflect.VisibleFields(t), reflect.StructField.IsExported) {
 			return names.Type(t) + " has no exported field"
 		}
 		for _, f := range reflect.VisibleFields(t) {
@@ -119,7 +126,8 @@ func (l *layout) encode(component reflect.Value) (fields, error) {
 }
 
 // decode sets the fields that were stored, and leaves the others as they were built. It
-// returns what the store knows of the component, in which those others are zero.
+// returns what the store knows of the component. Of those others that has the ones that
+// were built zero, so that a default is written whatever the request makes of it.
 func (l *layout) decode(stored fields, component reflect.Value) (known fields, err error) {
 	read := reflect.New(l.typ).Elem()
 	for name, f := range l.byName {
@@ -133,5 +141,11 @@ func (l *layout) decode(stored fields, component reflect.Value) (known fields, e
 		}
 		component.FieldByIndex(f.Index).Set(value)
 	}
-	return l.encode(read)
+	known, err = l.encode(read)
+	for name, f := range l.byName {
+		if stored[name] == nil && !component.FieldByIndex(f.Index).IsZero() {
+			delete(known, name)
+		}
+	}
+	return known, err
 }

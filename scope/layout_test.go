@@ -2,6 +2,7 @@ package scope_test
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"net/http"
 	"sync"
@@ -137,4 +138,24 @@ func TestWhatCannotBeStoredFailsValidation(t *testing.T) {
 	).Validate()
 	require.Error(t, err)
 	cases.Golden(t, "stored", err.Error())
+}
+
+func TestAFieldThatIsSetFromItsDefaultToZeroStaysZero(t *testing.T) {
+	type choices struct{ Newsletter bool }
+	a := newInstance(t, new(memoryStore), inject.Provide(func() *choices { return &choices{true} }, scope.Session, scope.Stored("choices")))
+	token := with(a, "", func(_ context.Context, c *choices) { c.Newsletter = false })
+	with(a, token, func(_ context.Context, c *choices) { assert.False(t, c.Newsletter) })
+}
+
+func TestASyncMapIsRefusedRatherThanLeftOut(t *testing.T) {
+	type wishes struct {
+		Lock  sync.RWMutex
+		Owner string
+		Books sync.Map
+		Shelf struct{ Films *sync.Map }
+	}
+	err := vernal.New(inject.Instance(new(memoryStore)), inject.Struct[wishes](scope.Session, scope.Stored("wishes"))).Validate()
+	assert.ErrorContains(t, err, "the field Books cannot be stored as JSON")
+	assert.ErrorContains(t, err, "the field Shelf cannot be stored as JSON")
+	assert.NotContains(t, fmt.Sprint(err), "Lock")
 }

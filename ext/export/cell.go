@@ -8,6 +8,7 @@ import (
 	"math"
 	"reflect"
 	"strconv"
+	"strings"
 	"time"
 	"unicode/utf8"
 )
@@ -123,6 +124,8 @@ func floatCell(number float64, decimals, bits int) cell {
 	c := cell{kind: isNumber, text: strconv.FormatFloat(number, 'f', decimals, bits)}
 	if math.IsNaN(number) || math.IsInf(number, 0) {
 		c.kind = isText
+	} else if strings.Trim(c.text, "-0.") == "" { // what is left of 0.3 - 0.1 - 0.2 is no debt
+		c.text = strings.TrimPrefix(c.text, "-")
 	}
 	return c
 }

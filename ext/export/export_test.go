@@ -103,6 +103,11 @@ func TestEachKindOfCellIsReadBack(t *testing.T) {
 	}
 }
 
+func TestZeroHasNoSign(t *testing.T) {
+	table := column[any](export.Fixed(-0.001, 2), math.Copysign(0, -1), export.Fixed(-0.01, 2), -100.0)
+	assert.Equal(t, [][]string{{"Value"}, {"0.00"}, {"0"}, {"-0.01"}, {"-100"}}, readCSV(t, encode(t, export.CSV{}, table), ','))
+}
+
 func TestEmptyCellsKeepTheirRows(t *testing.T) {
 	table := column[any](nil, (*time.Time)(nil), time.Time{}, sql.NullString{}, "", "end")
 	assert.Equal(t, [][]string{{"Value"}, {""}, {""}, {""}, {""}, {""}, {"end"}}, readCSV(t, encode(t, export.CSV{}, table), ','))
