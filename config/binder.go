@@ -75,7 +75,7 @@ func (b *binder) bind(n node, target reflect.Value, field string) {
 	case b.env.converters.isStruct(t) && t.Kind() == reflect.Struct:
 		b.bindStruct(n, target, field)
 	case len(n.cursors) == 0:
-	case t.Kind() == reflect.Slice && b.env.converters.byType[t] != nil:
+	case t.Kind() == reflect.Slice && b.env.converters.table().For(t) != nil:
 		b.bindList(n, target, field)
 	case b.env.converters.IsScalar(t):
 		b.bindScalar(n, target, field)

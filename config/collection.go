@@ -67,7 +67,7 @@ func (b *binder) bindList(n node, target reflect.Value, field string) {
 func (b *binder) bindMembers(path string, byIndex map[int][]cursor, target reflect.Value, field string) {
 	defer b.afresh()()
 	// A converter for the whole slice may make several members of one text.
-	spread, length := b.env.converters.byType[target.Type()] != nil, len(byIndex)
+	spread, length := b.env.converters.table().For(target.Type()) != nil, len(byIndex)
 	if spread {
 		length = 0
 	}

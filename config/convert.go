@@ -10,6 +10,7 @@ import (
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/guard"
 	"github.com/vernal-go/vernal/internal/names"
+	"github.com/vernal-go/vernal/internal/registered"
 )
 
 // Converter registers the conversion from text to T, in place of any built-in
@@ -25,8 +26,7 @@ type converter struct {
 	parse parseFunc
 }
 
-// A parseFunc sets a target of its type.
-type parseFunc func(text string, target reflect.Value) error
+type parseFunc = registered.ParseFunc
 
 func erase[T any](parse func(string) (T, error)) parseFunc {
 	return func(text string, target reflect.Value) error {
@@ -52,9 +52,9 @@ func erase[T any](parse func(string) (T, error)) parseFunc {
 //
 // A field or parameter of type *Converters needs no registration. A nil one has
 // the built-in conversions. They are safe for concurrent use.
-type Converters struct {
-	byType map[reflect.Type]parseFunc
-}
+type Converters registered.Table
+
+func (c *Converters) table() *registered.Table { return (*registered.Table)(c) }
 
 // Convert sets what target points to. If it fails, the target is as it was. The
 // errors of the built-in conversions do not quote the text.
@@ -90,8 +90,8 @@ var unmarshalerType = reflect.TypeFor[encoding.TextUnmarshaler]()
 
 func (c *Converters) parserFor(t reflect.Type) parseFunc {
 	switch {
-	case c != nil && c.byType[t] != nil:
-		return c.byType[t]
+	case c.table().For(t) != nil:
+		return c.table().For(t)
 	case parsersByType[t] != nil:
 		return parsersByType[t]
 	case reflect.PointerTo(t).Implements(unmarshalerType):

@@ -3,8 +3,6 @@ package config
 import (
 	"context"
 	"errors"
-	"maps"
-	"reflect"
 	"slices"
 
 	"github.com/vernal-go/vernal/inject"
@@ -90,15 +88,17 @@ func (l *layer) refresh() {
 	if l.final {
 		return
 	}
-	byType := map[reflect.Type]parseFunc{}
+	var inherited *Converters
 	if l.load.parent != nil {
-		maps.Copy(byType, l.load.parent.converters.byType)
+		inherited = l.load.parent.converters
 	}
+	table := l.env.converters.table()
+	table.Reset(inherited.table())
 	for _, c := range inject.Settings[converter](l.registry) {
-		byType[c.typ] = c.parse
+		table.Set(c.typ, c.parse)
 	}
 	sources := inject.Settings[*source](l.registry)
-	if l.env.converters.byType = byType; !l.loaded || !slices.Equal(sources, l.sources) {
+	if !l.loaded || !slices.Equal(sources, l.sources) {
 		l.sources, l.loaded = sources, true
 		l.load.run(l.env, sources)
 	}

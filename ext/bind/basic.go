@@ -5,22 +5,20 @@ import (
 	"reflect"
 	"slices"
 	"strconv"
+
+	"github.com/vernal-go/vernal/internal/registered"
 )
 
 // isBasic reports whether t is a string, a bool or a number with no conversion but that
 // of its kind.
 func (b *Binder) isBasic(t reflect.Type) bool {
 	return (t.Kind() == reflect.String || t.Kind() == reflect.Bool || isNumber(t)) &&
-		reflect.PointerTo(t).NumMethod() == 0 && !b.mayHaveConverter(t)
+		reflect.PointerTo(t).NumMethod() == 0 && !b.hasConverter(t)
 }
 
-// mayHaveConverter looks for a config.Converter, which Converters has no method to tell of.
-func (b *Binder) mayHaveConverter(t reflect.Type) bool {
-	if b.converters == nil {
-		return false
-	}
-	registered := reflect.ValueOf(b.converters).Elem().FieldByName("byType")
-	return registered.Kind() != reflect.Map || registered.MapIndex(reflect.ValueOf(t)).IsValid()
+// hasConverter reports whether there is a config.Converter for exactly that type.
+func (b *Binder) hasConverter(t reflect.Type) bool {
+	return (*registered.Table)(b.converters).For(t) != nil
 }
 
 // putBasic sets a value of a basic type from valid UTF-8 as the converters would, with no

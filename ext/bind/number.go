@@ -61,7 +61,7 @@ func (b *Binder) isGoLiteral(text string, t reflect.Type) bool {
 	case encoding.TextUnmarshaler, *time.Duration, *fs.FileMode:
 		return false
 	}
-	return !b.mayHaveConverter(t) && !b.mayHaveConverter(base)
+	return !b.hasConverter(t) && !b.hasConverter(base)
 }
 
 // groupsZero reports whether a text that was read as that number has a separator after
