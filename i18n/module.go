@@ -11,6 +11,7 @@ import (
 
 	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/seam"
 	"github.com/vernal-go/vernal/lifecycle"
 )
 
@@ -42,12 +43,13 @@ type installation struct {
 	settings
 	registry *inject.Registry
 	source   Source
+	isRead   bool
 	stop     func()
 }
 
 func install(r *inject.Registry) error {
 	in := &installation{registry: r, stop: func() {}}
-	r.Add(inject.Provide(in.open, lifecycle.OnDestroy(func(*Source, context.Context) error {
+	r.Add(inject.Provide(in.open, inject.Attach(seam.Preview[*Source](in.preview)), lifecycle.OnDestroy(func(*Source, context.Context) error {
 		in.stop()
 		return nil
 	})))
@@ -67,11 +69,17 @@ func (in *installation) read() (err error) {
 	if err := errors.Join(errs...); err != nil {
 		return err
 	}
+	in.isRead = true
 	meant, _ := config.Get[[]string](config.EnvironmentOf(in.registry), "vernal.meant") // it need not be set
 	for _, warning := range in.source.strays(meant) {
 		in.registry.Warn(warning)
 	}
 	return nil
+}
+
+// preview leaves out a child app, since only a constructor may get the parent's source.
+func (in *installation) preview() (*Source, bool) {
+	return &in.source, in.isRead && in.registry.Parent() == nil
 }
 
 func (in *installation) open(ctx context.Context) (_ *Source, err error) {

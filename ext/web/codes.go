@@ -4,12 +4,14 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"reflect"
 	"regexp"
 	"slices"
 
 	"github.com/vernal-go/vernal/ext/internal/calls"
 	"github.com/vernal-go/vernal/i18n"
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/seam"
 )
 
 // checkMessages reports each {{t "code"}} that some reader would have no message for.
@@ -51,6 +53,23 @@ type messageCode string
 // looksLikeCode tells book.missing and noBook from a detail in plain words, which needs
 // no bundle.
 var looksLikeCode = regexp.MustCompile(`^\S*(\w[._]\w|[a-z][A-Z]|[a-z]-[a-z])\S*$`)
+
+// previewMessages returns the app's messages during validation, or nil if there is no
+// telling before they are built, as of a source that the user provides.
+func (l *layer) previewMessages() *i18n.Source {
+	sources := slices.DeleteFunc(l.registry.Definitions(), func(d *inject.Definition) bool {
+		return d.Type() != reflect.TypeFor[*i18n.Source]()
+	})
+	if len(sources) != 1 || sources[0].Origin() != inject.FromConstructor {
+		return nil
+	}
+	for _, preview := range inject.Attached[seam.Preview[*i18n.Source]](sources[0]) {
+		if messages, known := preview(); known {
+			return messages
+		}
+	}
+	return nil
+}
 
 // warnOfMissingCodes leaves alone an app without bundles, whose details may well be codes
 // for its clients.

@@ -137,6 +137,7 @@ func (l *layer) equipServer(server *inject.Definition) error {
 	if l.views != nil {
 		server.Remark("views: " + strings.Join(l.views.names(), ", "))
 	}
+	l.warnOfMissingCodes(l.previewMessages())
 	return errors.Join(routesErr, viewsErr)
 }
 
@@ -173,7 +174,7 @@ func assemble(ctx context.Context, p serverParts) (_ *Server, err error) {
 	if err != nil {
 		return nil, err
 	}
-	l.warnOfMissingCodes(p.messages)
+	l.warnOfMissingCodes(p.messages) // there may have been no preview
 	server.handler, server.exit = traced(p.tracer, server.site.edge(server.site.within(p.scopes))), p.exit
 	return server, nil
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/vernal-go/vernal"
 	"github.com/vernal-go/vernal/ext/web"
+	"github.com/vernal-go/vernal/i18n"
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/vernaltest"
 )
@@ -55,7 +56,7 @@ func TestRulesThatNeverFireAreWarnedOfAtValidation(t *testing.T) {
 
 func TestMappedCodeThatNoBundleHasIsWarnedOf(t *testing.T) {
 	warningsOf := func(code string, parts ...inject.Registration) []error {
-		return vernaltest.New(t, append(parts, quiet, web.MapError(io.EOF, http.StatusNotFound, code))...).Warnings()
+		return vernal.New(append(parts, quiet, web.MapError(io.EOF, http.StatusNotFound, code))...).Warnings()
 	}
 	warnings := warningsOf("book.mising", Site)
 	require.Len(t, warnings, 1)
@@ -65,6 +66,38 @@ func TestMappedCodeThatNoBundleHasIsWarnedOf(t *testing.T) {
 		assert.Empty(t, warningsOf(sound, Site), sound)
 	}
 	assert.Empty(t, warningsOf("book.mising"), "an app with no bundles")
+}
+
+func TestMappedCodeIsCheckedByValidate(t *testing.T) {
+	missing := web.MapError(io.EOF, http.StatusNotFound, "book.mising")
+	require.ErrorContains(t, vernal.New(vernal.Strict(), Site, missing).Validate(), `did you mean "book.missing"?`)
+
+	app := vernaltest.New(t, quiet, Site, missing)
+	assert.Len(t, app.Warnings(), 1, "the start does not repeat it")
+}
+
+func TestMappedCodeIsCheckedAgainstTheSourceThatServes(t *testing.T) {
+	own := dir("own.properties", "own.gone=Gone.")
+	source, err := i18n.Load(own, "own")
+	require.NoError(t, err)
+	others := i18n.Bundles(dir("other.properties", "a=b"), "other")
+	for name, parts := range map[string][]inject.Registration{
+		"provided": {inject.Instance(source)},
+		"primary":  {others, inject.Instance(source, inject.Name("own"), inject.Primary())},
+		"replaced": {others, inject.Replace(source)},
+		"parent's": {others, inject.Parent(vernaltest.New(t, i18n.Bundles(own, "own")))},
+	} {
+		for code, want := range map[string]int{"own.gone": 0, "own.gnoe": 1} {
+			app := vernaltest.New(t, append(parts, quiet, web.MapError(io.EOF, http.StatusGone, code))...)
+			assert.Len(t, app.Warnings(), want, name)
+		}
+	}
+}
+
+func TestBrokenBundlesAreReportedWithoutTheirCodes(t *testing.T) {
+	app := vernal.New(quiet, i18n.Bundles(dir(), "messages"), web.MapError(io.EOF, http.StatusNotFound, "book.missing"))
+	require.ErrorContains(t, app.Validate(), "i18n.Bundles")
+	assert.Empty(t, app.Warnings())
 }
 
 func TestServerRemarksItsViews(t *testing.T) {

@@ -41,6 +41,11 @@ func (e InsteadError) Error() string { return string(e) }
 // method which the container does not call is no mistake.
 type SelfManaged struct{ ForAll }
 
+// A Preview is an attachment that shows other layers, during validation, what a component
+// will be. It may be called once the AfterSelect checks have run, and reports false if that
+// cannot be told yet.
+type Preview[T any] func() (T, bool)
+
 // An AttrsError is the cause of a warning that is logged with attributes.
 type AttrsError struct {
 	Text  string
