@@ -11,6 +11,7 @@ import (
 
 	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/ext/bind/internal/wording"
+	"github.com/vernal-go/vernal/ext/internal/binding"
 )
 
 // A Binder fills structs from users' input, and validates them. It is safe for
@@ -88,6 +89,9 @@ func MaxValues(n int) Option {
 // reader's or a validator's own error, or a mistake that [Binder.Check] reports.
 // The target may be partly filled in either case.
 func (b *Binder) Bind(ctx context.Context, target any, sources ...Source) (*Result, error) {
+	if short, ok := target.(binding.NoResult); ok {
+		return nil, b.bindWithoutResult(ctx, short.Target, sources)
+	}
 	result, err := b.Prefill(ctx, target)
 	if err != nil {
 		return nil, err
@@ -101,9 +105,7 @@ func (b *Binder) Bind(ctx context.Context, target any, sources ...Source) (*Resu
 	return result, result.Err()
 }
 
-// Fill is [Binder.Bind] for a caller that shows no form again, and so needs no Result.
-// It is faster for valid input. It may convert the texts of other input twice.
-func (b *Binder) Fill(ctx context.Context, target any, sources ...Source) error {
+func (b *Binder) bindWithoutResult(ctx context.Context, target any, sources []Source) error {
 	r, err := b.newRecord(ctx, target)
 	if err != nil {
 		return err

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/vernal-go/vernal/ext/internal/binding"
 	"github.com/vernal-go/vernal/internal/names"
 )
 
@@ -19,6 +20,10 @@ import (
 //
 // The target is a pointer to the struct, list or map, and may be a nil one.
 func (b *Binder) Check(target any, paths ...string) error {
+	if warned, ok := target.(binding.Warned); ok {
+		target = warned.Target
+		b.warner.leave(b.planOf(target).doubts, warned.Warn)
+	}
 	t, err := reflect.TypeOf(target), b.planOf(target).err
 	if !b.isTarget(t) {
 		return err

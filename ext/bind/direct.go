@@ -8,10 +8,11 @@ import (
 	"sync"
 	"unicode/utf8"
 
+	"github.com/vernal-go/vernal/ext/internal/binding"
 	"github.com/vernal-go/vernal/internal/names"
 )
 
-// This file is the short way of [Binder.Fill]. It converts as the general way does, but
+// This file is the short way for a [binding.NoResult]. It converts as the general way does, but
 // writes straight into the target, with no paths and no texts for errors. Each put method
 // reports false at the first thing that is wrong or unusual, and the general way then
 // begins afresh: all that has been written by then, it writes too.
@@ -85,29 +86,29 @@ func (s *slot) in(v reflect.Value) reflect.Value {
 
 func (f *filling) putAll(sources []Source) bool {
 	for i := range sources {
-		if !f.putSource(&sources[i]) {
+		if !f.putSource(sources[i].input()) {
 			return false
 		}
 	}
 	return true
 }
 
-func (f *filling) putSource(source *Source) bool {
+func (f *filling) putSource(source *binding.Input) bool {
 	switch {
-	case source.document != nil:
-		return f.putDocument(source.document)
-	case source.name != "":
-		return f.putText(source.name, []string{source.text}, source.origin)
+	case source.Document != nil:
+		return f.putDocument(source.Document)
+	case source.Name != "":
+		return f.putText(source.Name, []string{source.Text}, source.Origin)
 	}
-	for _, key := range slices.Sorted(maps.Keys(source.texts)) { // two spellings of one name take effect in this order
-		if !f.putText(key, source.texts[key], source.origin) {
+	for _, key := range slices.Sorted(maps.Keys(source.Texts)) { // two spellings of one name take effect in this order
+		if !f.putText(key, source.Texts[key], source.Origin) {
 			return false
 		}
 	}
-	return len(source.files) == 0
+	return len(source.Files) == 0
 }
 
-func (f *filling) putText(key string, texts []string, from origin) bool {
+func (f *filling) putText(key string, texts []string, from binding.Origin) bool {
 	if f.plan.slot.fields == nil || strings.ContainsAny(key, ".[") {
 		return false
 	}
@@ -119,7 +120,7 @@ func (f *filling) putText(key string, texts []string, from origin) bool {
 		return false
 	}
 	v, text, style := s.in(f.root), texts[len(texts)-1], s.style
-	if s.basic && from != inForm && utf8.ValidString(text) && putBasic(v, []byte(text)) {
+	if s.basic && from != binding.InForm && utf8.ValidString(text) && putBasic(v, []byte(text)) {
 		return true
 	}
 	style.origin = from
@@ -130,12 +131,12 @@ func (f *filling) putText(key string, texts []string, from origin) bool {
 	return ok
 }
 
-func (f *filling) putDocument(d *document) bool {
-	raw, _ := d.load()
+func (f *filling) putDocument(d *binding.Document) bool {
+	raw, _ := load(d)
 	if raw == nil || !utf8.Valid(raw) {
 		return false
 	}
-	f.strict = d.strict
+	f.strict = d.Strict
 	switch root := f.plan.slot; {
 	case f.plan.body != nil:
 		return f.putField(f.root, root.fields()[f.plan.body.name], raw, 1)

@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"io"
 	"math/rand/v2"
 	"net/url"
 	"reflect"
@@ -19,6 +20,7 @@ import (
 
 	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/ext/bind"
+	"github.com/vernal-go/vernal/ext/internal/binding"
 	"github.com/vernal-go/vernal/i18n"
 	"github.com/vernal-go/vernal/vernaltest"
 )
@@ -89,6 +91,19 @@ func (in inventor) json(t reflect.Type, depth int) string {
 	return pick(in, anyValue)
 }
 
+// These are what package web has beyond the API.
+
+func fill(ctx context.Context, binder *bind.Binder, target any, sources ...bind.Source) error {
+	_, err := binder.Bind(ctx, binding.NoResult{Target: target}, sources...)
+	return err
+}
+
+func script(values url.Values) bind.Source {
+	return bind.Source(binding.Texts(values, binding.InScript))
+}
+func oneText(name, text string) bind.Source { return bind.Source(binding.Wildcard(name, text)) }
+func strictJSON(r io.Reader) bind.Source    { return bind.Source(binding.JSON(r, true)) }
+
 // sources returns a way to make the same sources again, and what they are.
 func (in inventor) sources(t reflect.Type) (func() []bind.Source, string) {
 	values := url.Values{}
@@ -96,16 +111,16 @@ func (in inventor) sources(t reflect.Type) (func() []bind.Source, string) {
 		values.Add(pick(in, anyKey), strings.Trim(pick(in, anyValue), `"`))
 	}
 	document, at := in.json(t, 0), in.IntN(2)
-	texts, json := pick(in, []func(url.Values) bind.Source{bind.Form, bind.Plain, bind.Script}), bind.JSON
+	texts, json := pick(in, []func(url.Values) bind.Source{bind.Form, bind.Plain, script}), bind.JSON
 	if in.IntN(4) == 0 {
-		json = bind.StrictJSON
+		json = strictJSON
 	}
 	var wildcard [2]string
 	if in.IntN(3) == 0 {
 		wildcard = [2]string{pick(in, anyKey), strings.Trim(pick(in, anyValue), `"`)}
 	}
 	return func() []bind.Source {
-		return slices.Insert([]bind.Source{json(strings.NewReader(document)), bind.Wildcard(wildcard[0], wildcard[1])}, at, texts(values))
+		return slices.Insert([]bind.Source{json(strings.NewReader(document)), oneText(wildcard[0], wildcard[1])}, at, texts(values))
 	}, fmt.Sprint(values, " ", document, " ", wildcard)
 }
 
@@ -114,7 +129,7 @@ func requireSameOutcome[T any](t *testing.T, binder *bind.Binder, start func() T
 	ctx := i18n.WithLocale(t.Context(), language.German)
 	general, short := start(), start()
 	_, want := binder.Bind(ctx, &general, sources()...)
-	got := binder.Fill(ctx, &short, sources()...)
+	got := fill(ctx, binder, &short, sources()...)
 	require.Equal(t, want, got, input)
 	if !errors.Is(want, bind.ErrMalformed) { // that leaves the target in no certain state
 		require.Equal(t, general, short, input)
@@ -147,10 +162,10 @@ func TestFillAndBindAgreeOnEachValueForEachField(t *testing.T) {
 		for _, value := range anyValue {
 			text, document := strings.Trim(value, `"`), `{"`+key+`":`+value+`}`
 			for _, source := range []func() bind.Source{
-				func() bind.Source { return bind.Wildcard(key, text) },
-				func() bind.Source { return bind.Script(url.Values{key: {text}}) },
+				func() bind.Source { return oneText(key, text) },
+				func() bind.Source { return script(url.Values{key: {text}}) },
 				func() bind.Source { return bind.JSON(strings.NewReader(document)) },
-				func() bind.Source { return bind.StrictJSON(strings.NewReader(document)) },
+				func() bind.Source { return strictJSON(strings.NewReader(document)) },
 			} {
 				_ = requireSameOutcome(t, binder, blank, func() []bind.Source { return []bind.Source{source()} }, document)
 			}
@@ -164,7 +179,7 @@ func TestFillUsesTheAppsConverterOfABasicType(t *testing.T) {
 	}
 	vernaltest.Autowire(t, &app, bind.Module, config.Converter(func(text string) (string, error) { return strings.ToUpper(text), nil }))
 	var got Line
-	require.NoError(t, app.Binder.Fill(t.Context(), &got, bind.JSON(strings.NewReader(`{"isbn":"x"}`)), bind.Wildcard("count", "1")))
+	require.NoError(t, fill(t.Context(), app.Binder, &got, bind.JSON(strings.NewReader(`{"isbn":"x"}`)), oneText("count", "1")))
 	assert.Equal(t, Line{"X", 1}, got)
 }
 
@@ -185,7 +200,7 @@ func TestFillRunsEachRuleAndValidatorOnce(t *testing.T) {
 	rule := bind.Rule("counted", func(int, string) bool { rules++; return false })
 	validator := bind.ValidatorFunc(func(context.Context, *counted, *bind.Result) error { validators++; return nil })
 	for _, binder := range []*bind.Binder{newBinder(t, rule), newBinder(t, rule, validator)} {
-		require.Error(t, binder.Fill(t.Context(), new([]counted), bind.JSON(strings.NewReader(`[{"n":1}]`))))
+		require.Error(t, fill(t.Context(), binder, new([]counted), bind.JSON(strings.NewReader(`[{"n":1}]`))))
 	}
 	assert.Equal(t, []int{2, 1}, []int{rules, validators})
 }
@@ -196,6 +211,6 @@ func TestFillTakesTheShortWayForOrdinaryInput(t *testing.T) {
 		return bind.JSON(strings.NewReader(`{"name":"Ada","lines":[{"isbn":"a","count":1}]}`))
 	}
 	general := testing.AllocsPerRun(100, func() { _, _ = binder.Bind(t.Context(), new(mixed), source()) })
-	short := testing.AllocsPerRun(100, func() { _ = binder.Fill(t.Context(), new(mixed), source()) })
+	short := testing.AllocsPerRun(100, func() { _ = fill(t.Context(), binder, new(mixed), source()) })
 	assert.Less(t, short, general*3/4)
 }

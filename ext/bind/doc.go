@@ -21,8 +21,7 @@
 // type such as a decimal. The tags bind:",format=02.01.2006" and bind:",format=#,##0.00"
 // give one field a format, with which it is both printed and read.
 //
-// A list or a map may be the target too. [StrictJSON] takes JSON without coercion, and
-// [Binder.Fill] is the faster way where no form is shown again.
+// A list or a map may be the target too.
 //
 // # Validation
 //

@@ -6,23 +6,17 @@ import (
 	"errors"
 	"fmt"
 	"io"
+
+	"github.com/vernal-go/vernal/ext/internal/binding"
 )
 
-// A document is the JSON of one source. It is read once, and may be bound twice.
-type document struct {
-	reader io.Reader // nil once it has been read
-	strict bool
-	data   []byte
-	err    error
-}
-
 // load returns valid JSON with no space around it, or nothing if the reader has none.
-func (d *document) load() ([]byte, error) {
-	if d.reader != nil {
-		d.data, d.err = readJSON(d.reader)
-		d.reader = nil
+func load(d *binding.Document) ([]byte, error) {
+	if d.Reader != nil {
+		d.Data, d.Err = readJSON(d.Reader)
+		d.Reader = nil
 	}
-	return d.data, d.err
+	return d.Data, d.Err
 }
 
 func readJSON(r io.Reader) ([]byte, error) {

@@ -15,7 +15,7 @@ type filling struct {
 func (r *record) fill(sources []Source) error {
 	f := &filling{record: r, budget: r.binder.maxValues}
 	for _, source := range sources {
-		if err := f.setSource(source); err != nil {
+		if err := f.setSource(*source.input()); err != nil {
 			return err
 		}
 	}

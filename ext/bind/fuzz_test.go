@@ -74,7 +74,7 @@ func FuzzJSONMembers(f *testing.F) {
 	binder := newBinder(f)
 	f.Fuzz(func(t *testing.T, text string) {
 		var want, got map[string]json.RawMessage
-		if json.Unmarshal([]byte(text), &want) != nil || binder.Fill(t.Context(), &got, bind.JSON(strings.NewReader(text))) != nil {
+		if json.Unmarshal([]byte(text), &want) != nil || fill(t.Context(), binder, &got, bind.JSON(strings.NewReader(text))) != nil {
 			return
 		}
 		require.Len(t, got, len(want))

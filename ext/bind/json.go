@@ -10,6 +10,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/vernal-go/vernal/ext/internal/binding"
 	"github.com/vernal-go/vernal/internal/guard"
 	"github.com/vernal-go/vernal/internal/names"
 )
@@ -21,20 +22,16 @@ import (
 //
 // The reader is read to its end, so the caller must limit it. An empty one sets
 // nothing in a struct, and is [ErrMalformed] for a list or a map.
-func JSON(r io.Reader) Source { return Source{document: &document{reader: r}} }
+func JSON(r io.Reader) Source { return Source(binding.JSON(r, false)) }
 
-// StrictJSON is [JSON] without coercion: "5" is no number, 5 is no string, and 1 is not
-// true. An empty reader is [ErrMalformed].
-func StrictJSON(r io.Reader) Source { return Source{document: &document{reader: r, strict: true}} }
-
-func (f *filling) setDocument(d *document) error {
-	raw, err := d.load()
-	if raw == nil && err == nil && (d.strict || f.root.Kind() != reflect.Struct) {
+func (f *filling) setDocument(d *binding.Document) error {
+	raw, err := load(d)
+	if raw == nil && err == nil && (d.Strict || f.root.Kind() != reflect.Struct) {
 		return malformed("the JSON is missing")
 	} else if raw == nil {
 		return err
 	}
-	f.strict = d.strict
+	f.strict = d.Strict
 	switch p := f.binder.top(f.root.Type()); {
 	case f.plan.body != nil:
 		return f.setMember(p, f.plan.body.name, raw)
@@ -127,8 +124,8 @@ func (f *filling) parseJSON(first byte, text string, t reflect.Type, s style) (r
 	if first == '{' || first == '[' || f.strict && coerces(first, text, f.binder.valueType(t), s) {
 		return reflect.Value{}, false
 	}
-	if s.origin = inJSONString; first != '"' {
-		s.origin = inJSONLiteral
+	if s.origin = binding.InJSONString; first != '"' {
+		s.origin = binding.InJSONLiteral
 	}
 	return f.parse(text, t, s)
 }

@@ -15,6 +15,7 @@ import (
 
 	"golang.org/x/text/language"
 
+	"github.com/vernal-go/vernal/ext/internal/binding"
 	"github.com/vernal-go/vernal/i18n"
 	"github.com/vernal-go/vernal/internal/names"
 )
@@ -22,11 +23,11 @@ import (
 func (r *record) parseNumber(text string, t reflect.Type, s style) (reflect.Value, bool) {
 	base := names.Indirect(t)
 	switch {
-	case s.origin == inJSONLiteral && (base == reflect.TypeFor[time.Duration]() || base == reflect.TypeFor[fs.FileMode]()):
+	case s.origin == binding.InJSONLiteral && (base == reflect.TypeFor[time.Duration]() || base == reflect.TypeFor[fs.FileMode]()):
 		// Package json writes these as bare numbers, and not as the converters read them.
 		value := reflect.New(t)
 		return value.Elem(), json.Unmarshal([]byte(text), value.Interface()) == nil
-	case s.origin != inForm:
+	case s.origin != binding.InForm:
 	case s.format != "":
 		number, ok := pattern{r.localeOf(s), s.format}.read(text)
 		if text = number; !ok {

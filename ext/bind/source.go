@@ -9,52 +9,41 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/vernal-go/vernal/ext/internal/binding"
 	"github.com/vernal-go/vernal/internal/names"
 )
 
 // A Source is input for [Binder.Bind].
-type Source struct {
-	texts      url.Values
-	name, text string // in place of texts, for one
-	origin     origin // of the texts
-	files      map[string][]*multipart.FileHeader
-	document   *document
-}
+type Source binding.Source
+
+func (s *Source) input() *binding.Input { return (*binding.Source)(s).Input() }
 
 // Form is the input of a form or a query string, whose keys are paths. Its numbers
 // and dates are written as the locale writes them.
 //
 // A list gets all the values of its key, and anything else the last.
-func Form(values url.Values) Source { return Source{texts: values, origin: inForm} }
+func Form(values url.Values) Source { return Source(binding.Texts(values, binding.InForm)) }
 
 // Plain is [Form] for values that no person has typed, such as the segments of a
 // URL. They are read the same in every locale, and only a string may have spaces
 // around it.
-func Plain(values url.Values) Source { return Source{texts: values, origin: inURL} }
-
-// Wildcard is [Plain] for one value, as of a wildcard in a route. It needs no map.
-func Wildcard(name, text string) Source { return Source{name: name, text: text, origin: inURL} }
-
-// Script is [Form] for values that a program sends, to which 13.405 is the same number
-// in every locale. It may pass on what a person has typed, so a text that no program
-// would write, such as 13,4, is read by the locale.
-func Script(values url.Values) Source { return Source{texts: values, origin: inScript} }
+func Plain(values url.Values) Source { return Source(binding.Texts(values, binding.InURL)) }
 
 // Files is the uploads of a multipart form. They go into fields of the types
 // *multipart.FileHeader and []*multipart.FileHeader.
-func Files(files map[string][]*multipart.FileHeader) Source { return Source{files: files} }
+func Files(files map[string][]*multipart.FileHeader) Source { return Source(binding.Files(files)) }
 
-func (f *filling) setSource(source Source) error {
+func (f *filling) setSource(source binding.Input) error {
 	switch {
-	case source.document != nil:
-		return f.setDocument(source.document)
-	case source.files != nil:
-		return each(f, source.files, f.setFiles)
-	case source.name != "":
-		source.texts = url.Values{source.name: {source.text}}
+	case source.Document != nil:
+		return f.setDocument(source.Document)
+	case source.Files != nil:
+		return each(f, source.Files, f.setFiles)
+	case source.Name != "":
+		source.Texts = url.Values{source.Name: {source.Text}}
 	}
-	return each(f, source.texts, func(p place, texts []string) error {
-		p.style.origin = source.origin
+	return each(f, source.Texts, func(p place, texts []string) error {
+		p.style.origin = source.Origin
 		return f.setTexts(p, texts)
 	})
 }
@@ -115,7 +104,7 @@ func (f *filling) setTexts(p place, texts []string) error {
 	case p.kind == list && f.binder.takesText(names.Indirect(p.typ).Elem()):
 		var members []reflect.Value
 		for _, text := range texts {
-			if text == "" || isBlank(text) && p.style.origin != inURL { // as from the hidden field that lets a visitor untick every box
+			if text == "" || isBlank(text) && p.style.origin != binding.InURL { // as from the hidden field that lets a visitor untick every box
 				continue
 			}
 			member, ok := f.parse(text, names.Indirect(p.typ).Elem(), p.style)

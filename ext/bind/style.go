@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/vernal-go/vernal/ext/internal/binding"
 	"github.com/vernal-go/vernal/internal/names"
 )
 
@@ -17,19 +18,8 @@ type style struct {
 	quoted bool   // its json tag has the option string
 	body   bool   // the field is the whole of a JSON document
 	format string // the layout of a time, or the pattern of a number
-	origin origin
+	origin binding.Origin
 }
-
-// An origin is where a text stands. Only in a form has a person typed it.
-type origin int
-
-const (
-	inForm origin = iota
-	inURL
-	inScript
-	inJSONString
-	inJSONLiteral
-)
 
 // readStyle reads the options in the bind tag of a field of type t. The format comes
 // last, since it may have commas.

@@ -10,6 +10,7 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/vernal-go/vernal/ext/internal/binding"
 	"github.com/vernal-go/vernal/internal/names"
 )
 
@@ -42,10 +43,10 @@ func (b *Binder) convert(text string, t reflect.Type) (reflect.Value, bool) {
 // "required" to find. Only JSON, which has null, can point to an empty string.
 func (r *record) parse(text string, t reflect.Type, s style) (reflect.Value, bool) {
 	inner := r.binder.valueType(t)
-	if k := inner.Kind(); s.origin == inURL && k != reflect.String && k != reflect.Slice && k != reflect.Interface && text != strings.TrimSpace(text) {
+	if k := inner.Kind(); s.origin == binding.InURL && k != reflect.String && k != reflect.Slice && k != reflect.Interface && text != strings.TrimSpace(text) {
 		return reflect.Value{}, false
 	}
-	if isBlank(text) && (inner != reflect.TypeFor[string]() || t != inner && s.origin != inJSONString) {
+	if isBlank(text) && (inner != reflect.TypeFor[string]() || t != inner && s.origin != binding.InJSONString) {
 		return reflect.Zero(t), true
 	}
 	base := names.Indirect(t)
@@ -61,8 +62,8 @@ func (r *record) parse(text string, t reflect.Type, s style) (reflect.Value, boo
 		return r.binder.convert(text, t)
 	}
 	value, ok := r.parseTimeOrNumber(text, t, s)
-	if !ok && s.origin == inScript && !isPlainNumber(text) {
-		s.origin = inForm
+	if !ok && s.origin == binding.InScript && !isPlainNumber(text) {
+		s.origin = binding.InForm
 		return r.parseTimeOrNumber(text, t, s)
 	}
 	return value, ok

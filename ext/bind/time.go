@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/vernal-go/vernal/ext/internal/binding"
 	"github.com/vernal-go/vernal/i18n"
 	"github.com/vernal-go/vernal/internal/names"
 )
@@ -16,7 +17,7 @@ import (
 func (r *record) parseTime(text string, t reflect.Type, s style) (reflect.Value, bool) {
 	if s.format != "" {
 		moment, err := time.Parse(s.format, strings.TrimSpace(text))
-		if err == nil || s.origin == inForm {
+		if err == nil || s.origin == binding.InForm {
 			return pointedTo(t, reflect.ValueOf(moment)), err == nil
 		}
 	}
@@ -26,7 +27,7 @@ func (r *record) parseTime(text string, t reflect.Type, s style) (reflect.Value,
 	if value, ok := r.binder.convert(text, timeType); ok {
 		return pointedTo(t, value), true
 	}
-	if s.plain || s.origin != inForm {
+	if s.plain || s.origin != binding.InForm {
 		return reflect.Value{}, false
 	}
 	date, err := i18n.ParseDate(r.locale(), strings.TrimSpace(text))

@@ -11,25 +11,11 @@ import (
 	"github.com/vernal-go/vernal/inject"
 )
 
-// Warnings returns the tags in a struct type that do not do what they say, although
-// binding goes on: those of other binders, such as gin's, and rules such as required_if
-// that name a field which is not there. Each is an [*inject.Error] with no place.
-//
-// The caller is to report them. For a type of which nobody has asked, the first binding
-// does: to the app, or without one to the default logger.
-func (b *Binder) Warnings(target any) []error {
-	var all []error
-	for _, d := range b.planOf(target).doubts {
-		b.warner.told.Store(d, true)
-		all = append(all, d.warning())
-	}
-	return all
-}
-
-// A doubt is a mistake in a field's tags that does not stop binding.
+// A doubt is a mistake in a field's tags that does not stop binding: a tag of another
+// binder, or a rule such as required_if that names a field which is not there.
 type doubt struct{ field, cause, cure string }
 
-func (d doubt) warning() error {
+func (d doubt) warning() *inject.Error {
 	return &inject.Error{Kind: inject.ErrInvalid, Subject: d.field, Err: errors.New(d.cause), Notes: []string{d.cure}}
 }
 
@@ -44,6 +30,14 @@ func (w *warner) warn(doubts []doubt) {
 		if _, told := w.told.LoadOrStore(d, true); !told {
 			w.raise(d.warning())
 		}
+	}
+}
+
+// leave has another report the doubts, who knows their place.
+func (w *warner) leave(doubts []doubt, to func(*inject.Error)) {
+	for _, d := range doubts {
+		w.told.Store(d, true)
+		to(d.warning())
 	}
 }
 

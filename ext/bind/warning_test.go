@@ -11,6 +11,7 @@ import (
 
 	"github.com/vernal-go/vernal"
 	"github.com/vernal-go/vernal/ext/bind"
+	"github.com/vernal-go/vernal/ext/internal/binding"
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/cases"
 )
@@ -44,18 +45,24 @@ type fromGin struct {
 	Due   time.Time `time_format:"02.01.2006"`
 }
 
+func warningsOf(t *testing.T, binder *bind.Binder, target any) (all []error) {
+	t.Helper()
+	warn := func(warning *inject.Error) { all = append(all, warning) }
+	assert.NoError(t, binder.Check(binding.Warned{Target: target, Warn: warn}), "binding goes on")
+	return all
+}
+
 func TestTagsThatDoNothingAreWarnedOf(t *testing.T) {
 	binder := newBinder(t)
 	target := &struct {
 		Rules deadRules
 		Gin   []fromGin
 	}{}
-	assert.NoError(t, binder.Check(target), "binding goes on")
-	cases.Golden(t, "warnings", errors.Join(binder.Warnings(target)...).Error())
+	cases.Golden(t, "warnings", errors.Join(warningsOf(t, binder, target)...).Error())
 }
 
 func TestSoundTagsGetNoWarning(t *testing.T) {
-	assert.Empty(t, newBinder(t).Warnings(&struct {
+	assert.Empty(t, warningsOf(t, newBinder(t), &struct {
 		Stamp
 		Lines  []*Line `validate:"unique=ISBN,dive"`
 		Any    any

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/vernal-go/vernal/ext/bind"
+	"github.com/vernal-go/vernal/ext/internal/binding"
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/proxy"
 )
@@ -113,7 +114,7 @@ func check(ctx context.Context, binder *bind.Binder, v reflect.Value) (path stri
 			copied.Set(v)
 			v = copied
 		}
-		err = binder.Fill(ctx, v.Addr().Interface())
+		_, err = binder.Bind(ctx, binding.NoResult{Target: v.Addr().Interface()})
 	default:
 		for key, member := range v.Seq2() {
 			if path, err := check(ctx, binder, member); err != nil && v.Kind() == reflect.Map {

@@ -11,6 +11,8 @@ import (
 	"strings"
 
 	"github.com/vernal-go/vernal/ext/bind"
+	"github.com/vernal-go/vernal/ext/internal/binding"
+	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/names"
 )
 
@@ -55,7 +57,7 @@ func (in input) isCollection() bool {
 }
 
 // check finds the mistakes in a handler's input, given its route's pattern.
-func (in input) check(binder *bind.Binder, pattern string) error {
+func (in input) check(binder *bind.Binder, pattern string, warn func(*inject.Error)) error {
 	switch in.target.(type) {
 	case nil:
 		return nil
@@ -73,7 +75,7 @@ func (in input) check(binder *bind.Binder, pattern string) error {
 	case (in.strict || in.isCollection()) && (method == http.MethodGet || method == http.MethodHead):
 		return fmt.Errorf("the handler's input is a JSON body, and a %s has none: take a struct, which is bound from the query", method)
 	}
-	if err := binder.Check(in.target); err != nil {
+	if err := binder.Check(binding.Warned{Target: in.target, Warn: warn}); err != nil {
 		return err
 	}
 	var errs []error
@@ -119,11 +121,12 @@ func (x *exchange) read(ctx context.Context, r *http.Request, wildcards []string
 	}
 	for _, name := range wildcards {
 		if !collection {
-			sources = append(sources, bind.Wildcard(name, r.PathValue(name)))
+			sources = append(sources, bind.Source(binding.Wildcard(name, r.PathValue(name))))
 		}
 	}
 	if in.form == nil {
-		return refusal(x.site.Binder.Fill(ctx, in.target, sources...), wildcards)
+		_, err = x.site.Binder.Bind(ctx, binding.NoResult{Target: in.target}, sources...)
+		return refusal(err, wildcards)
 	}
 	result, err := x.site.Binder.Bind(ctx, in.target, sources...)
 	if err = refusal(err, wildcards); result == nil || isNotFound(err) {
@@ -172,10 +175,8 @@ func appendJSON(sources []bind.Source, r *http.Request, strict bool) (_ []bind.S
 		return nil, unreadable("the JSON is missing", bind.ErrMalformed)
 	case !isJSON(mediaTypeOf(r)):
 		return nil, unsupported("error.onlyJSON", "The body must be JSON, with the Content-Type application/json.")
-	case strict:
-		return append(sources, bind.StrictJSON(bodyReader{r})), nil
 	}
-	return append(sources, bind.JSON(bodyReader{r})), nil
+	return append(sources, bind.Source(binding.JSON(bodyReader{r}, strict))), nil
 }
 
 func (x *exchange) appendQueryAndBody(sources []bind.Source, r *http.Request) ([]bind.Source, error) {
@@ -221,5 +222,5 @@ func (x *exchange) typed(r *http.Request, values url.Values) bind.Source {
 	if prefersHTML(r) || r.Header[htmxHeader] != nil {
 		return bind.Form(values)
 	}
-	return bind.Script(values)
+	return bind.Source(binding.Texts(values, binding.InScript))
 }

@@ -106,14 +106,11 @@ func (l *layer) equipController(d *inject.Definition) error {
 		if m.input == nil || l.binder == nil {
 			continue
 		}
-		in := m.input()
-		for _, warning := range l.binder.Warnings(in.target) {
-			if w, ok := errors.AsType[*inject.Error](warning); ok {
-				w.Place = m.place
-			}
+		warn := func(warning *inject.Error) {
+			warning.Place = m.place
 			l.registry.Warn(warning)
 		}
-		if err := in.check(l.binder, m.pattern); err != nil {
+		if err := m.input().check(l.binder, m.pattern, warn); err != nil {
 			errs = append(errs, m.fault(inject.ErrInvalid, err))
 		}
 	}
