@@ -47,6 +47,7 @@ type Container struct {
 	tagKeys     []string
 	onDemand    bool
 	destroyer   seam.Destroyer[*Definition]
+	lender      seam.Lender[*Definition]
 	userLogger  atomic.Pointer[Definition]
 
 	linking  sync.Mutex // never held while a constructor or hook runs

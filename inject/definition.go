@@ -47,6 +47,7 @@ type additions struct {
 	setterCalls, decoratorCalls []*call
 	narrowed                    *narrowing
 	remarks                     []string
+	borrowers                   []*call // that have a value from the lender; nil for a field
 
 	mu    sync.Mutex
 	roles []string

@@ -52,6 +52,9 @@ func (d *Definition) plan(needs []*supply.Supplier) supply.Plan {
 	if d.origin == FromConstructor {
 		plan.Constructor, plan.Unpack, plan.MayReuse = d.constructor.plan("the constructor"), d.unpacker(), d.mayReuse()
 	}
+	if len(d.borrowers) > 0 {
+		plan.Finish, plan.UsesContext = d.finish, true
+	}
 	if d.isInvoked() {
 		plan.Constructor.What = "the function"
 	}

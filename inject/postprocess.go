@@ -87,7 +87,7 @@ func (d *Definition) planProcessors() (planned []supply.Processor) {
 			Label: p, BeforeInit: p.beforeInit, SawArguments: d.argumentsPass(p),
 			Process: d.processWith(p),
 		}
-		if destroyer := d.container.destroyer; p.only != nil && destroyer != nil && !d.traits.Flattened {
+		if destroyer := d.container.destroyer; p.only != nil && destroyer != nil && !d.traits.Flattened && !d.borrowsFor(p) {
 			step.Destroyer = func(wrapper, inner any) func(context.Context) error { return destroyer.Wrapper(d, wrapper, inner) }
 		}
 		planned = append(planned, step)

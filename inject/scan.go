@@ -28,6 +28,7 @@ func (d *Definition) scan() {
 	}
 	d.scanSetters()
 	d.scanDecorators()
+	d.borrow()
 	if d.isInvoked() {
 		d.Serves("invoke")
 	}

@@ -112,6 +112,9 @@ func (c *Container) readSettings() {
 	for _, destroyer := range Settings[seam.Destroyer[*Definition]](c.registry) {
 		c.destroyer = destroyer
 	}
+	for _, lender := range Settings[seam.Lender[*Definition]](c.registry) {
+		c.lender = lender
+	}
 	c.tagHandlers = map[string]TagHandler{}
 	for _, tag := range Settings[customTag](c.registry) {
 		c.tagHandlers[tag.key] = tag.handler

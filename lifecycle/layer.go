@@ -27,12 +27,13 @@ type settings struct {
 	invoked  []*inject.Definition
 	only     testmode.Only
 	launches testmode.Launch
+	guest    seam.Guest
 	strict   []seam.Strict
 }
 
 // install is the Edit function through which a Manager joins its container.
 func (m *Manager) install(r *inject.Registry) error {
-	r.Add(inject.Instance(Exit(m.exit), inject.Builtin()), inject.Setting(&m.backlog), inject.Setting(destroyer{m}))
+	r.Add(inject.Instance(Exit(m.exit), inject.Builtin()), inject.Setting(&m.backlog), inject.Setting(destroyer{m}), inject.Setting(roll{m}))
 	r.AfterSelect(func() error { return m.readSettings(r) })
 	r.BeforeMatch(m.equip)
 	r.AfterLink(func(linked []*inject.Definition) {
@@ -69,6 +70,9 @@ func (m *Manager) readSettings(r *inject.Registry) error {
 	}
 	for _, launches := range inject.Settings[testmode.Launch](r) {
 		s.launches = launches
+	}
+	for _, guest := range inject.Settings[seam.Guest](r) {
+		s.guest = guest
 	}
 	if !r.OnDemand() {
 		s.invoked = slices.DeleteFunc(r.Definitions(), func(d *inject.Definition) bool { return !has[seam.Invoked](d) })
@@ -134,9 +138,10 @@ func (m *Manager) equip(d *inject.Definition) error {
 
 func (m *Manager) initialize(ctx context.Context, d *inject.Definition, h hooks, instance any) (destroy func(context.Context) error, err error) {
 	if len(h.destroys) > 0 {
+		m.noteDestroys(d, h.destroys)
 		destroy = func(ctx context.Context) error {
 			var errs []error
-			for _, destroy := range h.destroys {
+			for _, destroy := range m.stillOwned(d, h.destroys) {
 				errs = append(errs, m.destroy(ctx, d, destroy, instance))
 			}
 			return errors.Join(errs...)

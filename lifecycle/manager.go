@@ -48,7 +48,9 @@ type startup struct {
 
 // Manage returns the Manager of a new container. It runs no user code.
 func Manage(parts ...inject.Registration) *Manager {
-	m := &Manager{stopping: make(chan struct{}), services: services{due: map[*inject.Definition]bool{}}}
+	m := &Manager{stopping: make(chan struct{}), services: services{
+		due: map[*inject.Definition]bool{}, destroys: map[*inject.Definition][]hook{}, disowned: map[*inject.Definition]bool{},
+	}}
 	m.container = inject.New(slices.Concat([]inject.Registration{inject.Edit(m.narrow)}, parts, []inject.Registration{inject.Edit(m.install)})...)
 	m.values = m.mark(context.Background())
 	m.container.SetValues(m.values)
@@ -66,7 +68,7 @@ func (m *Manager) mark(ctx context.Context) context.Context {
 // it fails it undoes itself, and the app has stopped.
 func (m *Manager) Start(ctx context.Context) error {
 	begun, err := m.tryStart(ctx)
-	if err == nil && m.settings.Load().launches != nil {
+	if s := m.settings.Load(); err == nil && (s.launches != nil || s.guest != nil) {
 		m.launchRunners()
 	}
 	if err == nil || !begun {

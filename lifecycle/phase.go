@@ -14,9 +14,12 @@ import (
 // phase.
 func inPhases(all []*enrolled) [][]*enrolled {
 	position := make(map[*inject.Definition]int, len(all))
-	order := make([]*inject.Definition, len(all))
+	order := make([]*inject.Definition, 0, len(all))
+	of := make(map[*inject.Definition][]*enrolled, len(all)) // a layer may add to a component's own
 	for i, s := range all {
-		position[s.definition], order[i] = i, s.definition
+		if of[s.definition] = append(of[s.definition], s); len(of[s.definition]) == 1 {
+			position[s.definition], order = i, append(order, s.definition)
+		}
 	}
 	rank := func(d *inject.Definition) int { return position[d] }
 	byPhase := func(a, b *inject.Definition) int { return cmp.Compare(all[position[a]].phase, all[position[b]].phase) }
@@ -41,7 +44,7 @@ func inPhases(all []*enrolled) [][]*enrolled {
 		}
 		group := make([]*enrolled, 0, end-start)
 		for _, d := range order[start:end] {
-			group = append(group, all[position[d]])
+			group = append(group, of[d]...)
 		}
 		phases, end = append(phases, group), start
 	}

@@ -16,6 +16,10 @@ type services struct {
 	up      []*enrolled                 // started, in that order
 	open    bool                        // their start has begun, so a new service need not wait
 	due     map[*inject.Definition]bool // enrolled to wait, and not yet up
+
+	destroys map[*inject.Definition][]hook // of the singletons that are built
+	// Those whose inferred destroy hook a layer has taken over, and whether Start and Stop too.
+	disowned map[*inject.Definition]bool
 }
 
 // enrolled is the instance of a service.
@@ -32,6 +36,10 @@ type enrolled struct {
 // that the service is not running when its destroy hooks are called.
 func (m *Manager) enrol(ctx context.Context, s *enrolled) (retire func(context.Context) error, err error) {
 	m.mu.Lock()
+	if s.inferred && m.services.disowned[s.definition] {
+		m.mu.Unlock()
+		return nil, nil
+	}
 	now := m.services.open && !m.isTooLate() &&
 		(len(m.services.due) == 0 || !slices.ContainsFunc(reachedFrom(s.definition), func(d *inject.Definition) bool { return m.services.due[d] }))
 	if !now {

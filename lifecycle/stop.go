@@ -59,6 +59,10 @@ func (m *Manager) exit(cause error) {
 
 // fail stops the app, with a cause that is to be part of the outcome.
 func (m *Manager) fail(cause error) {
+	if s := m.settings.Load(); s != nil && s.guest != nil {
+		s.guest(cause)
+		return
+	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	s, _ := m.beginStopLocked(context.Background())

@@ -24,6 +24,33 @@ type Destroyer[D any] interface {
 	CleanUp(d D, fn func() error) func(context.Context) error
 }
 
+// A Lender is a setting that gives each component a value of its own, through which the
+// component sees to its hooks. Nothing is inferred for what a constructor or decorator makes
+// with such a value. D is *inject.Definition.
+type Lender[D any] interface {
+	// Lend returns what fills a field or parameter of type t, or nil to have it matched.
+	Lend(d D, t reflect.Type, toDecorator bool) func(context.Context) (any, error)
+	// Finish is the last step in building a borrower. It returns what undoes the step.
+	Finish(ctx context.Context, d D) (func(context.Context) error, error)
+}
+
+// Services is a setting through which a layer adds to the lifecycle's services, and takes
+// from them. D is *inject.Definition.
+type Services[D any] interface {
+	// Enrol adds a service at the place of d, and returns what makes sure that it has stopped.
+	Enrol(ctx context.Context, d D, start, stop func(context.Context) error) (func(context.Context) error, error)
+	// Disown drops the inferred destroy hook of d. With service set it also drops an inferred
+	// Start and Stop, unless it is too late.
+	Disown(d D, service bool)
+	// Inferred reports what is to be called, without being declared, on a singleton that is built.
+	Inferred(d D) (service, destroy bool)
+}
+
+// Guest is a setting of an app that lives within another container. Its Start launches the
+// runners too. It does not stop by itself, while the other's components may still use it, and
+// hands the function the cause instead: a runner's failure, or what was given to Exit.
+type Guest func(cause error)
+
 // Job is a setting of an app that runs one function, by Exec. Such an app is also under
 // inject.OnDemand, but must lose no event.
 type Job struct{}
@@ -63,10 +90,10 @@ type Selective interface {
 // The attachments by which inject tells the lifecycle about a component.
 type (
 	// Invoked marks a function given to inject.Invoke.
-	Invoked struct{}
+	Invoked struct{ Func reflect.Type }
 	// CleanedUp marks the result of a constructor that returns a clean-up function.
 	CleanedUp struct{ ForAll }
-	// Unowned marks a part of another component, for which no hook is inferred.
+	// Unowned marks a part of another component, or what a [Lender]'s borrower makes, for which no hook is inferred.
 	Unowned struct{}
 )
 

@@ -31,7 +31,15 @@ func (s *Supplier) initialize(ctx context.Context, made *Instance, undo *disposa
 	if s.Inspect != nil && !made.reused {
 		s.Inspect(made.raw)
 	}
-	return s.process(ctx, made, false, undo)
+	if err := s.process(ctx, made, false, undo); err != nil || s.Finish == nil {
+		return err
+	}
+	retire, err := s.Finish(ctx)
+	if err != nil {
+		return s.failed("%w", err)
+	}
+	undo.add(s, retire)
+	return nil
 }
 
 // process runs the post-processors of one side of init.

@@ -38,6 +38,8 @@ type Plan struct {
 	Initializers []Initializer
 	Processors   []Processor
 	HasViews     bool
+	// Finish, unless it is nil, comes after the last post-processor, and returns what undoes it.
+	Finish func(context.Context) (func(context.Context) error, error)
 	// Inspect, unless it is nil, sees each new instance after its init.
 	Inspect func(instance any)
 

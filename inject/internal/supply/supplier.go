@@ -97,7 +97,7 @@ func (s *Supplier) assemble(ctx context.Context, undo *disposals) (Instance, err
 	if err == nil {
 		err = s.inject(ctx, made, nil)
 	}
-	if err == nil && (len(s.Initializers)+len(s.Processors) > 0 || s.Inspect != nil) {
+	if err == nil && (len(s.Initializers)+len(s.Processors) > 0 || s.Inspect != nil || s.Finish != nil) {
 		err = s.initialize(ctx, &made, undo)
 	}
 	return made, err
