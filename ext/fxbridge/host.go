@@ -1,0 +1,149 @@
+package fxbridge
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"strings"
+
+	"go.uber.org/dig"
+	"go.uber.org/fx"
+	"go.uber.org/fx/fxevent"
+
+	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/lifecycle"
+)
+
+// Host runs an fx.Option, unchanged, as a service of a Vernal app. It includes [Module].
+//
+//	fxbridge.Host("billing", billing.Module, fxbridge.Import[*sql.DB](), fxbridge.Export[*billing.Client]())
+//
+// The option is built and started by fx, after its imports and before whatever takes one of its
+// exports. The app's validation has fx check it, and its fx.Shutdowner stops the whole app. Its
+// component is named "fx." and the name, which must be unique.
+func Host(name string, option fx.Option, ports ...Port) inject.Registration {
+	h := &hosting{option: option}
+	if h.imports, h.exports, h.fault = split(ports); option == nil {
+		h.fault = errors.Join(h.fault, errors.New("the fx.Option is nil"))
+	}
+	name = "fx." + name
+	parts := []inject.Registration{Module, inject.Struct[hosted](inject.Name(name), inject.ByNameOnly(), lifecycle.Phase(0), inject.Attach(h))}
+	for i, p := range h.exports {
+		parts = append(parts, component(p, name, func(app *hosted) any { return app.exported[i] }))
+	}
+	return inject.Module("", parts...)
+}
+
+// A hosting is the arguments of Host.
+type hosting struct {
+	option           fx.Option
+	imports, exports []Port
+	fault            error
+}
+
+// hosted is the component that holds the fx app.
+type hosted struct {
+	app      *fx.App
+	exported cargo
+}
+
+func (h *hosted) Start(ctx context.Context) error { return h.app.Start(ctx) }
+func (h *hosted) Stop(ctx context.Context) error  { return h.app.Stop(ctx) }
+
+// equipHost checks a hosted option, and has it built along with its component.
+func (b *bridge) equipHost(d *inject.Definition) error {
+	for _, h := range inject.Attached[*hosting](d) {
+		var imports []inject.Supplier
+		for _, p := range h.imports {
+			imports = append(imports, p.require(d))
+		}
+		shutdown := inject.Require[fx.Shutdowner](d)
+		d.Initialize(func(ctx context.Context, instance any, _ bool) (func(context.Context) error, error) {
+			var claims []claim
+			s := surroundings{logger: b.registry.Logger()}
+			s.appended = func(hook fx.Hook) { claims = append(claims, b.takeOver(d, hook, handedTo(d))...) }
+			var err error
+			if s.imported, err = load(ctx, imports); err != nil {
+				return nil, err
+			}
+			if s.shutdowner, err = shutdown(ctx); err != nil {
+				return nil, err
+			}
+			made, _ := instance.(*hosted)
+			made.app = fx.New(h.options(s, h.exports, &made.exported))
+			checkClaims(d, claims)
+			return nil, made.app.Err()
+		})
+		if err := h.validate(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// surroundings are what a hosted option gets from the app.
+type surroundings struct {
+	imported   cargo
+	shutdowner fx.Shutdowner
+	logger     *slog.Logger
+	appended   func(fx.Hook)
+}
+
+func (h *hosting) options(s surroundings, exports []Port, exported *cargo) fx.Option {
+	all := []fx.Option{
+		// What fails is returned, so fx's log is only a trace. The option's own logger wins.
+		fx.WithLogger(func() fxevent.Logger {
+			logger := &fxevent.SlogLogger{Logger: s.logger}
+			logger.UseLogLevel(slog.LevelDebug)
+			logger.UseErrorLevel(slog.LevelDebug)
+			return logger
+		}),
+		fx.Decorate(func(fx.Shutdowner) fx.Shutdowner { return s.shutdowner }),
+		fx.Decorate(func(lc fx.Lifecycle) fx.Lifecycle { return watched{lc, s.appended} }),
+		fx.Supply(s),
+	}
+	for i, p := range h.imports {
+		all = append(all, fx.Provide(source(p, func(s surroundings) any { return s.imported[i] })))
+	}
+	return fx.Options(append(all, h.option, fx.Provide(sink(exports)), fx.Populate(exported))...)
+}
+
+// watched is fx's own lifecycle, which tells of each hook.
+type watched struct {
+	inner    fx.Lifecycle
+	appended func(fx.Hook)
+}
+
+func (w watched) Append(h fx.Hook) {
+	w.inner.Append(h)
+	w.appended(h)
+}
+
+// validate calls no constructor. fx stops at the first fault, so each export is checked alone.
+func (h *hosting) validate() error {
+	if h.fault != nil {
+		return h.fault
+	}
+	check := func(exports ...Port) error { return fx.ValidateApp(h.options(surroundings{}, exports, new(cargo))) }
+	if check(h.exports...) == nil {
+		return nil
+	}
+	if err := check(); err != nil {
+		return refusal(fmt.Errorf("fx refuses the option: %w", err))
+	}
+	var errs []error
+	for _, p := range h.exports {
+		if err := check(p); err != nil {
+			errs = append(errs, refusal(fmt.Errorf("fx cannot make %s, which is exported: %w", p.label(), dig.RootCause(err))))
+		}
+	}
+	return errors.Join(errs...)
+}
+
+func refusal(err error) error {
+	if !strings.Contains(err.Error(), "missing type") { // dig exports no error for it
+		return err
+	}
+	return &inject.Error{Kind: inject.ErrMissing, Err: err, Notes: []string{"what is to come from the Vernal app needs an fxbridge.Import"}}
+}
