@@ -107,6 +107,9 @@ func (l *layer) equip(d *inject.Definition) error {
 		if errs = append(errs, j.fault()); j.schedule == nil {
 			continue
 		}
+		for _, warning := range j.warnings() {
+			d.Warn(warning)
+		}
 		if other := l.owners[j.name]; other != nil {
 			errs = append(errs, &inject.Error{
 				Kind:  inject.ErrDuplicate,

@@ -2,6 +2,8 @@ package schedule_test
 
 import (
 	"context"
+	"log/slog"
+	"strings"
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
@@ -116,6 +118,22 @@ func (f *Foreman) Order(ctx context.Context) error {
 		return err
 	}
 	return janitor.Sweep(ctx)
+}
+
+func TestADurationWithoutAUnitGetsAWarning(t *testing.T) {
+	warnings := func(opts ...schedule.Option) []error {
+		return vernal.New(inject.Instance(&journal{}), inject.Struct[Janitor](schedule.FixedRate("5m", (*Janitor).Sweep, opts...))).Warnings()
+	}
+	found := warnings(schedule.Timeout(30), schedule.InitialDelay(5))
+	require.Len(t, found, 2)
+	require.ErrorContains(t, found[0], "the timeout is 30ns")
+	require.ErrorContains(t, found[1], "write 5 * time.Second")
+	assert.Empty(t, warnings(schedule.Timeout(time.Microsecond), schedule.InitialDelay(0)))
+
+	var log strings.Builder
+	_, err := schedule.New(schedule.Config{Logger: slog.New(slog.NewTextHandler(&log, nil))}).Add("sync", schedule.Rate(60), (&Janitor{}).Sweep)
+	require.NoError(t, err)
+	assert.Contains(t, log.String(), "the interval is 60ns")
 }
 
 func TestEachRunHasARequestScope(t *testing.T) {

@@ -4,7 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"reflect"
 	"time"
+
+	"github.com/vernal-go/vernal/inject"
 )
 
 // An Option says more about a job.
@@ -124,6 +127,25 @@ func newJob(name string, s Schedule, run func(context.Context) error, opts []Opt
 
 func (j *job) reject(format string, args ...any) {
 	j.faults = append(j.faults, fmt.Errorf(format, args...))
+}
+
+// warnings tells of each duration that looks like a number of seconds, as in Timeout(30).
+func (j *job) warnings() (found []error) {
+	check := func(what string, d time.Duration) {
+		if d > 0 && d < time.Microsecond {
+			found = append(found, &inject.Error{
+				Kind: inject.ErrInvalid, Err: fmt.Errorf("job %q: the %s is %s, since a bare number counts nanoseconds", j.name, what, d),
+				Notes: []string{fmt.Sprintf("for seconds, write %d * time.Second", d), "if it is meant, write time.Microsecond"},
+			})
+		}
+	}
+	check("timeout", j.timeout)
+	check("initial delay", j.wait)
+	switch j.schedule.(type) {
+	case rate, delay, grid:
+		check("interval", time.Duration(reflect.ValueOf(j.schedule).Int()))
+	}
+	return found
 }
 
 // fault returns all that is wrong with the job, each under its name.

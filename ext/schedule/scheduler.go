@@ -65,6 +65,9 @@ func (s *Scheduler) Add(name string, when Schedule, run func(context.Context) er
 	if when == nil || run == nil {
 		j.reject("a job needs a schedule and a function")
 	}
+	for _, warning := range j.warnings() {
+		s.logger().Warn("vernal: " + warning.Error())
+	}
 	return s.add(j)
 }
 
