@@ -2,6 +2,7 @@ package config_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strings"
 	"testing"
@@ -127,7 +128,7 @@ third: {kind: relay, args: [~, "${label:x}"]}`), inject.Instance("held", inject.
 
 func TestScopesLazinessAndOrderOfBuilding(t *testing.T) {
 	var built []string
-	app := vernaltest.New(t, inject.Setting(scope.Request), defined(`
+	app := vernaltest.New(t, defined(`
 second: {kind: gateway, depends-on: [first]}
 first: {kind: journal}
 eager: {kind: journal, lazy: false, primary: false}
@@ -151,6 +152,20 @@ visit: {kind: gateway, scope: request}`),
 	require.NoError(t, err)
 	require.NoError(t, end())
 	assert.True(t, visit.closed)
+}
+
+func TestADefinitionMayHaveTheSessionsScopeOrOneThatIsOffered(t *testing.T) {
+	tenant := scope.New("tenant")
+	app := vernaltest.New(t, inject.Setting(tenant), defined("session: {kind: gateway, scope: session}\ntenant: {kind: gateway, scope: tenant}"))
+	for _, s := range []*scope.Scope{scope.Session, tenant} {
+		_, err := inject.Get[*acquirer](t.Context(), app, s.String())
+		require.ErrorIs(t, err, scope.ErrInactive)
+		ctx, end := s.Begin(t.Context())
+		_, err = inject.Get[*acquirer](ctx, app, s.String())
+		require.NoError(t, errors.Join(err, end()))
+	}
+	captive := defined("visit: {kind: gateway, scope: request}\nholder: {kind: relay, scope: session, args: [visit, x]}")
+	require.ErrorIs(t, vernal.New(captive).Validate(), scope.ErrCaptive)
 }
 
 func TestEachDefinitionHasItsKindsOptions(t *testing.T) {
@@ -179,7 +194,7 @@ func TestFaultyDefinitionsAreReportedWithTheirLines(t *testing.T) {
 		"a: {kind: gateway, refs: {audit: lgo}}\nlog: {kind: journal}", "a: {kind: gateway, refs: {audit: two words}}",
 		"a: {kind: gateway, values: {url: x}, refs: {url: y}}", "a: {kind: auditor, values: {name: x}}",
 		"europe: {kind: gateway}\nb: {parent: eurpoe}\nc: {parent: b}", "a: {parent: b}\nb: {parent: a}\nc: {parent: c}",
-		"a: {kind: gateway, primary: maybe, scope: request}", "a: {kind: gateway, args: [x]}", "a: {kind: relay, args: x}",
+		"a: {kind: gateway, primary: maybe, scope: reqest}", "a: {kind: gateway, args: [x]}", "a: {kind: relay, args: x}",
 		"a: {kind: gateway, aliases: [b]}\nb: {kind: gateway}", "two words: {kind: gateway}", "a: {kind: gateway, depends-on: b}",
 	} {
 		err := vernal.New(defined(text)).Validate()

@@ -1,7 +1,6 @@
 package config
 
 import (
-	"context"
 	"fmt"
 	"maps"
 	"reflect"
@@ -11,6 +10,7 @@ import (
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/names"
 	"github.com/vernal-go/vernal/internal/rewire"
+	"github.com/vernal-go/vernal/internal/scopes"
 	"github.com/vernal-go/vernal/tags"
 )
 
@@ -238,11 +238,13 @@ func (c *Converters) reaches(t reflect.Type) bool {
 	return c.IsScalar(t) || t.Kind() == reflect.Struct || t.Kind() == reflect.Interface && t.NumMethod() == 0
 }
 
-// scopeOf finds a scope among those that the program mentions. Package scope cannot be
-// asked, since it would link net/http into every app.
+// scopeOf finds a scope among the usual ones and those that the program mentions.
 func (f *definer) scopeOf(w word) inject.Option {
 	if f.scopes == nil {
-		f.scopes = map[string]inject.Option{"singleton": inject.InScope(nil), "prototype": inject.InScope(prototype{})}
+		f.scopes = map[string]inject.Option{"singleton": inject.InScope(nil)}
+		for _, usual := range []inject.Scope{scopes.Prototype, scopes.Request, scopes.Session} {
+			f.offerScope(usual)
+		}
 		for _, d := range f.registry.Definitions() {
 			f.offerScope(d.Scope())
 		}
@@ -260,7 +262,7 @@ func (f *definer) scopeOf(w word) inject.Option {
 	} else if found := f.scopes[w.text]; found != nil {
 		return found
 	}
-	note := choices(w.text, slices.Sorted(maps.Keys(f.scopes))) + "\nto offer another, register it, as in inject.Setting(scope.Request)"
+	note := choices(w.text, slices.Sorted(maps.Keys(f.scopes))) + "\nto offer a scope of your own, register it with inject.Setting"
 	f.fail(inject.ErrMissing, note, "%s, and the program has no such scope", w)
 	return inject.Options()
 }
@@ -276,10 +278,3 @@ type namedScope interface {
 	inject.Option
 	fmt.Stringer
 }
-
-type prototype struct{}
-
-func (prototype) String() string                               { return "prototype" }
-func (prototype) Shared() bool                                 { return false }
-func (prototype) Store(context.Context) (*inject.Store, error) { return nil, inject.ErrInvalid }
-func (prototype) HeldBy(inject.Scope) error                    { return nil }

@@ -76,7 +76,7 @@ func (l *loan) ensureRecord() *record {
 // storedKeeper is a visit as the keeper of its stored components.
 type storedKeeper struct{ *visit }
 
-func (v storedKeeper) store() (*inject.Store, error) {
+func (v storedKeeper) Instances() (*inject.Store, error) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	if v.loan == nil {

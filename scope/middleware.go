@@ -60,7 +60,7 @@ func (m *Middleware) close(ctx context.Context) error { return m.sessions.close(
 // two are logged, since the response has gone.
 func (m *Middleware) Wrap(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if v, ok := r.Context().Value(key{Session}).(*visit); ok && v.middleware == m {
+		if v, ok := r.Context().Value(Session.shared).(*visit); ok && v.middleware == m {
 			next.ServeHTTP(w, r) // wrapped twice
 			return
 		}

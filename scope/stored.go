@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/scopes"
 )
 
 // Stored keeps a [Session] component in the app's [SessionStore], so that it outlasts
@@ -27,7 +28,7 @@ type storedAs string
 
 // storedSession is the scope that Stored puts a component in. Its instances last for one
 // request, so a component that stays in memory for the session cannot hold one.
-var storedSession = New("stored session", Session)
+var storedSession = of(scopes.StoredSession)
 
 // theMiddleware marks the definition of the Middleware.
 type theMiddleware struct{}
@@ -63,7 +64,7 @@ func (l *layer) selected() error {
 			errs = append(errs, &inject.Error{Kind: kind, Subject: d.Name(), Place: d.Place(), Err: errors.New(cause), Notes: []string{cure}})
 		}
 		switch t := d.Type(); {
-		case d.Scope() != shared{Session}:
+		case d.Scope() != Session.shared:
 			fault(inject.ErrInvalid, "it is scope.Stored, and only a session's components are stored", "give it scope.Session too")
 		case t.Kind() != reflect.Pointer || t.Elem().Kind() != reflect.Struct:
 			fault(inject.ErrInvalid, "it is scope.Stored, and is no pointer to a struct", "let its constructor return one")
@@ -93,7 +94,7 @@ func (l *layer) equip(d *inject.Definition) error {
 	}
 	d.Remark(fmt.Sprintf("stored as %q", name))
 	d.Initialize(func(ctx context.Context, instance any, _ bool) (func(context.Context) error, error) {
-		if v, ok := ctx.Value(key{storedSession}).(storedKeeper); ok { // else it is a run from Begin
+		if v, ok := ctx.Value(storedSession.shared).(storedKeeper); ok { // else it is a run from Begin
 			return nil, v.restore(fields, reflect.ValueOf(instance).Elem())
 		}
 		return nil, nil

@@ -53,9 +53,9 @@ func (v *visit) hold(s *session) {
 
 func (v *visit) Value(k any) any {
 	switch k {
-	case key{Session}:
+	case Session.shared:
 		return v
-	case key{storedSession}:
+	case storedSession.shared:
 		return storedKeeper{v}
 	}
 	return v.Context.Value(k)
@@ -63,7 +63,7 @@ func (v *visit) Value(k any) any {
 
 // store returns the components that live in memory. Those of a stored session are found
 // through its record, so that they are out of reach once that has been ended anywhere.
-func (v *visit) store() (*inject.Store, error) {
+func (v *visit) Instances() (*inject.Store, error) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	var id string
@@ -153,7 +153,7 @@ func (v *visit) leave() {
 // component, it starts none, so a guard asks it first. If the [SessionStore] fails, it
 // reports false, and the request ends in an error whatever the handler answers.
 func HasSession(ctx context.Context) bool {
-	v, ok := ctx.Value(key{Session}).(*visit)
+	v, ok := ctx.Value(Session.shared).(*visit)
 	if !ok {
 		return Session.Active(ctx)
 	}
@@ -208,7 +208,7 @@ func EndSession(ctx context.Context) error {
 }
 
 func withSession(ctx context.Context, change func(*visit) error) error {
-	v, ok := ctx.Value(key{Session}).(*visit)
+	v, ok := ctx.Value(Session.shared).(*visit)
 	if !ok {
 		return fmt.Errorf("%w: the context is not that of a request behind scope.Middleware", ErrInactive)
 	}
