@@ -48,6 +48,17 @@ func ExampleApp_Run() {
 
 // A qualifier chooses among components of one type, and the primary one serves
 // whoever does not choose.
+func ExampleApp_Exec() {
+	type Mailer struct {
+		Host string `value:"${mail.host}"` // not set, and not needed here
+	}
+	app := vernal.New(inject.Struct[English](), inject.Struct[Mailer]())
+	fmt.Println(app.Exec(context.Background(), func(g Greeter) { fmt.Println(g.Greet("Ada")) }))
+	// Output:
+	// Hello, Ada
+	// <nil>
+}
+
 func Example_qualifier() {
 	ctx := context.Background()
 	app := vernal.New(

@@ -104,6 +104,13 @@ func TestAQueueRunsDryBeforeWhatItsListenerUsesStops(t *testing.T) {
 	}
 }
 
+func TestALazyListenerStartsItsLazyServiceEvenIfTheStopHasBegun(t *testing.T) {
+	assert.Equal(t, 100, sentBeforeTheStop(t, "a", func(g *gateway) inject.Registration {
+		return inject.Module("", events.ChainFunc(slowLength, events.Async()), inject.Provide(func() *gateway { return g }, inject.Lazy()),
+			inject.Struct[notifier](inject.Lazy(), events.Listen((*notifier).Notify, events.Async())))
+	}))
+}
+
 func TestTheQueueOfAFunctionRunsDryBeforeAnyServiceStops(t *testing.T) {
 	assert.Equal(t, 100, sentBeforeTheStop(t, 1, func(g *gateway) inject.Registration {
 		return inject.Module("", inject.Instance(g, lifecycle.Phase(1000)), events.On(g.Send, events.Async()))

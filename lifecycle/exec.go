@@ -14,7 +14,6 @@ import (
 type job struct {
 	call   seam.Call
 	runner *runner
-	over   bool // its work has been stopped; guarded by the Manager's lock
 }
 
 // Exec is Run for one function. It checks, builds and starts only what that needs, calls it,
@@ -64,23 +63,6 @@ func (m *Manager) prepare(ctx context.Context, j *job) error {
 		return err
 	}
 	return j.call.Build(ctx)
-}
-
-// isTooLate reports whether no more services and runners may start. An event can wake a
-// job's listener at any time, so that is only once all have stopped. The caller holds the lock.
-func (m *Manager) isTooLate() bool {
-	return m.shutdown != nil && (m.job == nil || m.job.runner.cancel == nil || m.job.over)
-}
-
-// endJob makes it too late, and reports whether it was not before.
-func (m *Manager) endJob() bool {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	if m.isTooLate() {
-		return false
-	}
-	m.job.over = true
-	return true
 }
 
 func (m *Manager) stopJob(ctx context.Context) error {

@@ -29,8 +29,11 @@ func (m *Manager) stopWork(ctx context.Context) error {
 	// What a job has queued may use anything that the job had, and wake any listener.
 	s.errs = append(s.errs, s.flush(ctx, stoporder.Item.IsOfTheJob))
 	s.stopAll(ctx)
-	if m.endJob() {
-		s.stopAll(ctx) // what the last events have woken
+	m.mu.Lock()
+	m.services.working = false
+	m.mu.Unlock()
+	if s.muster() { // the last of the work has built some
+		s.stopAll(ctx)
 	}
 	return errors.Join(s.errs...)
 }

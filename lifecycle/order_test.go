@@ -145,6 +145,35 @@ func TestAComponentsRunnerStopsBeforeItsService(t *testing.T) {
 	assert.Equal(t, "end s, stop s, destroy s", j.of("end", "stop", "destroy"))
 }
 
+func TestALazyServiceThatIsBuiltDuringTheStopHasItsTurn(t *testing.T) {
+	var j journal
+	app := vernaltest.New(t, j.service("base"), j.service("lazy", inject.Lazy(), inject.DependsOn("base")),
+		inject.Provide(func(later inject.Provider[*service]) *service {
+			j.on("stop user", func(ctx context.Context) error { _, err := later(ctx); return err })
+			return &service{part{&j, "user"}}
+		}, inject.Args("lazy")))
+	require.NoError(t, app.Stop(t.Context()))
+	assert.Equal(t, "start base, start user, stop user, start lazy, stop lazy, stop base", j.of("start", "stop"))
+}
+
+func BenchmarkStopAChainOfServices(b *testing.B) {
+	for _, length := range []int{100, 1000} {
+		b.Run(fmt.Sprint(length), func(b *testing.B) {
+			var j journal
+			parts := []inject.Registration{j.service("s0")}
+			for i := 1; i < length; i++ {
+				parts = append(parts, j.service(fmt.Sprint("s", i), inject.DependsOn(fmt.Sprint("s", i-1))))
+			}
+			for b.Loop() {
+				b.StopTimer()
+				app := vernaltest.New(b, parts...)
+				b.StartTimer()
+				require.NoError(b, app.Stop(b.Context()))
+			}
+		})
+	}
+}
+
 // A batcher writes what it has been given when its loop ends.
 type batcher struct{ held, written []int }
 

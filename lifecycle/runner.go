@@ -38,6 +38,8 @@ func runnersOf(d *inject.Definition) (runners []*runner, err error) {
 			return nil, fmt.Errorf("only a singleton can be a runner, and this has the scope %s", d.Scope())
 		case h.stop != nil && (h.function == nil || h.stop.function == nil):
 			return nil, errors.New("a function given to OnServe is nil")
+		case h.stop != nil && h.method == "Start" && has[phase](d):
+			return nil, errors.New("its Start blocks, so it is a server, and only a service has a Phase\nremove the Phase: a server stops before all that it depends on")
 		}
 		r := &runner{subject: d.Name(), place: d.Place(), definition: d, runHook: h}
 		r.receiver = d.Receiver(r.kind(), h.function)
@@ -79,6 +81,9 @@ func (m *Manager) addRunners(d *inject.Definition, runners []*runner) {
 func (m *Manager) launchRunners() {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+	if m.shutdown != nil {
+		return
+	}
 	m.launched = true
 	for _, r := range m.runners {
 		if r.built || m.job == nil {

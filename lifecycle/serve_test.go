@@ -147,6 +147,7 @@ func TestServersThatCannotWorkFailValidation(t *testing.T) {
 		j.part("noStop", lifecycle.OnServe(func(*part) error { return nil }, nil)),
 		j.part("otherType", servesHTTP),
 		j.part("noService", lifecycle.Blocking()),
+		j.service("phased", lifecycle.Blocking(), lifecycle.Phase(1)),
 	).Validate()
 	require.Error(t, err)
 	cases.Golden(t, "servers", err.Error())

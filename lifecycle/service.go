@@ -15,6 +15,7 @@ type services struct {
 	waiting []*enrolled                 // built, in that order
 	up      []*enrolled                 // started, in that order
 	open    bool                        // their start has begun, so a new service need not wait
+	working bool                        // the start has brought them all up, and the stop not yet down
 	due     map[*inject.Definition]bool // enrolled to wait, and not yet up
 
 	destroys map[*inject.Definition][]hook // of the singletons that are built
@@ -57,12 +58,17 @@ func (m *Manager) enrol(ctx context.Context, s *enrolled) (retire func(context.C
 	return func(ctx context.Context) error { return m.stopService(ctx, s) }, nil
 }
 
+// isTooLate reports whether no more services and runners may start. Work that is being
+// finished may still build lazy ones. The caller holds the lock.
+func (m *Manager) isTooLate() bool { return m.shutdown != nil && !m.services.working }
+
 func (m *Manager) startServices(ctx context.Context) error {
 	// Starting one service may build another.
 	for {
 		m.mu.Lock()
 		batch := m.services.waiting
 		m.services.waiting, m.services.open = nil, true
+		m.services.working = len(batch) == 0 && m.shutdown == nil
 		m.mu.Unlock()
 		if len(batch) == 0 {
 			return nil

@@ -1,6 +1,7 @@
 package lifecycle
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/vernal-go/vernal/inject"
@@ -38,11 +39,18 @@ const (
 // A reach says how sure it is that each other component is called.
 type reach map[*inject.Definition]certainty
 
-// reachOf follows the edges from the roots. A path is as sure as its least sure edge.
-func reachOf(roots ...*inject.Definition) reach {
+// reachOf follows the edges from the roots. A path is as sure as its least sure edge. One
+// that is no guess goes no further than an end.
+func reachOf(roots []*inject.Definition, ends map[*inject.Definition]bool) reach {
 	found := reach{}
 	for level := holds; level > unrelated; level-- {
-		for _, group := range graph.Groups(roots, func(d *inject.Definition) []*inject.Definition { return calledBy(d, level) }) {
+		edges := func(d *inject.Definition) []*inject.Definition {
+			if ends[d] && max(found[d], level) > byEvent && !slices.Contains(roots, d) {
+				return nil
+			}
+			return calledBy(d, level)
+		}
+		for _, group := range graph.Groups(roots, edges) {
 			for _, d := range group {
 				found[d] = max(found[d], level)
 			}
@@ -107,7 +115,16 @@ func (m *Manager) workers() (all []*worker) {
 func orderWorkers(all []*worker) {
 	reaches, of := map[*inject.Definition]reach{}, map[*inject.Definition][]*worker{}
 	for _, w := range all {
-		reaches[w.definition], of[w.definition] = reachOf(w.definition), append(of[w.definition], w)
+		of[w.definition] = append(of[w.definition], w)
+	}
+	// What lies behind a worker that is in no cycle waits for that one. To look no further
+	// keeps a long chain from being quadratic.
+	ends := map[*inject.Definition]bool{}
+	for _, group := range graph.Groups(slices.Collect(maps.Keys(of)), func(d *inject.Definition) []*inject.Definition { return calledBy(d, byEvent) }) {
+		ends[group[0]] = len(group) == 1 && of[group[0]] != nil
+	}
+	for d := range of {
+		reaches[d] = reachOf([]*inject.Definition{d}, ends)
 	}
 	for _, w := range all {
 		for called, forth := range reaches[w.definition] {
@@ -138,5 +155,5 @@ func (w *worker) blocker() *wait {
 }
 
 func (w *worker) isNeededBy(q *stoporder.Queue) bool {
-	return q.Opaque && w.service != nil || reachOf(q.Uses()...)[w.definition] != unrelated
+	return q.Opaque && w.service != nil || reachOf(q.Uses(), nil)[w.definition] != unrelated
 }

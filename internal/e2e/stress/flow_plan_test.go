@@ -17,6 +17,7 @@ type flow struct {
 type stage struct {
 	Kind  string
 	Phase int
+	Lazy  bool
 	// Queue is the capacity of its listener, which is synchronous at 0 and absent at -1.
 	Queue int
 	// The stages that it reaches by a field, a Provider and an event.
@@ -65,6 +66,9 @@ func drawFlow(t *rapid.T) flow {
 		if f.Tangled {
 			s.Phase = rapid.IntRange(-1, 1).Draw(t, "phase")
 			s.Back = rapid.SliceOfN(rapid.IntRange(0, n-1), 0, 1).Draw(t, "back")
+		}
+		if s.Kind == "service" || s.Kind == "plain" {
+			s.Lazy = rapid.Bool().Draw(t, "lazy")
 		}
 		if i < high {
 			s.Queue = rapid.SampledFrom([]int{64, 1, 0, -1}).Draw(t, "queue")

@@ -175,6 +175,9 @@ func (r *flowRun) register(number int) inject.Registration {
 	for _, other := range plan.Back {
 		opts = append(opts, inject.Field("Back", name(other)))
 	}
+	if plan.Lazy {
+		opts = append(opts, inject.Lazy())
+	}
 	if len(plan.Tells) > 0 {
 		opts = append(opts, inject.Field("Events", ""))
 	}
