@@ -3,6 +3,8 @@ package inject
 import (
 	"slices"
 	"strings"
+
+	"github.com/vernal-go/vernal/internal/seam"
 )
 
 // faults lists what is wrong with the components, each in itself.
@@ -26,7 +28,9 @@ func (d *Definition) isUnusedConstructor() bool {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	file, _ := d.Place().Position()
-	return d.constructor != nil && len(d.constructor.points) > 0 && !d.container.onDemand && !d.Builtin() && len(d.roles)+len(d.attachments) == 0 &&
+	// A clean-up function or an fx.Lifecycle is no reason for those to call a constructor.
+	hasPurpose := len(d.roles) > 0 && !d.constructorBorrows() || len(d.attachments) > len(Attached[seam.CleanedUp](d))+len(Attached[seam.Unowned](d))
+	return d.constructor != nil && len(d.constructor.points) > 0 && !d.container.onDemand && !d.Builtin() && !hasPurpose &&
 		d.progress().firstUser.Load() == nil && file != "" && d.Place().origin == nil
 }
 
