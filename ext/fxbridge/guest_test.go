@@ -120,6 +120,25 @@ func TestAHostedOptionThatFailsUndoesTheStart(t *testing.T) {
 	assert.Equal(t, []string{"close disk"}, log.read())
 }
 
+func TestAHostedOptionIsUndoneWhenTheStartIsCancelled(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	app, log := strict(fxbridge.Host("cancelling", fx.Invoke(func(lc fx.Lifecycle, log *diary) {
+		lc.Append(log.hook("before"))
+		lc.Append(fx.StartHook(func(ctx context.Context) { cancel(); <-ctx.Done() }))
+		lc.Append(log.hook("after"))
+	}), fxbridge.Import[*diary]()))
+	require.ErrorIs(t, app.Start(ctx), context.Canceled)
+	assert.Equal(t, []string{"+before", "-before"}, log.read())
+}
+
+func TestAHostedOptionKeepsItsAnnotationsAndPrivateValues(t *testing.T) {
+	option := fx.Module("outer", fx.Provide(fx.Private, func() word { return "private" }), fx.Module("inner", fx.Provide(
+		fx.Annotate(newFile, fx.As(new(io.Closer)), fx.OnStart(func(c io.Closer) error { return c.Close() })),
+	), fx.Invoke(func(w word, log *diary) error { return log.add(string(w)) })))
+	assert.Equal(t, []string{"private", "close file"}, life(t, fxbridge.Host("file", option, fxbridge.Import[*diary](), fxbridge.Export[io.Closer]())))
+}
+
 func TestAHostedOptionsExitCodeArrives(t *testing.T) {
 	app, _ := strict(fxbridge.Host("job", fx.Module("job", fx.Invoke(func(lc fx.Lifecycle, s fx.Shutdowner) {
 		lc.Append(fx.StartHook(func() error { return s.Shutdown(fx.ExitCode(5)) }))

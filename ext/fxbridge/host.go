@@ -12,23 +12,22 @@ import (
 	"go.uber.org/fx/fxevent"
 
 	"github.com/vernal-go/vernal/inject"
-	"github.com/vernal-go/vernal/lifecycle"
 )
 
 // Host runs an fx.Option, unchanged, as a service of a Vernal app. It includes [Module].
 //
 //	fxbridge.Host("billing", billing.Module, fxbridge.Import[*sql.DB](), fxbridge.Export[*billing.Client]())
 //
-// The option is built and started by fx, after its imports and before whatever takes one of its
-// exports. The app's validation has fx check it, and its fx.Shutdowner stops the whole app. Its
-// component is named "fx." and the name, which must be unique.
+// The option is built by fx. Its hooks start after its imports, and before whatever takes one
+// of its exports. The app's validation has fx check it, and its fx.Shutdowner stops the whole
+// app. Its component is named "fx." and the name, which must be unique.
 func Host(name string, option fx.Option, ports ...Port) inject.Registration {
 	h := &hosting{option: option}
 	if h.imports, h.exports, h.fault = split(ports); option == nil {
 		h.fault = errors.Join(h.fault, errors.New("the fx.Option is nil"))
 	}
 	name = "fx." + name
-	parts := []inject.Registration{Module, inject.Struct[hosted](inject.Name(name), inject.ByNameOnly(), lifecycle.Phase(0), inject.Attach(h))}
+	parts := []inject.Registration{Module, inject.Struct[hosted](inject.Name(name), inject.ByNameOnly(), inject.Attach(h))}
 	for i, p := range h.exports {
 		parts = append(parts, component(p, name, func(app *hosted) any { return app.exported[i] }))
 	}
@@ -42,14 +41,14 @@ type hosting struct {
 	fault            error
 }
 
-// hosted is the component that holds the fx app.
+// hosted is the component at whose place the option's hooks run. fx's own Start is not used,
+// since it undoes nothing once its context has ended, as it does at a signal.
 type hosted struct {
-	app      *fx.App
-	exported cargo
-}
+	Lifecycle  fx.Lifecycle  `inject:""`
+	Shutdowner fx.Shutdowner `inject:""`
 
-func (h *hosted) Start(ctx context.Context) error { return h.app.Start(ctx) }
-func (h *hosted) Stop(ctx context.Context) error  { return h.app.Stop(ctx) }
+	imported, exported cargo
+}
 
 // equipHost checks a hosted option, and has it built along with its component.
 func (b *bridge) equipHost(d *inject.Definition) error {
@@ -57,23 +56,14 @@ func (b *bridge) equipHost(d *inject.Definition) error {
 		var imports []inject.Supplier
 		for _, p := range h.imports {
 			imports = append(imports, p.require(d))
+			b.noteInterface(d, p.one.typ())
 		}
-		shutdown := inject.Require[fx.Shutdowner](d)
-		d.Initialize(func(ctx context.Context, instance any, _ bool) (func(context.Context) error, error) {
-			var claims []claim
-			s := surroundings{logger: b.registry.Logger()}
-			s.appended = func(hook fx.Hook) { claims = append(claims, b.takeOver(d, hook, handedTo(d))...) }
-			var err error
-			if s.imported, err = load(ctx, imports); err != nil {
+		d.Initialize(func(ctx context.Context, instance any, _ bool) (_ func(context.Context) error, err error) {
+			app, _ := instance.(*hosted)
+			if app.imported, err = load(ctx, imports); err != nil {
 				return nil, err
 			}
-			if s.shutdowner, err = shutdown(ctx); err != nil {
-				return nil, err
-			}
-			made, _ := instance.(*hosted)
-			made.app = fx.New(h.options(s, h.exports, &made.exported))
-			checkClaims(d, claims)
-			return nil, made.app.Err()
+			return nil, fx.New(h.options(app, h.exports, b.registry.Logger())).Err()
 		})
 		if err := h.validate(); err != nil {
 			return err
@@ -82,42 +72,23 @@ func (b *bridge) equipHost(d *inject.Definition) error {
 	return nil
 }
 
-// surroundings are what a hosted option gets from the app.
-type surroundings struct {
-	imported   cargo
-	shutdowner fx.Shutdowner
-	logger     *slog.Logger
-	appended   func(fx.Hook)
-}
-
-func (h *hosting) options(s surroundings, exports []Port, exported *cargo) fx.Option {
+func (h *hosting) options(app *hosted, exports []Port, log *slog.Logger) fx.Option {
 	all := []fx.Option{
 		// What fails is returned, so fx's log is only a trace. The option's own logger wins.
 		fx.WithLogger(func() fxevent.Logger {
-			logger := &fxevent.SlogLogger{Logger: s.logger}
+			logger := &fxevent.SlogLogger{Logger: log}
 			logger.UseLogLevel(slog.LevelDebug)
 			logger.UseErrorLevel(slog.LevelDebug)
 			return logger
 		}),
-		fx.Decorate(func(fx.Shutdowner) fx.Shutdowner { return s.shutdowner }),
-		fx.Decorate(func(lc fx.Lifecycle) fx.Lifecycle { return watched{lc, s.appended} }),
-		fx.Supply(s),
+		fx.Decorate(func(fx.Shutdowner) fx.Shutdowner { return app.Shutdowner }),
+		fx.Decorate(func(fx.Lifecycle) fx.Lifecycle { return app.Lifecycle }),
+		fx.Supply(app),
 	}
 	for i, p := range h.imports {
-		all = append(all, fx.Provide(source(p, func(s surroundings) any { return s.imported[i] })))
+		all = append(all, fx.Provide(source(p, func(app *hosted) any { return app.imported[i] })))
 	}
-	return fx.Options(append(all, h.option, fx.Provide(sink(exports)), fx.Populate(exported))...)
-}
-
-// watched is fx's own lifecycle, which tells of each hook.
-type watched struct {
-	inner    fx.Lifecycle
-	appended func(fx.Hook)
-}
-
-func (w watched) Append(h fx.Hook) {
-	w.inner.Append(h)
-	w.appended(h)
+	return fx.Options(append(all, h.option, fx.Provide(sink(exports)), fx.Populate(&app.exported))...)
 }
 
 // validate calls no constructor. fx stops at the first fault, so each export is checked alone.
@@ -125,7 +96,7 @@ func (h *hosting) validate() error {
 	if h.fault != nil {
 		return h.fault
 	}
-	check := func(exports ...Port) error { return fx.ValidateApp(h.options(surroundings{}, exports, new(cargo))) }
+	check := func(exports ...Port) error { return fx.ValidateApp(h.options(&hosted{}, exports, nil)) }
 	if check(h.exports...) == nil {
 		return nil
 	}

@@ -264,3 +264,19 @@ func TestAShutdownEndsARunningApp(t *testing.T) {
 		lifecycle.OnRun(func(j *job, _ context.Context) error { return j.s.Shutdown(fx.ExitCode(4)) })))
 	assert.Equal(t, 4, fxbridge.ExitCode(app.Run(t.Context())))
 }
+
+func TestTheLifecycleIsExplained(t *testing.T) {
+	app, _ := strict(inject.Provide(newDisk), inject.Provide(newCache))
+	text, err := app.Explain("cache")
+	require.NoError(t, err)
+	cases.Golden(t, "explain", text)
+}
+
+func TestHooksKeepTheirOrderWhenComponentsAreBuiltSideBySide(t *testing.T) {
+	parts := []inject.Registration{lifecycle.Parallel(4), inject.Provide(newDisk)}
+	for i := range 8 {
+		parts = append(parts, inject.Provide(newCache, inject.Name(fmt.Sprint("cache", i))))
+	}
+	assert.Equal(t, slices.Concat([]string{"start disk"}, slices.Repeat([]string{"+cache"}, 8), slices.Repeat([]string{"-cache"}, 8), []string{"stop disk", "close disk"}),
+		life(t, parts...))
+}

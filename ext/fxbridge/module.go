@@ -34,10 +34,12 @@ type bridge struct {
 
 	mu        sync.Mutex
 	borrowers map[*inject.Definition]*borrower
+	// The interfaces that each component takes, whose method values bear the interface's name.
+	interfaces map[*inject.Definition][]reflect.Type
 }
 
 func install(r *inject.Registry) error {
-	b := &bridge{registry: r, borrowers: map[*inject.Definition]*borrower{}}
+	b := &bridge{registry: r, borrowers: map[*inject.Definition]*borrower{}, interfaces: map[*inject.Definition][]reflect.Type{}}
 	r.Add(
 		inject.Setting(seam.Lender[*inject.Definition](b)),
 		inject.Provide(b.shutdown.bind, inject.Builtin(), inject.Lazy()),
@@ -72,6 +74,7 @@ func (b *bridge) survey() error {
 
 // Lend gives each field or parameter of type fx.Lifecycle a list of hooks.
 func (b *bridge) Lend(d *inject.Definition, t reflect.Type, toDecorator bool) func(context.Context) (any, error) {
+	b.noteInterface(d, t)
 	if t != lifecycleType || !b.lends && !has[shared](d) {
 		return nil
 	}

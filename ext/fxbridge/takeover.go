@@ -3,16 +3,12 @@ package fxbridge
 import (
 	"fmt"
 	"reflect"
-	"regexp"
-	"runtime"
 	"slices"
-	"strings"
 
 	"go.uber.org/dig"
 	"go.uber.org/fx"
 
 	"github.com/vernal-go/vernal/inject"
-	"github.com/vernal-go/vernal/internal/names"
 	"github.com/vernal-go/vernal/internal/seam"
 )
 
@@ -23,8 +19,9 @@ import (
 // and not which component that is.
 type claim struct {
 	method
-	fits  int                  // how many components it may be of
-	taken []*inject.Definition // those of them for which it has turned inference off
+	unsure bool                 // it may be of none of them
+	fits   int                  // how many components it may be of
+	taken  []*inject.Definition // those of them for which it has turned inference off
 }
 
 // takeOver turns inference off for each of the components that the hook has a method of.
@@ -35,11 +32,9 @@ func (b *bridge) takeOver(by *inject.Definition, h fx.Hook, among []*inject.Defi
 			continue
 		}
 		c := claim{method: m}
-		for _, d := range among {
-			// Of two that embed one base, a constructor means its own result.
-			if !m.isOf(d.Type(), nil) || d != by && m.isOf(by.Type(), nil) && !m.isDeclaredBy(d.Type()) {
-				continue
-			}
+		var fitting []*inject.Definition
+		fitting, c.unsure = b.receivers(m, by, among)
+		for _, d := range fitting {
 			if started, closed := b.services.Inferred(d); closed || service && started {
 				c.taken = append(c.taken, d)
 			}
@@ -57,7 +52,7 @@ func (b *bridge) takeOver(by *inject.Definition, h fx.Hook, among []*inject.Defi
 	return claims
 }
 
-// checkClaims warns where a method was appended for only some of the components that have it.
+// checkClaims warns where inference may have been turned off for the wrong component.
 func checkClaims(by *inject.Definition, claims []claim) {
 	times := map[method]int{}
 	for _, c := range claims {
@@ -66,7 +61,7 @@ func checkClaims(by *inject.Definition, claims []claim) {
 	for _, c := range claims {
 		for _, d := range c.taken {
 			switch {
-			case times[c.method] >= c.fits:
+			case times[c.method] >= c.fits && !c.unsure:
 			case c.name == "Start" || c.name == "Stop":
 				d.Warn(mayStart(by))
 			default:
@@ -81,7 +76,8 @@ func checkClaims(by *inject.Definition, claims []claim) {
 func (b *bridge) settleDoubts(invoked *inject.Definition, hooks []hook) {
 	handed := handedTo(invoked)
 	isOpaque := func(m method) bool {
-		return !slices.ContainsFunc(handed, func(d *inject.Definition) bool { return m.isOf(d.Type(), nil) })
+		_, unsure := b.receivers(m, invoked, handed)
+		return unsure
 	}
 	var starts, stops bool
 	for _, h := range hooks {
@@ -125,49 +121,43 @@ func handedTo(d *inject.Definition) (handed []*inject.Definition) {
 	return handed
 }
 
-// A method is what a method value calls. It is zero for any other function.
-type method struct{ receiver, name string }
-
-// methodValue matches the runtime's name for one, such as example.com/shop.(*Server).Start-fm.
-var methodValue = regexp.MustCompile(`^(.+)\.\(?\*?([^.()]+)\)?\.([^.]+)-fm(?:\(\))?$`)
-
-// methodsOf returns what OnStart and OnStop call. fx.StartHook and its like wrap a function, and
-// keep its name in the hook.
-func methodsOf(h fx.Hook) [2]method {
-	parse := func(fn any, field string) method {
-		name := runtime.FuncForPC(reflect.ValueOf(fn).Pointer()).Name()
-		if kept := reflect.ValueOf(h).FieldByName(field); kept.Kind() == reflect.String && kept.Len() > 0 {
-			name = kept.String()
-		}
-		parts := methodValue.FindStringSubmatch(strings.NewReplacer("[...]", "", "%2e", ".").Replace(name))
-		if parts == nil {
-			return method{}
-		}
-		return method{parts[1] + "." + parts[2], parts[3]}
+func (b *bridge) noteInterface(d *inject.Definition, t reflect.Type) {
+	if t.Kind() == reflect.Slice {
+		t = t.Elem()
 	}
-	return [2]method{parse(h.OnStart, "onStartName"), parse(h.OnStop, "onStopName")}
+	if t.Kind() == reflect.Interface {
+		b.mu.Lock()
+		defer b.mu.Unlock()
+		b.interfaces[d] = append(b.interfaces[d], t)
+	}
 }
 
-func (m method) isDeclaredBy(t reflect.Type) bool {
-	t = names.Indirect(t)
-	plain, _, _ := strings.Cut(t.Name(), "[")
-	return m.receiver == t.PkgPath()+"."+plain
-}
-
-// isOf reports whether the method is declared by t, or by a type that t embeds.
-func (m method) isOf(t reflect.Type, outer []reflect.Type) bool {
-	if t = names.Indirect(t); m.isDeclaredBy(t) {
-		return true
-	}
-	if t.Kind() != reflect.Struct || slices.Contains(outer, t) {
-		return false
-	}
-	for f := range t.Fields() {
-		if f.Anonymous && m.isOf(f.Type, append(slices.Clip(outer), t)) {
-			return true
+// receivers returns the components of which by may have appended a method value.
+func (b *bridge) receivers(m method, by *inject.Definition, among []*inject.Definition) (found []*inject.Definition, unsure bool) {
+	b.mu.Lock()
+	interfaces := b.interfaces[by]
+	b.mu.Unlock()
+	own := m.isOf(by.Type(), nil)
+	var possible []*inject.Definition
+	for _, d := range among {
+		takenAs := slices.DeleteFunc(slices.Clone(interfaces), func(t reflect.Type) bool {
+			_, has := t.MethodByName(m.name)
+			return !has || !d.Type().Implements(t)
+		})
+		switch {
+		case m.isDeclaredBy(d.Type()) || slices.ContainsFunc(takenAs, m.isDeclaredBy):
+			found = append(found, d)
+		case own && d != by: // of two that embed one base, a constructor means its own result
+		case m.isOf(d.Type(), nil):
+			found = append(found, d)
+		case len(takenAs) > 0 && !m.ofPointer: // reflection cannot list the interfaces that one embeds
+			possible = append(possible, d)
 		}
 	}
-	return false
+	if len(found) > 0 {
+		return found, false
+	}
+	return possible, true
 }
 
 // spareWarnings marks what an invoked function takes along with an fx.Lifecycle. A method of

@@ -3,6 +3,7 @@ package fxbridge_test
 import (
 	"context"
 	"errors"
+	"io"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -112,4 +113,32 @@ func TestAMethodAppendedForOneOfTwoThatHaveItIsAWarning(t *testing.T) {
 func TestADecoratorMayAppendTheMethodsOfTheOriginal(t *testing.T) {
 	assert.Equal(t, []string{"start disk", "stop disk"}, life(t, inject.Provide(newDisk),
 		inject.DecorateWith(func(d *disk, lc fx.Lifecycle) *disk { lc.Append(fx.StartStopHook(d.Start, d.Stop)); return d })))
+}
+
+type worker interface {
+	Start(context.Context) error
+	Stop(context.Context) error
+	Close() error
+}
+
+func TestMethodsThatAreAppendedThroughAnInterfaceRunOnce(t *testing.T) {
+	assert.Equal(t, []string{"start disk", "stop disk", "close disk"}, life(t, inject.Provide(newDisk),
+		inject.Provide(func(lc fx.Lifecycle, all []worker) *pump {
+			for _, w := range all {
+				lc.Append(fx.StopHook(w.Close))
+				lc.Append(fx.Hook{OnStart: w.Start, OnStop: w.Stop})
+			}
+			return &pump{}
+		})))
+}
+
+func TestAMethodOfAnEmbeddedInterfaceIsLeftToItsHookWithAWarning(t *testing.T) {
+	type closer interface{ io.Closer }
+	log := &diary{}
+	app := vernal.New(fxbridge.Module, inject.Instance(log), inject.Provide(newFile),
+		inject.Provide(func(lc fx.Lifecycle, c closer) word { lc.Append(fx.StopHook(c.Close)); return "user" }))
+	require.NoError(t, app.Start(t.Context()))
+	require.NoError(t, app.Stop(t.Context()))
+	assert.Equal(t, []string{"close file"}, log.read())
+	assert.ErrorContains(t, errors.Join(app.Warnings()...), "it is not closed by inference")
 }
