@@ -73,6 +73,7 @@ func TestUnusedProvidersAreBuilt(t *testing.T) {
 	const words = "unlike dig, fx and wire, Vernal also builds what nothing needs"
 	require.ErrorContains(t, attempt(t, inject.Provide(newRepo, inject.Lazy())), words)
 	require.ErrorContains(t, attempt(t, inject.Provide(func(*db) (*repo, func()) { return &repo{}, func() {} })), words)
+	require.ErrorContains(t, attempt(t, fxbridge.Module, inject.Provide(func(fx.Lifecycle, *db) *repo { return &repo{} })), words)
 }
 
 func TestVariadicsAreFilled(t *testing.T) {
@@ -123,6 +124,16 @@ func TestADecoratorIsNotBoundToItsModule(t *testing.T) {
 	assert.Equal(t, []string{"wrapped main", "wrapped main"}, seen.take())
 	byVernal(t, inject.Provide(newDB), inject.Module("inner", inject.Provide(wrap, inject.Private()), inject.Invoke(show)), inject.Invoke(show))
 	assert.Equal(t, []string{"wrapped main", "main"}, seen.take())
+}
+
+func TestADecoratorOfAnInterfaceWrapsAllThatHaveIt(t *testing.T) {
+	newStringer, newTitle := func() fmt.Stringer { return label("label") }, func() title { return title{"title"} }
+	wrap := func(s fmt.Stringer) fmt.Stringer { return label("wrapped " + s.String()) }
+	takes := func(s fmt.Stringer, other title) { assert.Equal(t, "wrapped label, title", fmt.Sprint(s, ", ", other)) }
+	byFx(t, fx.Provide(newStringer, newTitle), fx.Decorate(wrap), fx.Invoke(takes))
+	rest := inject.Module("", inject.Provide(newStringer), inject.Provide(newTitle), inject.Invoke(takes))
+	require.ErrorContains(t, attempt(t, rest, inject.DecorateWith(wrap)), "decorated as a fmt.Stringer")
+	byVernal(t, rest, inject.DecorateWith(wrap, "stringer"))
 }
 
 func TestANestedModuleDoesNotSeePrivate(t *testing.T) {
@@ -230,7 +241,7 @@ func (p *pool) Shutdown() error { p.seen.add("shutdown"); return nil }
 func TestDosShutdownWithoutAContextIsDeclared(t *testing.T) {
 	var seen record
 	newPool := func() *pool { return &pool{&seen} }
-	t.Log(attempt(t, inject.Provide(newPool)))
+	require.ErrorContains(t, attempt(t, inject.Provide(newPool)), "never calls moving_test.pool.Shutdown")
 	assert.Empty(t, seen.take())
 	byVernal(t, inject.Provide(newPool, lifecycle.OnDestroy(func(p *pool, _ context.Context) error { return p.Shutdown() })))
 	assert.Equal(t, []string{"shutdown"}, seen.take())
