@@ -6,7 +6,6 @@ import (
 	"log/slog"
 	"net/http"
 	"reflect"
-	"slices"
 	"strings"
 
 	"github.com/vernal-go/vernal/config"
@@ -16,7 +15,6 @@ import (
 	"github.com/vernal-go/vernal/internal/spans"
 	"github.com/vernal-go/vernal/lifecycle"
 	"github.com/vernal-go/vernal/scope"
-	"github.com/vernal-go/vernal/tags"
 )
 
 // Module registers the [*Server] and its [*Config], with binding and the request and
@@ -43,7 +41,8 @@ type layer struct {
 	binder   *bind.Binder // only to check with
 
 	declared      []*inject.Definition // with those that conditions leave out
-	used          []tags.Selector      // of each Use
+	uses          map[*inject.Definition][]use
+	claims        []claim
 	allMiddleware *inject.Definition
 	parent        *layer
 
@@ -52,9 +51,10 @@ type layer struct {
 }
 
 func install(r *inject.Registry) error {
-	l := &layer{registry: r, byOwner: map[*inject.Definition][]*mount{}}
+	l := &layer{registry: r, byOwner: map[*inject.Definition][]*mount{}, uses: map[*inject.Definition][]use{}}
 	r.Add(inject.Instance(l, inject.Builtin()), inject.Struct[allMiddleware](inject.Builtin()))
 	l.declared = r.Definitions()
+	l.noteUses(l.declared)
 	r.AfterSelect(l.selected)
 	r.BeforeMatch(l.equip)
 	return nil
@@ -62,13 +62,10 @@ func install(r *inject.Registry) error {
 
 func (l *layer) selected() error {
 	l.binder = bind.BinderOf(l.registry)
-	for _, d := range slices.Concat(l.declared, l.registry.Definitions()) {
-		for _, u := range inject.Attached[use](d) {
-			selectors, _ := u.parse(config.EnvironmentOf(l.registry)) // requireChain reports the faults
-			l.used = append(l.used, selectors...)
-		}
-	}
-	for _, d := range l.registry.Definitions() {
+	active := l.registry.Definitions()
+	l.noteUses(active)
+	l.stakeClaims(active)
+	for _, d := range active {
 		for _, r := range inject.Attached[*route](d) {
 			m := &mount{route: r, pattern: prefixOf(d).before(r.pattern), controller: d}
 			l.mounts, l.byOwner[d] = append(l.mounts, m), append(l.byOwner[d], m)

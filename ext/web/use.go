@@ -9,7 +9,6 @@ import (
 
 	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/inject"
-	"github.com/vernal-go/vernal/scope"
 	"github.com/vernal-go/vernal/tags"
 )
 
@@ -79,17 +78,34 @@ func (l *layer) requireChain(controller *inject.Definition) (c chain, err error)
 		selectors, fault := u.parse(config.EnvironmentOf(l.registry))
 		err = errors.Join(err, fault)
 		for _, selector := range selectors {
-			provider := inject.Require[inject.Provider[[]Middleware]](controller, selector.String())
-			c = append(c, func(ctx context.Context) ([]Middleware, error) {
-				lookUp, err := provider(ctx)
-				if err != nil {
-					return nil, err
-				}
-				return lookUp(ctx)
-			})
+			c = append(c, requireMiddleware(controller, selector))
 		}
 	}
 	return c, err
+}
+
+// requireMiddleware takes a name as a field does: for one component, and that of the
+// controller's own module first.
+func requireMiddleware(controller *inject.Definition, selector tags.Selector) inject.Provider[[]Middleware] {
+	if selector.Name == "" {
+		return requireLater[[]Middleware](controller, selector)
+	}
+	lookUp := requireLater[Middleware](controller, selector)
+	return func(ctx context.Context) ([]Middleware, error) {
+		m, err := lookUp(ctx)
+		return []Middleware{m}, err
+	}
+}
+
+func requireLater[T any](controller *inject.Definition, selector tags.Selector) inject.Provider[T] {
+	provider := inject.Require[inject.Provider[T]](controller, selector.String())
+	return func(ctx context.Context) (found T, err error) {
+		lookUp, err := provider(ctx)
+		if err != nil {
+			return found, err
+		}
+		return lookUp(ctx)
+	}
 }
 
 func (c chain) around(ctx context.Context, handler http.Handler) (http.Handler, error) {
@@ -111,32 +127,4 @@ func wrap(handler http.Handler, middleware []Middleware) (http.Handler, error) {
 		}
 	}
 	return handler, nil
-}
-
-// allMiddleware is a component of its own so that its dependencies are the definitions
-// of its members, in order. An instance does not tell which component it is.
-type allMiddleware struct {
-	members []Middleware `inject:",optional"`
-}
-
-// global returns the middleware that goes around all routes.
-func (l *layer) global(all *allMiddleware) (global []Middleware) {
-	definitions := l.allMiddleware.Dependencies()
-	oneEach := len(definitions) == len(all.members) // else one component is the whole slice
-	for i, m := range all.members {
-		// The scopes go around everything, so that an error page may use the session too.
-		if _, isScopes := m.(*scope.Middleware); !isScopes && (!oneEach || !l.isUsed(definitions[i].On)) {
-			global = append(global, m)
-		}
-	}
-	return global
-}
-
-// isUsed reports whether a Use names the component, in this app or in a parent.
-func (l *layer) isUsed(d *inject.Definition) bool {
-	words := slices.Concat(d.Names(), d.Qualifiers())
-	return l != nil && (l.parent.isUsed(d) || slices.ContainsFunc(l.used, func(s tags.Selector) bool {
-		lacks := func(qualifier string) bool { return !slices.Contains(words, qualifier) }
-		return (s.Name == "" || slices.Contains(d.Names(), s.Name)) && !slices.ContainsFunc(s.Qualifiers, lacks)
-	}))
 }

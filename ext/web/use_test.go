@@ -72,6 +72,32 @@ func TestGuardOfAParentIsNotGlobalInItsChild(t *testing.T) {
 	assert.Empty(t, (&visitor{server: serverOf(t, child)}).get("/open").Header().Get("Trace"))
 }
 
+func TestModulesOwnGuardLeavesGlobalMiddlewareOfThatNameAlone(t *testing.T) {
+	module := inject.Module("admin", trace("own", inject.Name("auth"), inject.Private()), admin(web.Use("auth")))
+	v := visit(t, module, trace("global", inject.Name("auth")), answer("/open", 1, nil))
+	assert.Equal(t, []string{"global", "own"}, v.get("/stock").Header()["Trace"])
+	assert.Equal(t, []string{"global"}, v.get("/open").Header()["Trace"])
+
+	v = visit(t, inject.When(config.OnProfile("admin"), module), trace("global", inject.Name("auth")), answer("/open", 1, nil))
+	assert.Equal(t, []string{"global"}, v.get("/open").Header()["Trace"])
+}
+
+func TestGuardOfAParentLeavesItsChildsMiddlewareOfThatNameAlone(t *testing.T) {
+	parent := vernaltest.New(t, quiet, trace("parent's", inject.Name("auth")), admin(web.Use("auth")))
+	child := vernaltest.New(t, vernal.Parent(parent), trace("child's", inject.Name("auth")), answer("/open", 1, nil))
+	assert.Equal(t, []string{"child's"}, (&visitor{server: serverOf(t, child)}).get("/open").Header()["Trace"])
+}
+
+func TestGuardOfAReplacedControllerIsNotGlobal(t *testing.T) {
+	v := visit(t, trace("a", inject.Name("a")), admin(web.Use("a")), inject.Replace(&Admin{}), answer("/open", 1, nil))
+	assert.Empty(t, v.get("/open").Header().Get("Trace"))
+}
+
+func TestUseOfAWholeSliceFailsValidation(t *testing.T) {
+	err := vernal.New(admin(web.Use("guards")), inject.Instance([]web.Middleware{}, inject.Name("guards"))).Validate()
+	assert.ErrorContains(t, err, "which is no web.Middleware")
+}
+
 func TestPrefixGoesBetweenTheHostAndThePath(t *testing.T) {
 	type book struct{ Shop, ID string }
 	show := func(_ *controller, _ context.Context, in book) (book, error) { return in, nil }
