@@ -238,3 +238,16 @@ func TestServerLeavesItsCallersRequestAsItWas(t *testing.T) {
 		handler.ServeHTTP(httptest.NewRecorder(), httptest.NewRequestWithContext(t.Context(), "GET", "/", nil))
 	}
 }
+
+func TestHandlerOnAnotherServerHasNoTimeout(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		slow := web.Handler(func(ctx context.Context, _ web.None) (web.None, error) {
+			select {
+			case <-ctx.Done():
+			case <-time.After(time.Hour):
+			}
+			return web.None{}, ctx.Err()
+		})
+		assert.Equal(t, http.StatusNoContent, (&visitor{server: slow}).get("/").Code)
+	})
+}

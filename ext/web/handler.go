@@ -13,11 +13,15 @@ type None struct{}
 
 // Handler adapts a typed function to net/http, for use without a container. In and
 // Out are as in [Route]. Behind a [Server] it has that server's [Site], and
-// anywhere else the default one.
+// anywhere else the default one, with no timeout.
 func Handler[In, Out any](fn func(context.Context, In) (Out, error)) http.Handler {
 	e := newEndpoint(fn)
 	handler := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { e.serve(w, r, wildcards(r.Pattern)) })
-	alone := sync.OnceValues(func() (*site, error) { return newSite(handler, Site{}) })
+	alone := sync.OnceValues(func() (*site, error) {
+		c := DefaultConfig()
+		c.WriteTimeout = 0 // the connection is another server's
+		return newSite(handler, Site{Config: c})
+	})
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if exchangeOf(r.Context()) != nil {
 			handler(w, r)
