@@ -2,10 +2,12 @@ package bind
 
 import (
 	"bytes"
+	"encoding"
 	"reflect"
 	"slices"
 	"strconv"
 
+	"github.com/vernal-go/vernal/internal/names"
 	"github.com/vernal-go/vernal/internal/registered"
 )
 
@@ -19,6 +21,14 @@ func (b *Binder) isBasic(t reflect.Type) bool {
 // hasConverter reports whether there is a config.Converter for exactly that type.
 func (b *Binder) hasConverter(t reflect.Type) bool {
 	return (*registered.Table)(b.converters).For(t) != nil
+}
+
+var textUnmarshalerType = reflect.TypeFor[encoding.TextUnmarshaler]()
+
+// hasOwnConversion reports whether the user or the type says what its texts are.
+func (b *Binder) hasOwnConversion(t reflect.Type) bool {
+	base := names.Indirect(t)
+	return b.hasConverter(t) || b.hasConverter(base) || reflect.PointerTo(base).Implements(textUnmarshalerType)
 }
 
 // putBasic sets a value of a basic type from valid UTF-8 as the converters would, with no

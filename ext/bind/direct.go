@@ -64,7 +64,7 @@ func (b *Binder) slotsOf(t reflect.Type) slots {
 
 func (b *Binder) newSlot(p place) *slot {
 	s := &slot{place: p, whole: b.decodesItself(p), takesText: b.takesText(p.typ)}
-	s.basic = !p.style.number && b.isBasic(p.typ)
+	s.basic = !p.style.number && !p.style.quoted && b.isBasic(p.typ)
 	s.general = !p.isOpen() || p.kind == unbound || len(p.path) > directLength
 	switch t := names.Indirect(p.typ); {
 	case p.kind == object:

@@ -1,13 +1,13 @@
 package bind
 
 import (
-	"encoding"
 	"encoding/json"
 	"errors"
 	"io"
 	"reflect"
 	"strconv"
 	"strings"
+	"time"
 	"unicode/utf8"
 
 	"github.com/vernal-go/vernal/ext/internal/binding"
@@ -124,10 +124,25 @@ func (f *filling) parseJSON(first byte, text string, t reflect.Type, s style) (r
 	if first == '{' || first == '[' || f.strict && coerces(first, text, f.binder.valueType(t), s) {
 		return reflect.Value{}, false
 	}
-	if s.origin = binding.InJSONString; first != '"' {
+	s.origin = binding.InJSONString
+	switch base := names.Indirect(t); {
+	case first != '"':
 		s.origin = binding.InJSONLiteral
+	case f.binder.hasOwnConversion(t):
+	case f.strict && base.Kind() == reflect.Slice: // a named []byte, which package json writes as base64
+		return unmarshal(strconv.AppendQuote(nil, text), t)
+	case s.quoted && isQuotedJSON(text, base):
+		s.quoted = false
+		return f.parseJSON(text[0], string(unquote([]byte(text))), t, s)
 	}
 	return f.parse(text, t, s)
+}
+
+// isQuotedJSON reports whether a text is what package json writes under the option string,
+// for one of the two types whose converters would take it amiss.
+func isQuotedJSON(text string, t reflect.Type) bool {
+	isString := t.Kind() == reflect.String && strings.HasPrefix(text, `"`) && strings.HasSuffix(text, `"`)
+	return (isString || t == reflect.TypeFor[time.Duration]() && isPlainNumber(text)) && json.Valid([]byte(text))
 }
 
 // coerces reports whether a value is of another kind than JSON has for the type. A named
@@ -138,12 +153,12 @@ func coerces(first byte, text string, t reflect.Type, s style) bool {
 	case first == 't', first == 'f':
 		return !isBool
 	case first != '"':
-		return !isNumber(t) && !s.number
+		return !isNumber(t) && !s.number && t != reflect.TypeFor[json.Number]()
 	case t.Kind() == reflect.String:
 		return false
 	case isBlank(text):
 		return true
-	case !isBool && !isNumber(t), s.quoted, reflect.PointerTo(t).Implements(reflect.TypeFor[encoding.TextUnmarshaler]()):
+	case !isBool && !isNumber(t), s.quoted, reflect.PointerTo(t).Implements(textUnmarshalerType):
 		return false
 	}
 	return isBool || t.PkgPath() == "" || isPlainNumber(text)

@@ -2,7 +2,6 @@ package bind
 
 import (
 	"cmp"
-	"encoding"
 	"encoding/json"
 	"errors"
 	"io/fs"
@@ -58,11 +57,13 @@ func (b *Binder) isGoLiteral(text string, t reflect.Type) bool {
 	if !isNumber(base) || !strings.ContainsAny(text, "_xXoObB") {
 		return false
 	}
-	switch reflect.New(base).Interface().(type) {
-	case encoding.TextUnmarshaler, *time.Duration, *fs.FileMode:
-		return false
-	}
-	return !b.hasConverter(t) && !b.hasConverter(base)
+	return base != reflect.TypeFor[time.Duration]() && base != reflect.TypeFor[fs.FileMode]() && !b.hasOwnConversion(t)
+}
+
+// mayBeSeveral reports whether a text for one member of a list may be a program's way to
+// write several numbers. The locale would take 100,200 for one.
+func (b *Binder) mayBeSeveral(text string, member reflect.Type, s style) bool {
+	return s.origin == binding.InScript && strings.Contains(text, ",") && isNumber(b.valueType(member)) && !b.hasOwnConversion(member)
 }
 
 // groupsZero reports whether a text that was read as that number has a separator after

@@ -103,12 +103,13 @@ func (f *filling) setTexts(p place, texts []string) error {
 		return f.refuse(p, last)
 	case p.kind == list && f.binder.takesText(names.Indirect(p.typ).Elem()):
 		var members []reflect.Value
+		t := names.Indirect(p.typ).Elem()
 		for _, text := range texts {
 			if text == "" || isBlank(text) && p.style.origin != binding.InURL { // as from the hidden field that lets a visitor untick every box
 				continue
 			}
-			member, ok := f.parse(text, names.Indirect(p.typ).Elem(), p.style)
-			if !ok {
+			member, ok := f.parse(text, t, p.style)
+			if !ok || f.binder.mayBeSeveral(text, t, p.style) {
 				return f.refuse(p, texts...)
 			}
 			members = append(members, member)

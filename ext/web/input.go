@@ -185,7 +185,7 @@ func (x *exchange) appendQueryAndBody(sources []bind.Source, r *http.Request) ([
 		if err != nil {
 			return nil, unreadable("the query string is broken or too long", err)
 		}
-		sources = append(sources, x.typed(r, query))
+		sources = append(sources, x.querySource(r, query))
 	}
 	if !mayHaveBody(r) {
 		return sources, nil
@@ -201,12 +201,12 @@ func (x *exchange) appendQueryAndBody(sources []bind.Source, r *http.Request) ([
 		if err := parseForm(r); err != nil {
 			return nil, err
 		}
-		return append(sources, x.typed(r, r.PostForm)), nil
+		return append(sources, bind.Form(r.PostForm)), nil
 	case mediaType == multipartForm:
 		if err := r.ParseMultipartForm(uploadMemory); err != nil {
 			return nil, unreadable("the form is broken or has too many parts", err)
 		}
-		return append(sources, x.typed(r, r.MultipartForm.Value), bind.Files(r.MultipartForm.File)), nil
+		return append(sources, bind.Form(r.MultipartForm.Value), bind.Files(r.MultipartForm.File)), nil
 	}
 	return nil, unsupported("error.mediaType", "The body must be a form or JSON, and say so in its Content-Type.")
 }
@@ -215,9 +215,10 @@ func (x *exchange) appendQueryAndBody(sources []bind.Source, r *http.Request) ([
 // typed, but accepts */*.
 const htmxHeader = "Hx-Request"
 
-// typed reads by the locale only what comes from a page. A script writes 13.405 whatever
-// the language of the browser that it runs in.
-func (x *exchange) typed(r *http.Request, values url.Values) bind.Source {
+// querySource reads by the locale only a query that comes from a page. A script writes
+// 13.405 whatever the language of the browser that it runs in. A form in the body is
+// another matter: scripts send what a person has typed that way, and their own data as JSON.
+func (x *exchange) querySource(r *http.Request, values url.Values) bind.Source {
 	x.flags.Or(byAccept | byHTMX)
 	if prefersHTML(r) || r.Header[htmxHeader] != nil {
 		return bind.Form(values)

@@ -38,7 +38,7 @@ func TestPathBeatsBodyWhichBeatsQuery(t *testing.T) {
 func TestOnlyWhatPeopleTypeIsReadByLocale(t *testing.T) {
 	v := visit(t, Site, route("/price", echo[edit]), route("/price/{price}", echo[edit]))
 	v.get("/?lang=de")
-	assert.Contains(t, v.post("/price", formType, "price=1.250", "Accept", browser).Body.String(), `"price":1250}`)
+	assert.Contains(t, v.post("/price", formType, "price=1.250").Body.String(), `"price":1250}`)
 	assert.Contains(t, v.get("/price?price=1,25").Body.String(), `"price":1.25}`)
 	assert.Contains(t, v.get("/price/1.250").Body.String(), `"price":1.25}`)
 	assert.Contains(t, v.post("/price", jsonType, `{"price":1.250}`).Body.String(), `"price":1.25}`)

@@ -3,6 +3,7 @@ package web_test
 import (
 	"context"
 	"database/sql"
+	"encoding/json"
 	"io"
 	"net/http"
 	"strconv"
@@ -38,12 +39,54 @@ func TestScriptsNumbersAreTheSameInEveryLanguage(t *testing.T) {
 	for _, accept := range []string{"", "*/*", jsonType, "application/json, text/plain, */*"} {
 		german := []string{"Accept", accept, "Accept-Language", "de"}
 		assert.JSONEq(t, `{"lon":13.405}`, v.get("/spot?lon=13.405", german...).Body.String(), accept)
-		assert.JSONEq(t, `{"lon":13.405}`, v.post("/spot", formType, "lon=13.405", german...).Body.String(), accept)
 		assert.JSONEq(t, `{"lon":1234.5,"day":"2026-01-31T00:00:00Z"}`, v.get("/spot?lon=1.234,5&day=31.1.2026", german...).Body.String(), accept)
 		assert.Equal(t, http.StatusUnprocessableEntity, v.get("/spot?count=2.500", german...).Code, accept)
 	}
 	assert.JSONEq(t, `{"lon":13405}`, v.get("/spot?lon=13.405", "Accept", browser, "Accept-Language", "de").Body.String())
 	assert.JSONEq(t, `{"lon":13405}`, v.get("/spot?lon=13.405", "HX-Request", "true", "Accept-Language", "de").Body.String())
+}
+
+func TestFormThatAScriptSendsIsReadAsItWasTyped(t *testing.T) {
+	v := visit(t, Site, route("/spot", echo[spot]))
+	for contentType, body := range map[string]string{
+		formType:                          "lon=1.250&count=2.500",
+		"multipart/form-data; boundary=x": "--x\r\nContent-Disposition: form-data; name=lon\r\n\r\n1.250\r\n--x\r\nContent-Disposition: form-data; name=count\r\n\r\n2.500\r\n--x--",
+	} {
+		for _, accept := range []string{"*/*", jsonType} {
+			response := v.post("/spot", contentType, body, "Accept", accept, "Accept-Language", "de")
+			assert.JSONEq(t, `{"lon":1250,"count":2500}`, response.Body.String(), contentType)
+		}
+	}
+}
+
+func TestRouteReadsTheJSONThatItWrites(t *testing.T) {
+	type written struct {
+		Pause  time.Duration `json:",string"`
+		Note   string        `json:",string"`
+		Amount json.Number
+	}
+	body, err := json.Marshal(written{90 * time.Second, "hi", "1.5"})
+	require.NoError(t, err)
+	v := visit(t, route("/lenient", echo[written]), route("/strict", echo[web.JSONBody[written]]))
+	assert.JSONEq(t, `{"Value":`+string(body)+`}`, v.post("/strict", jsonType, string(body)).Body.String())
+	assert.JSONEq(t, string(body), v.post("/lenient", jsonType, string(body)).Body.String())
+	assert.JSONEq(t, string(body), v.post("/lenient", jsonType, `{"pause":"90s","note":"hi","amount":"1.5"}`).Body.String())
+}
+
+func TestJSONBodyReadsNamedBytesAsBase64(t *testing.T) {
+	type hash []byte
+	v := visit(t, route("/", echo[web.JSONBody[struct{ Hash hash }]]))
+	assert.JSONEq(t, `{"Value":{"Hash":"YWI="}}`, v.post("/", jsonType, `{"hash":"YWI="}`).Body.String())
+	assert.Equal(t, http.StatusUnprocessableEntity, v.post("/", jsonType, `{"hash":"a b"}`).Code)
+}
+
+func TestScriptsListWithCommasIsNotOneNumber(t *testing.T) {
+	v := visit(t, Site, route("/list", echo[struct{ IDs []float64 }]))
+	for _, language := range []string{"en", "de"} {
+		assert.Equal(t, http.StatusUnprocessableEntity, v.get("/list?ids=100,200", "Accept-Language", language).Code, language)
+	}
+	assert.JSONEq(t, `{"IDs":[100,200]}`, v.get("/list?ids=100&ids=200").Body.String())
+	assert.JSONEq(t, `{"IDs":[100200]}`, v.get("/list?ids=100,200", "Accept", browser).Body.String())
 }
 
 func TestVaryNamesTheLanguageWhereverItCounts(t *testing.T) {
