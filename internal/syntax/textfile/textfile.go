@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"slices"
 	"sort"
 	"strings"
 	"unicode/utf8"
@@ -38,6 +39,9 @@ func Read(fsys fs.FS, name string) (string, error) {
 	if len(data) > MaxSize {
 		return "", fmt.Errorf("%s: %w", name, ErrTooLarge)
 	}
+	if !IsUnicode(data) && isASCIIButForComments(data) { // so its encoding does not matter
+		data, _ = charmap.Windows1252.NewDecoder().Bytes(data) // which takes any byte
+	}
 	text, err := Decode(data)
 	if err != nil {
 		return "", fmt.Errorf("%s: %w", name, err)
@@ -46,6 +50,15 @@ func Read(fsys fs.FS, name string) (string, error) {
 		return "", fmt.Errorf("%s: line %d has a byte-order mark in its middle, as where two files are joined: put a line break before it", name, NewLines(text).At(at))
 	}
 	return text, nil
+}
+
+func isASCIIButForComments(data []byte) bool {
+	for line := range bytes.FieldsFuncSeq(data, func(r rune) bool { return r == '\n' || r == '\r' }) {
+		if !bytes.HasPrefix(bytes.TrimSpace(line), []byte("#")) && slices.Max(line) >= utf8.RuneSelf {
+			return false
+		}
+	}
+	return true
 }
 
 // IsUnicode reports whether data is UTF-8, or shows by its start that it is Unicode.
