@@ -2,7 +2,6 @@ package fxbridge_test
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -219,7 +218,7 @@ func TestOfferedComponentsShutTheFxAppDown(t *testing.T) {
 			app := fxtest.New(t, around(log), offerAPI(inject.Struct[job](lifecycle.OnRun(func(j *job, _ context.Context) error { return c.run(j) }))))
 			assert.Equal(t, c.code, (<-app.RequireStart().Wait()).ExitCode)
 			err := app.Stop(t.Context())
-			assert.True(t, errors.Is(err, c.err), err)
+			require.ErrorIs(t, err, c.err)
 			assert.Equal(t, []string{"+cache", "start api", "+user", "-user", "stop api", "close api", "-cache"}, log.read())
 		})
 	}

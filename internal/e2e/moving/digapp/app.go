@@ -36,11 +36,11 @@ func Open(logger *log.Logger) (Databases, error) {
 	return Databases{Live: &DB{"live", []int{40, -5, 900}, logger}, Archive: &DB{"archive", nil, logger}}, nil
 }
 
-// The limits of a balance.
-type (
-	Floor   int
-	Ceiling int
-)
+// A Floor is the least balance.
+type Floor int
+
+// A Ceiling is the greatest balance.
+type Ceiling int
 
 // NewLimits has two results.
 func NewLimits() (Floor, Ceiling) { return 0, 500 }

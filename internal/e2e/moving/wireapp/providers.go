@@ -86,11 +86,11 @@ func (s *server) Stop(ctx context.Context) error {
 	return s.http.Shutdown(ctx)
 }
 
-// The two servers.
-type (
-	HTTPServer  struct{ *server }
-	AdminServer struct{ *server }
-)
+// HTTPServer is for visitors.
+type HTTPServer struct{ *server }
+
+// AdminServer is for operators.
+type AdminServer struct{ *server }
 
 // NewHTTPServer greets.
 func NewHTTPServer(conf *ServerConf, greeter *Greeter, logger *log.Logger) *HTTPServer {
