@@ -21,7 +21,7 @@ type resolver = inject.Resolver
 // New returns an app of the given registrations, with configuration, events and
 // a lifecycle. It runs no user code, and leaves all errors to [App.Validate].
 func New(parts ...inject.Registration) *App {
-	manager := lifecycle.Manage(config.Layer, events.Layer, strictByKey, inject.Module("", parts...))
+	manager := lifecycle.Manage(config.Layer, inspection(), events.Layer, strictByKey, inject.Module("", parts...))
 	return &App{resolver: manager.Container(), manager: manager}
 }
 

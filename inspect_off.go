@@ -2,5 +2,10 @@
 
 package vernal
 
-// inspect does something only in the program that the vernal command builds.
+import "github.com/vernal-go/vernal/inject"
+
+// These do something only in the program that the vernal command builds.
+
+func inspection() inject.Registration { return inject.Module("") }
+
 func (*App) inspect() {}

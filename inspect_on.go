@@ -3,7 +3,6 @@
 package vernal
 
 import (
-	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/wiring/inspect"
 )
@@ -11,8 +10,7 @@ import (
 // witness exists only in the program that the vernal command builds.
 var witness inspect.Witness
 
-// Each app has config.Layer, so the witness reaches it without a line in other builds.
-func init() { config.Layer = inject.Module("", config.Layer, witness.Layer()) }
+func inspection() inject.Registration { return witness.Layer() }
 
 // inspect answers the vernal command, and ends the program before it constructs
 // anything.

@@ -2,6 +2,7 @@ package inject
 
 import (
 	"errors"
+	"fmt"
 	"reflect"
 	"slices"
 
@@ -9,7 +10,9 @@ import (
 	"github.com/vernal-go/vernal/inject/internal/fault"
 	"github.com/vernal-go/vernal/inject/internal/match"
 	"github.com/vernal-go/vernal/internal/guard"
+	"github.com/vernal-go/vernal/internal/names"
 	"github.com/vernal-go/vernal/internal/seam"
+	"github.com/vernal-go/vernal/internal/slips"
 )
 
 // A requirement is a condition as it was declared: either a predicate, or a question
@@ -135,4 +138,21 @@ func (r *Registry) applyConditions() *match.Catalog {
 		return all
 	}
 	return r.container.newCatalog()
+}
+
+// warnOfConditions warns of a condition on a struct type, where components have the pointer to it.
+func (r *Registry) warnOfConditions() {
+	offered := func(t reflect.Type) bool {
+		return slices.ContainsFunc(r.container.definitions, func(d *Definition) bool { return d.Offers() == t })
+	}
+	for _, source := range r.conditional {
+		for _, q := range source.conditions {
+			if q.typ != nil && q.typ.Kind() == reflect.Struct && !offered(q.typ) && offered(reflect.PointerTo(q.typ)) {
+				r.container.warn("the condition on "+names.Type(q.typ), source.place, warningOf(slips.Slip{
+					Cause: "no component has that type, so the condition never changes",
+					Cure:  fmt.Sprintf("did you mean *%s?", names.Type(q.typ)), IfMeant: "take the condition away",
+				}))
+			}
+		}
+	}
 }

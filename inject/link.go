@@ -47,7 +47,11 @@ func (b batch) nodes() (nodes []link.Node, linked []*supply.Supplier) {
 			if !within {
 				to, linked = len(nodes)+len(linked), append(linked, e.to.supplier())
 			}
-			nodes[i].Edges = append(nodes[i].Edges, link.Edge{To: to, Kind: edgeKinds[e.via.role], Via: e.via})
+			kind := edgeKinds[e.via.role]
+			if e.via.ordersResults() {
+				kind = link.Field // results may hold each other, and are then built together
+			}
+			nodes[i].Edges = append(nodes[i].Edges, link.Edge{To: to, Kind: kind, Via: e.via})
 		}
 	}
 	return nodes, linked

@@ -58,7 +58,7 @@ func (c *Container) matchAll(roots []*Definition) batch {
 			d.match()
 		}
 		for e := range d.edges {
-			if e.to.container == c && e.to != d {
+			if e.to.container == c && e.to != d && !e.via.ordersResults() {
 				e.to.progress().firstUser.CompareAndSwap(nil, d)
 			}
 			visit(e.to)

@@ -55,6 +55,9 @@ func (d *Definition) plan(needs []*supply.Supplier) supply.Plan {
 	if len(d.borrowers) > 0 {
 		plan.Finish, plan.UsesContext = d.finish, true
 	}
+	if d.isResult {
+		plan.Next = d.buildNext
+	}
 	if d.isInvoked() {
 		plan.Constructor.What = "the function"
 	}
@@ -84,7 +87,7 @@ func (d *Definition) plan(needs []*supply.Supplier) supply.Plan {
 
 // newInput returns what makes the point's value, out of the suppliers of its targets.
 func (p *Point) newInput(supplierOf func(*Definition) *supply.Supplier) *supply.Input {
-	in := &supply.Input{Subject: subject{p}, Type: p.typ, Form: p.form, RawWillDo: p.role == asReceiver, Repeats: p.key() != nil, Constant: p.isConstant()}
+	in := &supply.Input{Subject: subject{p}, Type: p.typ, Form: p.form, RawWillDo: p.role == asReceiver, Repeats: p.key() != nil, Optional: p.tag.Selector.Optional, Constant: p.isConstant()}
 	switch {
 	case p.supplier != nil:
 		in.Compute = p.callSupplier

@@ -1,6 +1,7 @@
 package inject
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"reflect"
@@ -97,7 +98,7 @@ func (d *Definition) planProcessors() (planned []supply.Processor) {
 
 // argumentsPass reports whether any of the constructor's arguments has been through p.
 func (d *Definition) argumentsPass(p *processor) bool {
-	for e := range d.edges {
+	for e := range cmp.Or(d.caller(), d).edges {
 		if e.via.role == asParameter && slices.Contains(e.to.processors, p) {
 			return true
 		}

@@ -33,10 +33,11 @@ type editor func(*Registry) error
 // A Registry is a container's registrations, while they are being validated.
 // Only Resolver and Logger may be used after that.
 type Registry struct {
-	container *Container
-	nodes     map[*registration]*condition.Node
-	settings  []setting
-	faults    faults
+	container   *Container
+	nodes       map[*registration]*condition.Node
+	conditional []*registration
+	settings    []setting
+	faults      faults
 
 	editing  *setting
 	selector condition.Selector
@@ -61,7 +62,9 @@ func (r *Registry) include(part *registration, parent *condition.Node, module *m
 		return
 	}
 	node := &condition.Node{Conditions: r.conditionsOf(part, part.conditions), Parents: []*condition.Node{parent}}
-	r.nodes[part] = node
+	if r.nodes[part] = node; len(part.conditions) > 0 {
+		r.conditional = append(r.conditional, part)
+	}
 
 	switch {
 	case part.fault != nil:

@@ -2,6 +2,7 @@ package inject
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"reflect"
 	"slices"
@@ -35,6 +36,8 @@ func (r *registration) split() {
 		r.parts = grow[Registration](r.parts, &registration{place: r.place, component: parts[i]})
 	}
 
+	d.lazy = d.lazy || len(parts) > 0 // it is built for them
+
 	// A hook or setter goes to all that it fits. The rest goes to the first, which has the error.
 	if !d.isHidden() || len(parts) == 0 {
 		parts = slices.Insert(parts, 0, d)
@@ -61,6 +64,9 @@ func (d *declaration) hide() {
 		types, defaults = append(types, names.Type(names.Indirect(t))), append(defaults, names.Default(t))
 	}
 	d.typ, d.label, d.lazy, d.part = reflect.TypeFor[*allResults](), strings.Join(types, " and "), true, true
+	if d.traits.Named {
+		defaults = d.traits.Names[:1]
+	}
 	d.traits = match.Traits{Names: []string{strings.Join(defaults, "+")}, Builtin: true, ByNameOnly: true}
 }
 
@@ -106,28 +112,69 @@ func (d *declaration) offers() reflect.Type {
 
 // caller returns the definition that makes the call for a result, or else nil.
 func (d *Definition) caller() *Definition {
-	if !d.isResult {
+	if !d.isResult || len(d.node.Parents) == 0 { // a child's shadow of a result has none
 		return nil
 	}
 	caller, _ := d.node.Parents[0].Component.(*Definition)
 	return caller
 }
 
-// scanResult gives a result its one point, which needs no matching.
-func (d *Definition) scanResult() {
+// siblings lists the results of a constructor that are built together, in order. Each
+// instance of a prototype comes from a call of its own.
+func (d *Definition) siblings() (found []*Definition) {
 	caller := d.caller()
-	caller.scan()
-	d.constructor = &call{consumer: &d.consumer, fn: d.ctor, instance: -1}
-	p := d.add(&Point{role: asParameter, typ: caller.typ, tag: skipped, call: d.constructor, position: 1, label: d.subject()})
-	p.form, p.targets, d.constructor.points = match.Single, []target{{Definition: caller}}, []*Point{p}
+	for _, part := range caller.source.parts {
+		if shape.IsNil(part) || d.scope != nil && !d.scope.Shared() {
+			continue
+		}
+		if other, ok := d.container.registry.nodes[part.registration()].Component.(*Definition); ok && other.caller() == caller && !other.isLeftOut() {
+			found = append(found, other)
+		}
+	}
+	return found
 }
+
+// scanResult gives a result its points, which need no matching: one for the call, and one for
+// each earlier result that it comes after, or may be the same object as.
+func (d *Definition) scanResult() {
+	fixed := func(p *Point, to *Definition) *Point {
+		p.typ, p.tag, p.label, p.form, p.targets = to.typ, skipped, d.subject(), match.Single, []target{{Definition: to}}
+		return d.add(p)
+	}
+	d.caller().scan()
+	d.constructor = &call{consumer: &d.consumer, fn: d.ctor, instance: -1}
+	d.constructor.points = []*Point{fixed(&Point{role: asParameter, call: d.constructor, position: 1}, d.caller())}
+
+	siblings := d.siblings()
+	earlier := siblings[:max(slices.Index(siblings, d), 0)]
+	for i, other := range earlier {
+		if i == len(earlier)-1 || other.typ == d.typ || other.typ.Kind() == reflect.Interface || d.typ.Kind() == reflect.Interface {
+			fixed(&Point{role: asDependsOn}, other)
+		}
+	}
+}
+
+// buildNext sees to it that each result of a constructor that has run gets its hooks, whoever
+// has asked for which.
+func (d *Definition) buildNext(ctx context.Context) error {
+	siblings := d.siblings()
+	for _, next := range siblings[slices.Index(siblings, d)+1:] {
+		// With ErrCycle, it needs what is being built, and has to wait for its own turn.
+		if _, err := next.demand(ctx); err != nil && !errors.Is(err, ErrCycle) {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *Point) ordersResults() bool { return p.role == asDependsOn && p.tag == skipped }
 
 // shownPoints are the points as the user sees them: a result has those of its constructor.
 func (d *Definition) shownPoints() (shown []*Point) {
 	for _, p := range d.points {
 		if caller := d.caller(); caller != nil && caller.isHidden() && p.call == d.constructor {
 			shown = append(shown, caller.shownPoints()...)
-		} else if p.role != asReceiver {
+		} else if p.role != asReceiver && !p.ordersResults() {
 			shown = append(shown, p)
 		}
 	}
@@ -137,24 +184,32 @@ func (d *Definition) shownPoints() (shown []*Point) {
 // keepWholeResults leaves out the fields of each dig.Out that some component takes whole, as an
 // adapter does that passes them on one by one. They would be there twice.
 func (r *Registry) keepWholeResults() {
-	for _, whole := range r.container.definitions {
-		if !whole.results.Out || whole.isHidden() || !slices.ContainsFunc(r.container.definitions, func(d *Definition) bool { return d.takes(whole.typ) }) {
+	all := r.container.definitions
+	for _, whole := range all {
+		takes := func(d *Definition) bool {
+			return d.takes(whole.typ) && !d.isLeftOut() && r.selector.LeftOut(d.node) == ""
+		}
+		if !whole.results.Out || whole.isHidden() || !slices.ContainsFunc(all, takes) {
 			continue
 		}
 		whole.declare(new(*whole.declaration))
 		whole.resultFault = nil
-		for _, d := range r.container.definitions {
+		for _, d := range all {
 			if d.caller() == whole {
-				d.candidate.LeftOut = fmt.Sprintf("a component takes the whole %s", names.Type(whole.typ))
+				d.candidate.LeftOut, whole.lazy = fmt.Sprintf("a component takes the whole %s", names.Type(whole.typ)), d.lazy
 			}
 		}
 		r.changed()
 	}
 }
 
+// takes reports whether a parameter or a tagged field asks for a t.
 func (d *declaration) takes(t reflect.Type) bool {
-	return d.origin == FromConstructor && !d.isResult && slices.Contains(slices.Collect(d.ctor.Type().Ins()), t) ||
-		d.isFilled() && slices.ContainsFunc(shape.Fields(d.typ.Elem(), nil), func(f shape.Field) bool { return f.Type == t })
+	asks := func(asked reflect.Type) bool {
+		return asked == t || providedBy(asked) == t ||
+			asked.Kind() == reflect.Struct && slices.ContainsFunc(shape.Fields(asked, nil), func(f shape.Field) bool { return f.Type == t || providedBy(f.Type) == t })
+	}
+	return d.origin == FromConstructor && !d.isResult && slices.ContainsFunc(slices.Collect(d.ctor.Type().Ins()), asks) || d.isFilled() && asks(d.typ.Elem())
 }
 
 // unpacker returns the function that makes an instance of the constructor's results, or nil

@@ -3,6 +3,7 @@ package inject
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"reflect"
 	"slices"
 	"strings"
@@ -11,6 +12,7 @@ import (
 	"github.com/vernal-go/vernal/inject/internal/shape"
 	"github.com/vernal-go/vernal/internal/guard"
 	"github.com/vernal-go/vernal/internal/names"
+	"github.com/vernal-go/vernal/internal/slips"
 	"github.com/vernal-go/vernal/tags"
 )
 
@@ -84,6 +86,12 @@ func (d *Definition) scanSetters() {
 		if failed := s.check(d.typ); failed != nil {
 			d.report(failed)
 			continue
+		}
+		if method := names.Method(s.fn.Interface()); shape.IsStructPointer(d.typ) && shape.HasOwnByValue(d.typ.Elem(), method) {
+			d.Warn(warningOf(slips.Slip{
+				Cause: fmt.Sprintf("the setter %s has a value receiver, so it sets a copy", method),
+				Cure:  "give it a pointer receiver", IfMeant: "pass inject.Method a function literal that calls it",
+			}))
 		}
 		called := d.scanCall(&call{fn: s.fn}, asSetter, s.selectors)
 		if d.setterCalls = append(d.setterCalls, called); len(s.selectors) > called.selectable {

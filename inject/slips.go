@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/vernal-go/vernal/inject/internal/match"
@@ -23,6 +24,9 @@ func (d *Definition) warnOfSlips() {
 	if len(d.faults) == 0 {
 		d.warnOfUnfilled()
 		d.warnOfPoints()
+		if slip, found := d.slip(); found {
+			d.Warn(warningOf(slip))
+		}
 	}
 	if d.constructor != nil {
 		d.constructor.warnOfContext()
@@ -36,7 +40,7 @@ func (c *consumer) warnOfPoints() {
 			c.warnOfParameter(p.field.Holder)
 			p.warnOfIgnoredComponent()
 		}
-		if last = p; p.tag.Key != tags.Inject || p.role == asReceiver || p.role == asRequired && p.call == nil || p.key() != nil || len(c.faults) > 0 {
+		if last = p; p.tag.Key != tags.Inject || p.role == asReceiver || p.role == asRequired && p.call == nil || len(c.faults) > 0 {
 			continue
 		}
 		if slip, found := p.innermost().slip(); found {
@@ -47,17 +51,30 @@ func (c *consumer) warnOfPoints() {
 
 func (p *Point) slip() (slips.Slip, bool) {
 	selector, kind := p.tag.Selector, p.typ.Kind()
-	switch {
+	if p.field != nil && strings.Contains(p.field.RawTag, " ") && !p.overwrite {
+		if slip, found := slips.SelectorBeside(p.field.RawTag, selector); found {
+			return slip, true
+		}
+	}
+	switch key := p.key(); {
+	case key != nil && key.Group != "" && len(p.targets) == 0:
+		return p.missesItsMembers()
+	case key != nil:
+	case kind == reflect.Pointer && p.typ.Elem().Kind() == reflect.Interface && p.isEmpty() && !selector.Skip:
+		return slips.Slip{
+			Cause: fmt.Sprintf("%s is a pointer to an interface, which no component is", names.Type(p.typ)),
+			Cure:  "ask for " + names.Type(p.typ.Elem()), IfMeant: `tag it with inject:"-"`,
+		}, true
 	case selector.Name != "" || selector.Skip || p.supplier != nil:
 	case p.form == match.Single && kind == reflect.Interface:
 		return p.getsItself()
 	case p.form == match.Single && (kind == reflect.Slice || kind == reflect.Map):
 		return p.hidesMembers()
 	case selector.Optional || kind != reflect.Slice || p.call == nil || p.field != nil:
-	case len(selector.Qualifiers) == 0:
+	case len(selector.Qualifiers) == 0 && shape.IsPlain(p.typ.Elem()):
 		return p.isNoCollection()
 	case p.form == match.None:
-		return p.missesByAQualifier()
+		return p.missesItsMembers()
 	}
 	return slips.Slip{}, false
 }
@@ -84,7 +101,7 @@ func (p *Point) hidesMembers() (slips.Slip, bool) {
 	need.Type = p.typ.Elem()
 	var hidden []string
 	for _, candidate := range c.catalog.All(need) {
-		if member := c.definitionOf(candidate); member != whole && graph.Path(whole, member, (*Definition).targets) == nil {
+		if member := c.definitionOf(candidate); member != whole && !p.consumer.takesSingly(member) && graph.Path(whole, member, (*Definition).targets) == nil {
 			hidden = append(hidden, member.String())
 		}
 	}
@@ -93,6 +110,10 @@ func (p *Point) hidesMembers() (slips.Slip, bool) {
 		Cure:    "register the members one by one, or put them all in the one collection",
 		IfMeant: "give the collection an inject.Name, and ask for it by that",
 	}, len(hidden) > 0
+}
+
+func (c *consumer) takesSingly(d *Definition) bool {
+	return slices.ContainsFunc(c.points, func(p *Point) bool { return p.form == match.Single && p.targets[0].Definition == d })
 }
 
 func (d *Definition) targets() (found []*Definition) {
@@ -104,7 +125,7 @@ func (d *Definition) targets() (found []*Definition) {
 
 func (p *Point) isNoCollection() (slips.Slip, bool) {
 	fn := p.call.fn.Type()
-	if unused := fn.IsVariadic() && int(p.position) == fn.NumIn() && len(p.targets) == 0; unused || !shape.IsPlain(p.typ.Elem()) {
+	if unused := fn.IsVariadic() && int(p.position) == fn.NumIn() && len(p.targets) == 0; unused {
 		return slips.Slip{}, false
 	}
 	var gets []string
@@ -114,15 +135,42 @@ func (p *Point) isNoCollection() (slips.Slip, bool) {
 	return slips.NoCollection(names.Type(p.typ), names.Type(p.typ.Elem()), cmp.Or(strings.Join(gets, ", "), "nothing")), true
 }
 
-func (p *Point) missesByAQualifier() (slips.Slip, bool) {
+// missesItsMembers is for an empty slice.
+func (p *Point) missesItsMembers() (slips.Slip, bool) {
 	need := p.need()
 	need.Type = p.typ.Elem()
-	qualifier, meant := p.consumer.container.catalog.MisspeltQualifier(need)
-	return slips.Slip{
-		Cause:   fmt.Sprintf("no %s has the qualifier %q, so the slice is empty", names.Type(need.Type), qualifier),
-		Cure:    fmt.Sprintf("did you mean %q?", meant),
-		IfMeant: `add ",optional" to the selector`,
-	}, meant != ""
+	catalog, slip := p.consumer.container.catalog, slips.Slip{IfMeant: `add ",optional" to the selector`}
+	if need.Dig {
+		slip.IfMeant = fmt.Sprintf("tag the field with inject:%q", ","+need.Qualifiers[0]+",optional")
+	}
+	if qualifier, meant := catalog.MisspeltQualifier(need); meant != "" {
+		slip.Cause = fmt.Sprintf("no %s has the qualifier %q, so the slice is empty", names.Type(need.Type), qualifier)
+		slip.Cure = fmt.Sprintf("did you mean %q?", meant)
+	} else if near, why := catalog.NearMember(need); near != nil {
+		slip.Cause, slip.Cure = fmt.Sprintf("the slice is empty, although %s nearly fits", near), why
+	}
+	return slip, slip.Cause != ""
+}
+
+// slip finds a registration that is hardly what its author meant.
+func (d *Definition) slip() (slips.Slip, bool) {
+	t := names.Indirect(d.typ)
+	isUnused := !d.container.onDemand && d.progress().firstUser.Load() == nil && !d.traits.Named
+	slip := slips.Slip{IfMeant: "give the component an inject.Name"}
+	switch _, isRegistration := d.value.(Registration); {
+	case isRegistration && d.typ == reflect.TypeFor[*registration]():
+		slip.Cause, slip.Cure = "the instance is a registration, whose own components are not registered", "pass it on without inject.Instance"
+		isUnused = !d.traits.Named
+	case d.origin == FromConstructor && t != d.typ && shape.IsOut(t):
+		slip.Cause, slip.Cure = "a pointer to a dig.Out is one component, and its fields are none", "return the struct by value"
+	case d.origin == FromStruct && shape.IsIn(t) && len(d.points) == 0:
+		slip.Cause, slip.Cure = "a dig.In is filled only as a parameter, so its fields stay empty", "do not register it: let a constructor take it"
+		isUnused = !d.traits.Named
+	case d.isResult && d.caller().isHidden() && d.typ == d.caller().ctor.Type().Out(d.caller().results.Values-1) && (d.typ.Kind() == reflect.Func || d.typ.Kind() == reflect.Bool):
+		slip.Cause = "this last result is taken for a component, and nothing needs it"
+		slip.Cure = "a clean-up function is a plain func() or func() error, and a failure is an error"
+	}
+	return slip, isUnused && slip.Cause != ""
 }
 
 // warnOfIgnoredComponent is for the first field of a parameter with tags.
@@ -152,4 +200,18 @@ func (c *call) warnOfContext() {
 			}))
 		}
 	}
+}
+
+// isCalled reports whether the program may call a method of the component itself.
+func (d *Definition) isCalled(method string) bool {
+	return d.isInvokedWith() || slices.ContainsFunc(d.points, func(p *Point) bool { return p.method == method }) ||
+		slices.ContainsFunc(d.setters, func(s setter) bool { return names.Method(s.fn.Interface()) == method })
+}
+
+// isInvokedWith reports whether a function given to Invoke may take the component.
+func (d *Definition) isInvokedWith() bool {
+	takes := func(t reflect.Type) bool { return shape.Fits(d.Offers(), t) }
+	return slices.ContainsFunc(d.container.definitions, func(other *Definition) bool {
+		return other.isInvoked() && !other.isLeftOut() && slices.ContainsFunc(slices.Collect(other.ctor.Type().Ins()), takes)
+	})
 }

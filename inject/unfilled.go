@@ -8,6 +8,7 @@ import (
 	"github.com/vernal-go/vernal/inject/internal/shape"
 	"github.com/vernal-go/vernal/internal/names"
 	"github.com/vernal-go/vernal/internal/slips"
+	"github.com/vernal-go/vernal/tags"
 )
 
 // This file warns of fields that stay empty. A constructor or hook may set any field by hand,
@@ -17,7 +18,7 @@ import (
 func (d *Definition) warnOfUnfilled() {
 	switch {
 	case d.Builtin() || d.unfilled || d.origin == FromReplace:
-	case d.origin == FromInstance:
+	case d.origin == FromInstance && len(d.setters) == 0:
 		d.inspect(d.value)
 	case d.origin == FromStruct && len(d.initializers)+len(d.setters) == 0 && d.isFilled():
 		for _, s := range d.suspects(d.typ.Elem(), nil) {
@@ -30,7 +31,9 @@ func (d *Definition) warnOfUnfilled() {
 func (d *Definition) inspector() func(instance any) {
 	t := names.Indirect(d.typ)
 	switch {
-	case d.Builtin() || d.unfilled || d.origin != FromConstructor && (d.origin != FromStruct || len(d.initializers)+len(d.setters) == 0):
+	case d.Builtin() || d.unfilled || d.origin == FromStruct && len(d.initializers)+len(d.setters) == 0:
+		return nil
+	case d.origin == FromReplace || d.origin == FromInstance && len(d.setters) == 0:
 		return nil
 	case t.Kind() != reflect.Interface && (t.Kind() != reflect.Struct || len(d.suspects(t, d.whyUnfilled(t))) == 0):
 		return nil
@@ -44,14 +47,14 @@ func (d *Definition) inspector() func(instance any) {
 }
 
 func (d *Definition) inspect(instance any) {
-	if holder := reflect.Indirect(reflect.ValueOf(instance)); holder.Kind() == reflect.Struct && !d.isGiven(holder.Type()) {
+	if holder := reflect.Indirect(reflect.ValueOf(instance)); holder.Kind() == reflect.Struct && (d.isFilled() || !d.isGiven(holder.Type())) {
 		d.warnOfFields(holder, d.whyUnfilled(holder.Type()))
 	}
 }
 
 // isGiven reports whether the constructor is handed a filled t, of which its result may be a copy.
-func (d *Definition) isGiven(t reflect.Type) bool {
-	return !d.isFilled() && slices.ContainsFunc(d.points, func(p *Point) bool {
+func (c *consumer) isGiven(t reflect.Type) bool {
+	return slices.ContainsFunc(c.points, func(p *Point) bool {
 		return p.role == asParameter && (names.Indirect(p.typ) == t || p.field != nil && p.field.Holder == t)
 	})
 }
@@ -87,10 +90,10 @@ func (c *consumer) suspects(holder reflect.Type, whyUnfilled func() slips.Slip) 
 	}
 	for _, f := range shape.PassedBy(holder, keys, false) {
 		if f.Within != nil {
-			if slips.Expects(f.Tag) && !c.fillsWithin(f.Index) && !c.isHanded(f.Within.Type) {
+			if slips.Expects(f.Tag) && !c.fillsWithin(f.Index) && !c.isHanded(f.Within.Type) && !c.isGiven(f.Within.Type) {
 				found = append(found, suspect{&f.Field, f.Within.Name + "." + f.Name, slips.InNamedField(f.Within.Name, names.Type(f.Within.Type))})
 			}
-		} else if slip, _, _, slipped := slips.TagKey(f.RawTag, keys); slipped && !c.fillsWithin(f.Index) {
+		} else if slip, key, _, slipped := slips.TagKey(f.RawTag, keys); slipped && !c.fillsWithin(f.Index) && (key != "qualifier" || !shape.IsPlain(f.Type)) {
 			found = append(found, suspect{&f.Field, f.Name, slip})
 		}
 	}
@@ -108,14 +111,20 @@ func (c *consumer) fillsWithin(index []int) bool {
 }
 
 func (c *consumer) warnOfFields(holder reflect.Value, whyUnfilled func() slips.Slip) {
-	for _, s := range c.suspects(holder.Type(), whyUnfilled) {
-		if s.IsZero(holder) {
+	suspects := c.suspects(holder.Type(), whyUnfilled)
+	// Zero is a setting like any other, where others have been set by hand.
+	hasSettings := slices.ContainsFunc(suspects, func(s suspect) bool { return s.Tag.Key == tags.Value && !s.IsZero(holder) })
+	for _, s := range suspects {
+		if s.IsZero(holder) && (s.Tag.Key != tags.Value || !hasSettings) {
 			c.warnOfField(s)
 		}
 	}
 }
 
 func (c *consumer) warnOfField(s suspect) {
+	if d := c.definition; d != nil && s.Tag.Key != "" && d.isInvokedWith() {
+		return // that may set it
+	}
 	if s.Holder.Name() == "" {
 		c.warn("field "+s.path, warningOf(s.slip))
 	} else {
@@ -129,7 +138,7 @@ func (c *consumer) warnOfParameter(holder reflect.Type) {
 	for _, f := range shape.PassedBy(holder, c.container.tagKeys, true) {
 		slip, _, _, slipped := slips.TagKey(f.RawTag, c.container.tagKeys)
 		switch {
-		case f.Within != nil, f.Name == "_", f.Type.Size() == 0, f.Type.PkgPath() == "sync":
+		case f.Within != nil, f.Name == "_", f.Type.Size() == 0, f.Type.PkgPath() == "sync", f.Name == names.Decapitalize(f.Name) && shape.IsPlain(f.Type):
 			continue
 		case !slipped:
 			slip = slips.UntaggedParameter()

@@ -56,6 +56,7 @@ func (c *Container) register() *Registry {
 	}
 	builtin("resolver", reflect.TypeFor[Resolver](), c)
 	builtin("logger", loggerType, slog.Default())
+	r.include(&registration{setting: seam.Calls[*Definition]((*Definition).isCalled)}, nil, module)
 	r.include(c.root, nil, module)
 	return r
 }
@@ -90,6 +91,7 @@ func (c *Container) selectActive() []*Definition {
 	c.suppliers = make([]atomic.Pointer[supply.Supplier], len(c.definitions))
 
 	c.readSettings()
+	r.warnOfConditions()
 	for _, check := range r.afterSelect {
 		r.faults.add("", Place{}, guard.Call(check))
 	}

@@ -70,7 +70,7 @@ func pattern(expression string) func() *regexp.Regexp {
 
 var (
 	serverClosed  = pattern(`(?i)^(\w+: )?(the )?(server|listener) (is |has been |already )*(closed|stopped|shut ?down)$`)
-	alreadyClosed = pattern(`(?i)^(\w+: )?[a-z ]*\b(already|client is) closed$|grpc: the client connection is closing$`)
+	alreadyClosed = pattern(`(?i)^(\w+: )?[a-z ]*\b(already|client is) closed$|^close of closed channel$|grpc: the client connection is closing$`)
 )
 
 // isEndOfServing recognises what a server returns because it has been told to stop.

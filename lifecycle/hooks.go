@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/guard"
 	"github.com/vernal-go/vernal/internal/names"
 	"github.com/vernal-go/vernal/internal/seam"
 )
@@ -17,6 +18,7 @@ import (
 type hook struct {
 	method string // "" for a function that is no method
 	call   func(ctx context.Context, instance any) error
+	option *byte // tells one declared hook from another
 }
 
 // hooks are all that there is to call on the instances of one type.
@@ -36,7 +38,7 @@ type inferable struct {
 
 func infer[T any](method string, call func(T, context.Context) error) inferable {
 	declared := declare(call)
-	return inferable{hook{method, func(ctx context.Context, instance any) error {
+	return inferable{hook{method: method, call: func(ctx context.Context, instance any) error {
 		if !isCallable(instance, method) {
 			return nil
 		}
@@ -58,8 +60,10 @@ var (
 	closeMethods = []inferable{
 		infer("Shutdown", func(s shutdowner, ctx context.Context) error { return failureToClose(s.Shutdown(ctx)) }),
 		infer("Shutdown", func(s quietShut, ctx context.Context) error { s.Shutdown(ctx); return nil }),
-		infer("Close", func(c io.Closer, _ context.Context) error { return failureToClose(c.Close()) }),
-		infer("Close", func(c quietCloser, _ context.Context) error { c.Close(); return nil }),
+		infer("Close", func(c io.Closer, _ context.Context) error { return failureToClose(guard.Call(c.Close)) }),
+		infer("Close", func(c quietCloser, _ context.Context) error {
+			return failureToClose(guard.Call(func() error { c.Close(); return nil }))
+		}),
 	}
 )
 
@@ -197,13 +201,16 @@ func (c component) wrapperHook(wrapper, inner any) (hook, bool) {
 	}
 	isInner := func(v reflect.Value) bool { return isSame(v, inner) }
 	isDependency := func(v reflect.Value) bool {
-		return slices.ContainsFunc(c.Dependencies(), func(on inject.Dependency) bool { return v.Type() == on.On.Type() })
+		return slices.ContainsFunc(c.Dependencies(), func(on inject.Dependency) bool { return v.Type().AssignableTo(on.On.Type()) })
+	}
+	if isCopy(wrapper, inner) {
+		return hook{}, false
 	}
 	for _, m := range append([]inferable{destroyMethod}, closeMethods...) {
 		if !reflect.TypeOf(wrapper).Implements(m.owner) {
 			continue
 		}
-		if through := slices.Collect(receivers(wrapper, m.method)); !slices.ContainsFunc(through[1:], isInner) && !slices.ContainsFunc(through, isDependency) {
+		if through := slices.Collect(receivers(wrapper, m.method))[1:]; !slices.ContainsFunc(through, isInner) && !slices.ContainsFunc(through, isDependency) {
 			return m.hook, true
 		}
 	}
@@ -251,5 +258,7 @@ func (c component) hooksForReused(t reflect.Type) hooks {
 }
 
 func without(list, done []hook) []hook {
-	return slices.DeleteFunc(list, func(h hook) bool { return len(add(done, h)) == len(done) })
+	return slices.DeleteFunc(list, func(h hook) bool {
+		return len(add(done, h)) == len(done) || slices.ContainsFunc(done, func(other hook) bool { return other.option == h.option })
+	})
 }

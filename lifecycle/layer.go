@@ -36,7 +36,11 @@ func (m *Manager) install(r *inject.Registry) error {
 	r.Add(inject.Instance(Exit(m.exit), inject.Builtin()), inject.Setting(&m.backlog), inject.Setting(destroyer{m}), inject.Setting(roll{m}))
 	r.AfterSelect(func() error { return m.readSettings(r) })
 	r.BeforeMatch(m.equip)
+	m.isCalled = inject.Settings[seam.Calls[*inject.Definition]](r)[0]
 	r.AfterLink(func(linked []*inject.Definition) {
+		for _, d := range linked {
+			m.warnOfHooks(d, d.Type())
+		}
 		m.mu.Lock()
 		defer m.mu.Unlock()
 		m.linked = append(m.linked, linked...)
@@ -95,7 +99,6 @@ func (m *Manager) equip(d *inject.Definition) error {
 	var known hooks
 	dynamic := d.Type().Kind() == reflect.Interface
 	if !dynamic {
-		c.warnOfHooks(d.Type())
 		if known, err = c.hooksFor(d.Type()); err != nil || known.empty() {
 			return err
 		}
@@ -109,7 +112,7 @@ func (m *Manager) equip(d *inject.Definition) error {
 		case reused:
 			return c.hooksForReused(reflect.TypeOf(instance)), nil
 		case dynamic:
-			inspected.Do(func() { c.warnOfHooks(reflect.TypeOf(instance)) })
+			inspected.Do(func() { m.warnOfHooks(d, reflect.TypeOf(instance)) })
 			return c.hooksFor(reflect.TypeOf(instance))
 		}
 		return known, nil
@@ -196,6 +199,6 @@ func (x destroyer) Wrapper(d *inject.Definition, wrapper, inner any) func(contex
 
 func (x destroyer) CleanUp(d *inject.Definition, fn func() error) func(context.Context) error {
 	return func(ctx context.Context) error {
-		return x.m.destroy(ctx, d, hook{call: func(context.Context, any) error { return fn() }}, nil)
+		return x.m.destroy(ctx, d, hook{call: func(context.Context, any) error { return failureToClose(guard.Call(fn)) }}, nil)
 	}
 }

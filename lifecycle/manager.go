@@ -22,8 +22,9 @@ import (
 // and configuration, and documents its methods.
 type Manager struct {
 	container *inject.Container
-	settings  atomic.Pointer[settings] // nil until validation
-	stopping  chan struct{}            // closed when the shutdown begins
+	settings  atomic.Pointer[settings]       // nil until validation
+	stopping  chan struct{}                  // closed when the shutdown begins
+	isCalled  seam.Calls[*inject.Definition] // set as validation begins
 	backlog   stoporder.Backlog
 
 	mu       sync.Mutex

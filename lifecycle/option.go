@@ -180,7 +180,7 @@ func (phase) AppliesTo(t reflect.Type) bool { return t.Implements(serviceType) }
 func declare[T any](fn func(T, context.Context) error) declared {
 	d := declared{receiver: reflect.TypeFor[T]()}
 	if fn != nil {
-		d.function, d.method = fn, names.Method(fn)
+		d.function, d.method, d.option = fn, names.Method(fn), new(byte)
 		d.call = func(ctx context.Context, instance any) error {
 			return fn(instance.(T), ctx) //nolint:forcetypeassert // validation has compared the types
 		}

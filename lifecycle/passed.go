@@ -17,38 +17,43 @@ import (
 )
 
 // warnOfHooks warns of the methods of t that look like hooks, and are never called.
-func (c component) warnOfHooks(t reflect.Type) {
+func (m *Manager) warnOfHooks(d *inject.Definition, t reflect.Type) {
+	if d.Scope() != nil && !d.Scope().Shared() && t == d.Type() && has[destroyHook](d) && !has[unmanaged](d) {
+		warn(d, slips.NeverDestroyed(names.Type(names.Indirect(t)), "OnDestroy hook", d.Scope().String()))
+	}
 	named := names.Indirect(t)
+	if named.Name() == "" || named.Kind() == reflect.Interface {
+		return
+	}
 	pointer := reflect.PointerTo(named)
-	if c.unmanaged || pointer.NumMethod() == 0 || !isUsersOwn(named) || has[seam.SelfManaged](c.Definition) {
+	if pointer.NumMethod() == 0 || len(hookNames(pointer)) == 0 || !isUsersOwn(named) {
+		return
+	}
+	c, _ := readOptions(d) // validation has passed
+	if c.unmanaged || has[seam.SelfManaged](d) {
 		return
 	}
 	seen := slips.Component{
 		Type: names.Type(named), Method: func(name string) slips.Method { return methodOf(pointer, name) },
 		Inits: len(c.declared.inits) > 0, Runs: has[runHook](c.Definition),
 		Destroys: len(c.declared.destroys) > 0 || has[seam.CleanedUp](c.Definition),
+		Instance: d.Origin() == inject.FromInstance, Has: func(name string) bool { _, has := t.MethodByName(name); return has },
+	}
+	if d.Scope() != nil {
+		seen.Scope, seen.Unshared = d.Scope().String(), !d.Scope().Shared()
 	}
 	for _, name := range hookNames(pointer) {
-		if slip, found := c.passedBy(seen, t, name); found && isUsersOwn(declarer(named, name)) {
-			c.Warn(&inject.Error{Err: errors.New(slip.Cause), Notes: slip.Notes()})
+		slip, found := seen.PassedBy(name)
+		// Whoever has the interface may call its methods.
+		isOffered := t != d.Type() && hasMethod(d.Type(), name)
+		if found && !isOffered && isUsersOwn(declarer(named, name)) && !m.isCalled(d, name) {
+			warn(d, slip)
 		}
 	}
 }
 
-func (c component) passedBy(seen slips.Component, t reflect.Type, name string) (slips.Slip, bool) {
-	m, isService := seen.Method(name), name == "Start" && reflect.PointerTo(names.Indirect(t)).Implements(serviceType) && !seen.Inits && !seen.Runs
-	isHook := isService || m.Fits() && (name == "Init" && !seen.Inits || name == "Destroy") ||
-		!seen.Destroys && (name == "Shutdown" && m.TakesContext || name == "Close" && m.Near && !m.TakesContext)
-	_, reachable := t.MethodByName(name)
-	switch {
-	case c.Origin() == inject.FromInstance && name != "Start" && (name != "Stop" || !seen.Method("Start").Near):
-		return slips.Slip{}, false // it stays the caller's own, unless it is a service
-	case isHook && !reachable:
-		return slips.OnPointer(seen.Type, name), true
-	case isService && c.Scope() != nil:
-		return slips.ScopedService(seen.Type, c.Scope().String()), true
-	}
-	return seen.Hook(name)
+func warn(d *inject.Definition, slip slips.Slip) {
+	d.Warn(&inject.Error{Err: errors.New(slip.Cause), Notes: slip.Notes()})
 }
 
 var hookNamesByType sync.Map // reflect.Type → []string

@@ -97,3 +97,21 @@ func isSame(v reflect.Value, other any) bool {
 	// Values that cannot be compared, such as functions, are taken to be the same by their type.
 	return v.Type() == o.Type() && (!v.Comparable() || !o.Comparable() || v.Equal(o))
 }
+
+// isCopy reports whether a decorator has returned a variant of inner, as a logger's With does,
+// which shares what inner has open. A wrapper of inner's own type holds inner in a field.
+func isCopy(wrapper, inner any) bool {
+	v := reflect.Indirect(reflect.ValueOf(wrapper))
+	if reflect.TypeOf(wrapper) != reflect.TypeOf(inner) || v.Kind() != reflect.Struct {
+		return false
+	}
+	for _, field := range v.Fields() {
+		if field.Kind() == reflect.Interface {
+			field = field.Elem()
+		}
+		if field.IsValid() && isSame(field, inner) {
+			return false
+		}
+	}
+	return true
+}

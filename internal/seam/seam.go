@@ -102,3 +102,7 @@ type ForAll struct{}
 
 // AppliesTo is always true.
 func (ForAll) AppliesTo(reflect.Type) bool { return true }
+
+// Calls is a setting of every container. It reports whether the program may call a method of a
+// component itself: because an option names it, or a function given to Invoke takes the component.
+type Calls[D any] func(d D, method string) bool

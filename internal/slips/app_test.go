@@ -12,6 +12,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"go.uber.org/dig"
 
 	"github.com/vernal-go/vernal"
 	"github.com/vernal-go/vernal/config"
@@ -75,6 +76,30 @@ func (*pointerInit) Init(context.Context) error   { return nil }
 func (*fullService) Start(context.Context) error  { return nil }
 func (*fullService) Stop(context.Context) error   { return nil }
 
+type (
+	destroyed  struct{}
+	springInit struct{}
+	byValue    struct{}
+	besides    struct {
+		Disk *disk `inject:"" name:"spare"`
+	}
+	pointsToSink struct {
+		Sink *sink `inject:",optional"`
+	}
+	members struct {
+		dig.Out
+		Sink  sink    `group:"sinks"`
+		Rule  yes     `group:"rules"`
+		Disks []*disk `group:"disks"`
+	}
+)
+
+func (*destroyed) Destroy(context.Context) error { return nil }
+func (*springInit) PostConstruct() error         { return nil }
+func (byValue) Set(*disk)                        {}
+
+func newMembers() members { return members{Sink: &disk{}} }
+
 var (
 	silence = inject.Instance(slog.New(slog.DiscardHandler))
 	aDisk   = inject.Struct[disk]()
@@ -107,6 +132,32 @@ var mistakes = []struct {
 	{"hidden members", all(inject.Instance(yes{}), inject.Instance([]rule{}), inject.Struct[ruler]())},
 	{"a wrapper of itself", inject.Struct[wrapper]()},
 	{"an ignored component", all(aDisk, inject.Instance(tagged{&disk{}}), inject.Provide(func(tagged) int { return 0 }))},
+	{"a prototype's Destroy", inject.Struct[destroyed](scope.Prototype)},
+	{"a prototype's OnDestroy", inject.Struct[disk](scope.Prototype, lifecycle.OnDestroy(func(*disk, context.Context) error { return nil }))},
+	{"Spring's init", inject.Struct[springInit]()},
+	{"a name beside the tag", all(aDisk, inject.Struct[besides]())},
+	{"a pointer to an interface", inject.Struct[pointsToSink]()},
+	{"members by pointer", all(aDisk, inject.Provide(func([]disk) int { return 0 }))},
+	{"a group's name", all(inject.Provide(newMembers), inject.Invoke(func(struct {
+		dig.In
+		Sinks []sink `group:"sniks"`
+	}) {
+	}))},
+	{"a group's type", all(inject.Provide(newMembers), inject.Invoke(func(struct {
+		dig.In
+		Rules []rule  `group:"rules"`
+		Disks []*disk `group:"disks"`
+	}, []sink) {
+	}))},
+	{"a pointer to a dig.Out", inject.Provide(func() *members { return &members{} })},
+	{"a dig.In as a component", inject.Struct[struct {
+		dig.In
+		Disk *disk
+	}]()},
+	{"a cancel function", inject.Provide(func() (int, context.CancelFunc) { return 0, func() {} })},
+	{"a registration as an instance", inject.Instance(aDisk)},
+	{"a setter of a copy", all(aDisk, inject.Struct[byValue](inject.Method((*byValue).Set)))},
+	{"a condition without its star", all(aDisk, inject.Instance(1, inject.OnPresent[disk]()))},
 	{"a registered context", all(inject.Instance(context.Background()), inject.Provide(func(context.Context) int { return 0 }))},
 }
 
@@ -157,6 +208,11 @@ type (
 		Name    string `json:"name" valid:"required" values:"a,b" default:"x"`
 		Skipped *disk  `injekt:"" inject:"-"`
 	}
+	settings struct {
+		Host    string `value:"${host}"`
+		Retries int    `value:"${retries:3}"`
+	}
+	keeps      struct{ settings settings }
 	setsItself struct{ Deps tagged }
 	ticker     struct{ *time.Ticker }
 	selfNamed  struct {
@@ -185,6 +241,11 @@ func TestASoundAppGetsNoWarning(t *testing.T) {
 		"an empty collection":                 inject.Provide(func([]rule, []byte) int { return 0 }, inject.Args(",active", ",optional")),
 		"a qualifier of its own":              all(inject.Instance(yes{}, inject.Qualifier("tier1")), inject.Provide(func([]rule) int { return 0 }, inject.Args(",tier2"))),
 		"a slice of the members":              all(inject.Instance(yes{}), inject.Provide(func(y yes) []rule { return []rule{y} }), inject.Struct[ruler]()),
+		"settings that are zero":              all(inject.Instance(&settings{Host: "a"}), inject.Provide(func(s settings) *keeps { return &keeps{s} }, inject.Args("settings")), inject.Instance(settings{Host: "a"}, inject.Name("settings"))),
+		"a clean-up function":                 inject.Provide(func() (*badStop, func()) { return &badStop{}, nil }),
+		"called by an Invoke":                 all(inject.Struct[loneStart](), inject.Invoke((*loneStart).Start), inject.Instance(&tagged{}), inject.Invoke(func(t *tagged) { t.Disk = &disk{} })),
+		"called as a setter":                  inject.Struct[bareInit](inject.Method((*bareInit).Init)),
+		"in its interface":                    inject.Provide(func() interface{ Init() } { return &bareInit{} }),
 		"itself by name":                      inject.Struct[selfNamed](),
 	} {
 		app := vernal.New(vernal.Strict(), parts)

@@ -99,3 +99,21 @@ func NoCollection(slice, member, gets string) Slip {
 		`give it the selector ",optional" with inject.Args, or "-" to leave it empty, as dig and fx leave a variadic one`,
 	}
 }
+
+// SelectorBeside looks for a name or a qualifier that stands beside an inject tag, as in dig
+// or Spring, and not within it.
+func SelectorBeside(tag string, s tags.Selector) (Slip, bool) {
+	parsed, _ := structtag.Parse(tag)
+	if parsed == nil || s.Name != "" || len(s.Qualifiers) > 0 {
+		return Slip{}, false
+	}
+	for _, pair := range parsed.Tags() {
+		if prefix, selects := map[string]string{"name": "", "qualifier": ",", "group": ","}[pair.Key]; selects && pair.Name != "" {
+			return Slip{
+				fmt.Sprintf("the tag key %s chooses nothing, so the field is filled by its type alone", pair.Key),
+				fmt.Sprintf("write inject:%q", prefix+pair.Name), "name the component in the inject tag",
+			}, true
+		}
+	}
+	return Slip{}, false
+}

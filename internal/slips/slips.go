@@ -2,7 +2,10 @@
 // vernal vet can see. It knows names and strings only, and neither reflect nor go/types.
 package slips
 
-import "fmt"
+import (
+	"fmt"
+	"strings"
+)
 
 // A Slip is a mistake that the app can live with.
 type Slip struct {
@@ -16,5 +19,5 @@ func (s Slip) Notes() []string { return []string{s.Cure, "if it is meant, " + s.
 
 // String returns the slip on one line, as vet reports it.
 func (s Slip) String() string {
-	return fmt.Sprintf("%s: %s; if it is meant, %s", s.Cause, s.Cure, s.IfMeant)
+	return strings.Replace(fmt.Sprintf("%s: %s; if it is meant, %s", s.Cause, s.Cure, s.IfMeant), "?; ", "? ", 1)
 }

@@ -2,6 +2,7 @@ package match
 
 import (
 	"fmt"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -145,4 +146,26 @@ func stem(word string) string {
 		return key
 	}
 	return strings.TrimRight(word, "0123456789")
+}
+
+// NearMember returns a component that would be in the empty collection that n asks for, but
+// for a pointer or for how dig keeps groups, and says which.
+func (c *Catalog) NearMember(n Need) (near *Candidate, why string) {
+	for _, other := range c.index.ordinary {
+		inGroup := other.Group != "" && slices.Contains(n.Qualifiers, other.Group)
+		switch t := other.Type; {
+		case other == n.From || other.Caller != nil && other.Caller == n.From || !n.sees(other) || other.ByNameOnly || n.lacking(other) != "":
+		case other.Group != "" && len(n.Qualifiers) == 0 && t == n.Type:
+			return other, fmt.Sprintf("it is in the group %q: ask for that", other.Group)
+		case inGroup && t == reflect.SliceOf(n.Type):
+			return other, "it is one member, and a slice: add flatten to its group"
+		case inGroup && shape.Fits(t, n.Type):
+			return other, fmt.Sprintf("a group of dig's has one type: declare it as a %s", names.Type(n.Type))
+		case other.Group != "" && !inGroup:
+		case t == reflect.PointerTo(n.Type), n.Type == reflect.PointerTo(t),
+			n.Type.Kind() == reflect.Interface && t.Kind() == reflect.Struct && !t.Implements(n.Type) && reflect.PointerTo(t).Implements(n.Type):
+			return other, NearMiss(t, n.Type)
+		}
+	}
+	return nil, ""
 }

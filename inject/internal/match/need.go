@@ -67,7 +67,7 @@ func (n Need) judge(c *Candidate) verdict {
 		return lacksQualifier
 	case !n.sees(c):
 		return hidden
-	case c == n.From:
+	case c == n.From, c.Caller != nil && c.Caller == n.From && !n.Dig:
 		return itself
 	}
 	return eligible

@@ -17,6 +17,7 @@ type Field struct {
 	Type   reflect.Type
 	Index  []int          // as for [reflect.Value.FieldByIndex]
 	Behind []reflect.Type // the embedded pointers that lead to it
+	RawTag string
 	Tag    tags.Tag
 	Key    *Key  // nil unless it is filled as dig would
 	Err    error // why its tag does not parse
@@ -61,7 +62,7 @@ func fieldsWithin(outer Field, keys []string, entered []reflect.Type) (found []F
 	entered = append(slices.Clip(entered), t)
 	for i := range t.NumField() {
 		declared := t.Field(i)
-		f := Field{Holder: outer.Holder, Name: declared.Name, Type: declared.Type, Index: append(slices.Clip(outer.Index), i), Behind: behind}
+		f := Field{Holder: outer.Holder, Name: declared.Name, Type: declared.Type, Index: append(slices.Clip(outer.Index), i), Behind: behind, RawTag: string(declared.Tag)}
 		f.Tag, f.Err = tags.Parse(string(declared.Tag), keys...)
 		switch embedded := names.Indirect(f.Type); {
 		case f.Tag.Selector.Skip:

@@ -11,7 +11,6 @@ import (
 // A Passed is a field that the container passes by, although it may be meant to be filled.
 type Passed struct {
 	Field
-	RawTag string
 	Within *reflect.StructField // the named struct field that it lies in, or nil
 }
 
@@ -31,7 +30,7 @@ func passedWithin(outer Passed, keys []string, all bool, entered []reflect.Type)
 		if declared.Tag == "" && !enters && !all {
 			continue
 		}
-		p := Passed{Field{Holder: outer.Holder, Name: declared.Name, Type: declared.Type, Index: append(slices.Clip(outer.Index), i)}, string(declared.Tag), outer.Within}
+		p := Passed{Field{Holder: outer.Holder, Name: declared.Name, Type: declared.Type, Index: append(slices.Clip(outer.Index), i), RawTag: string(declared.Tag)}, outer.Within}
 		if p.Tag, p.Err = tags.Parse(p.RawTag, keys...); p.Err != nil || p.Tag.Key != "" {
 			if p.Within != nil && p.Err == nil {
 				found = append(found, p)

@@ -37,6 +37,8 @@ func ResultsOf(fn reflect.Type) (r Results, err error) {
 		switch t := fn.Out(i); {
 		case t == ErrorType:
 			return r, fmt.Errorf("a constructor's error is its last result, after any clean-up function, and this one is a %s", names.Type(fn))
+		case i > 0 && t.Implements(ErrorType):
+			return r, fmt.Errorf("a constructor declares its failure as an error, and not as a %s", names.Type(t))
 		case r.Values > 1 && slices.Contains(cleanUpTypes, t):
 			return r, fmt.Errorf("a constructor has one clean-up function, after its components and before its error, and this one is a %s", names.Type(fn))
 		case IsOut(t):

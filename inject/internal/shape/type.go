@@ -1,6 +1,9 @@
 package shape
 
-import "reflect"
+import (
+	"reflect"
+	"slices"
+)
 
 // Fits reports whether a value of type have is a candidate for type want.
 func Fits(have, want reflect.Type) bool {
@@ -34,4 +37,11 @@ func Methods(t reflect.Type) []Method {
 		}
 	}
 	return methods
+}
+
+// HasOwnByValue reports whether a struct has a method with a value receiver, and could not have
+// it from an embedded field.
+func HasOwnByValue(t reflect.Type, method string) bool {
+	_, has := t.MethodByName(method)
+	return has && !slices.ContainsFunc(slices.Collect(t.Fields()), func(f reflect.StructField) bool { return f.Anonymous })
 }

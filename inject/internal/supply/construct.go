@@ -10,14 +10,22 @@ import (
 )
 
 func (s *Supplier) construct(ctx context.Context, undo *disposals) (made Instance, err error) {
+	var before []Instance
 	for _, earlier := range s.DependsOn {
-		if _, err := earlier.Instance(ctx); err != nil {
+		if earlier.unit == s.unit {
+			continue // a result in the same field cycle
+		}
+		other, err := earlier.Instance(ctx)
+		if err != nil {
 			return made, err
 		}
+		before = append(before, other)
 	}
 	switch {
 	case s.Constructor != nil:
 		made, err = s.callConstructor(ctx, undo)
+		isSame := func(other Instance) bool { return shape.Same(reflect.ValueOf(other.raw), reflect.ValueOf(made.raw)) }
+		made.reused = made.reused || s.Next != nil && slices.ContainsFunc(before, isSame)
 	case s.Value != nil:
 		made.raw = s.Value
 	default:
@@ -50,12 +58,18 @@ func (s *Supplier) callConstructor(ctx context.Context, undo *disposals) (made I
 		made.raw, cleanUp = s.Unpack(results)
 		undo.add(s, cleanUp)
 	}
-	if shape.IsNil(made.raw) {
-		return Instance{}, s.Component.Failed(fault.Invalid("the constructor returned nil").
-			Note("unlike dig, fx and wire, Vernal hands nobody a nil: return an error, or leave the component out with a condition"))
+	if isNil := shape.IsNil(made.raw); isNil && s.Next != nil {
+		return Instance{}, nil
+	} else if isNil {
+		return Instance{}, s.returnedNil()
 	}
 	made.reused = s.MayReuse && s.isDependency(reflect.ValueOf(made.raw), args) || len(s.Initializers) > 0 && s.container.hasInitialized(made.raw)
 	return made, nil
+}
+
+func (s *Supplier) returnedNil() error {
+	return s.Component.Failed(fault.Invalid("the constructor returned nil").
+		Note("unlike dig, fx and wire, Vernal hands nobody a nil: return an error, or leave the component out with a condition"))
 }
 
 // isDependency reports whether the constructor's result is another component: one of its
@@ -71,12 +85,19 @@ func (s *Supplier) isDependency(result reflect.Value, args []reflect.Value) bool
 			}
 		}
 	}
+	return s.usesSingleton(result)
+}
+
+func (s *Supplier) usesSingleton(object reflect.Value) bool {
 	return slices.ContainsFunc(s.Component.Uses(), func(other *Supplier) bool {
-		return shape.Same(reflect.ValueOf(other.Built()), result)
+		return shape.Same(reflect.ValueOf(other.Built()), object)
 	})
 }
 
 func (s *Supplier) inject(ctx context.Context, made Instance, cycle unfinished) error {
+	if made.raw == nil {
+		return nil
+	}
 	if len(s.Fields) > 0 && !made.reused {
 		if err := fill(ctx, reflect.ValueOf(made.raw).Elem(), s.Fields, cycle); err != nil {
 			return err

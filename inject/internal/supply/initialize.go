@@ -14,6 +14,9 @@ import (
 
 // initialize runs the initializers between the two kinds of post-processor.
 func (s *Supplier) initialize(ctx context.Context, made *Instance, undo *disposals) error {
+	if made.raw == nil {
+		return nil
+	}
 	if err := s.process(ctx, made, true, undo); err != nil {
 		return err
 	}
@@ -66,7 +69,7 @@ func (s *Supplier) process(ctx context.Context, made *Instance, beforeInit bool,
 		case beforeInit && !shape.Fits(reflect.TypeOf(result), s.Type):
 			return s.Component.Failed(fault.Invalid("%s returned a %T, which is no %s", p.Label, result, names.Type(s.Type)))
 		}
-		if p.Destroyer != nil && undo != nil && !shape.Same(reflect.ValueOf(result), reflect.ValueOf(made.value)) {
+		if v := reflect.ValueOf(result); p.Destroyer != nil && undo != nil && !shape.Same(v, reflect.ValueOf(made.value)) && !s.usesSingleton(v) {
 			undo.add(s, p.Destroyer(result, made.value))
 		}
 		if made.value = result; beforeInit {

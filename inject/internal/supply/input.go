@@ -21,6 +21,7 @@ type Input struct {
 	Compute func(context.Context) (reflect.Value, error)
 
 	Form      match.Form
+	Optional  bool
 	Constant  bool // its value never changes, and is worth keeping
 	Repeats   bool // a collection has an object as often as it was given, as a dig group does
 	RawWillDo bool // it takes the instance itself where a substitute has another type
@@ -83,6 +84,11 @@ func (in *Input) fetch(ctx context.Context, from Source, want reflect.Type, cycl
 		var err error
 		if made, err = from.Supplier.Instance(ctx); err != nil {
 			return reflect.Value{}, made, err
+		}
+		if made.raw == nil && in.Optional && in.Form == match.Single {
+			return reflect.Zero(want), made, nil
+		} else if made.raw == nil {
+			return reflect.Value{}, made, from.Supplier.returnedNil()
 		}
 		seen = made.through(from.View)
 	}

@@ -30,6 +30,11 @@ type Plan struct {
 	// the function that undoes its work, or nil.
 	Unpack func([]reflect.Value) (instance any, cleanUp func(context.Context) error)
 
+	// Next is set if the instance is one of a constructor's several results, and builds the
+	// one after it. Such a result may be nil as long as nobody gets it, and is not tried again
+	// after a failure, which may have closed it.
+	Next func(context.Context) error
+
 	Needs     []*Supplier // all that it holds or comes after
 	DependsOn []*Supplier // those of them that it only comes after
 	Fields    []Field

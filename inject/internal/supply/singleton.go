@@ -23,6 +23,9 @@ func (s *Supplier) supplySingleton(ctx context.Context) (Instance, error) {
 			if err = u.build(mine); err == nil {
 				err = mine.runDeferred(ctx)
 			}
+			if err == nil && s.Next != nil {
+				err = s.Next(ctx)
+			}
 		} else if other := u.builder.Load(); other != nil {
 			err = other.await(ctx, s)
 		}
@@ -54,6 +57,9 @@ func (u *unit) build(b *build) error {
 	defer u.builder.Store(nil)
 	if s.singleton.Load() != nil {
 		return nil
+	}
+	if u.failure != nil {
+		return u.failure
 	}
 	if b.Err() != nil {
 		return s.failed("not built: %w", context.Cause(b))
@@ -88,7 +94,10 @@ func (u *unit) build(b *build) error {
 		err = s.stopped()
 	}
 	if err != nil {
-		return undo.after(b, err)
+		if err = undo.after(b, err); s.Next != nil {
+			u.failure = err
+		}
+		return err
 	}
 	for _, member := range u.members {
 		if u.cyclic {
@@ -101,7 +110,7 @@ func (u *unit) build(b *build) error {
 
 func (s *Supplier) publish(made Instance, took time.Duration) {
 	s.buildTime.Store(int64(max(took, 1)))
-	if len(s.Initializers) > 0 {
+	if len(s.Initializers) > 0 && made.raw != nil {
 		s.container.noteInitialized(made.raw)
 	}
 	s.singleton.Store(&made)

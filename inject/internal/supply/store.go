@@ -48,7 +48,11 @@ func (s *Supplier) supplyScoped(ctx context.Context) (Instance, error) {
 		case err != nil:
 			return Instance{}, s.failed("%w", err)
 		case mine:
-			return st.build(found.builder)
+			made, err := st.build(found.builder)
+			if err == nil && s.Next != nil {
+				err = s.Next(ctx)
+			}
+			return made, err
 		case found.builder == nil:
 			return found.made, nil
 		}
@@ -89,7 +93,7 @@ func (st *Store) build(b *build) (Instance, error) {
 		}
 	}()
 	// Only what may need destroying holds up the container's Close.
-	if len(s.Initializers) > 0 {
+	if len(s.Initializers)+len(s.Processors) > 0 || s.Unpack != nil {
 		if !c.enter(b) {
 			return Instance{}, s.stopped()
 		}

@@ -28,6 +28,7 @@ type unit struct {
 	members []*Supplier
 	cyclic  bool
 	builder atomic.Pointer[build] // whoever is building these singletons
+	failure error                 // of a result that is not tried again; the builder's to touch
 }
 
 // NewUnit returns the suppliers of components that are built together. Their plans are

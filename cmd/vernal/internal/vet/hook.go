@@ -72,13 +72,15 @@ func (c *checker) checkMethods(instance types.Type, r registration) {
 		Inits:    r.options.mayHave("lifecycle.OnInit", "lifecycle.ReplaceInit"),
 		Destroys: r.cleansUp || r.options.mayHave("lifecycle.OnDestroy", "lifecycle.ReplaceDestroy"),
 		Runs:     r.options.mayHave("lifecycle.OnRun", "lifecycle.OnServe", "lifecycle.Blocking"),
+		Instance: r.by == "inject.Instance", Scope: r.options.scope(), Unshared: r.options.scope() == "prototype",
+		Has: func(name string) bool { return types.NewMethodSet(instance).Lookup(nil, name) != nil },
 	}
 	for method := range t.Origin().Methods() {
 		name := method.Name()
 		if !method.Exported() || !slips.MayBeHook(name) {
 			continue
 		}
-		slip, found := r.passesBy(seen, instance, name)
+		slip, found := seen.PassedBy(name)
 		decl := c.declarationOf(method)
 		switch _, byShape := seen.Hook(name); {
 		case !found || c.isUsed(t.Origin(), method):
@@ -90,23 +92,6 @@ func (c *checker) checkMethods(instance types.Type, r registration) {
 	}
 }
 
-// passesBy says whether the container would not call a method that looks like a hook.
-func (r registration) passesBy(seen slips.Component, instance types.Type, name string) (slips.Slip, bool) {
-	m := seen.Method(name)
-	isService := name == "Start" && m.Fits() && seen.Method("Stop").Fits() && !seen.Inits && !seen.Runs
-	isHook := isService || m.Fits() && (name == "Init" && !seen.Inits || name == "Destroy") ||
-		!seen.Destroys && (name == "Shutdown" && m.TakesContext || name == "Close" && m.Near && !m.TakesContext)
-	switch {
-	case r.by == "inject.Instance" && name != "Start" && (name != "Stop" || !seen.Method("Start").Near):
-		return slips.Slip{}, false // it stays the caller's own, unless it is a service
-	case isHook && types.NewMethodSet(instance).Lookup(nil, name) == nil:
-		return slips.OnPointer(seen.Type, name), true
-	case isService && r.options.scope() != "":
-		return slips.ScopedService(seen.Type, r.options.scope()), true
-	}
-	return seen.Hook(name)
-}
-
 // mending is the fix for a method that nearly is a hook, if there is one.
 func (c *checker) mending(decl *ast.FuncDecl, seen slips.Component) *analysis.SuggestedFix {
 	switch name := decl.Name.Name; name {
@@ -116,6 +101,9 @@ func (c *checker) mending(decl *ast.FuncDecl, seen slips.Component) *analysis.Su
 		if m := seen.Method(name); !m.Fits() && (name != "Stop" || seen.Method("Start").Near) {
 			return c.completing(decl, m)
 		}
+		return nil
+	}
+	if slips.IsOtherInit(decl.Name.Name) {
 		return nil
 	}
 	return replacing(decl.Name, "Destroy")

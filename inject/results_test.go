@@ -1,0 +1,138 @@
+package inject_test
+
+import (
+	"context"
+	"errors"
+	"io"
+	"io/fs"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"go.uber.org/dig"
+
+	"github.com/vernal-go/vernal"
+	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/lifecycle"
+	"github.com/vernal-go/vernal/scope"
+	"github.com/vernal-go/vernal/vernaltest"
+)
+
+// A conn counts its hooks.
+type conn struct {
+	journal *journal
+	fakeStore
+}
+
+func (c *conn) Init(context.Context) error { c.journal.note("init conn"); return nil }
+func (c *conn) Close() error               { c.journal.note("close conn"); return nil }
+
+func TestAllResultsAreReadyBeforeAnyIsUsedAndClosedAfter(t *testing.T) {
+	var (
+		j   journal
+		got struct {
+			Writer *writer `inject:""`
+		}
+	)
+	t.Run("with one of them asked for", func(t *testing.T) {
+		vernaltest.Autowire(t, &got,
+			inject.Provide(func(*label) *writer { j.note("use"); return &writer{&j} }),
+			inject.Provide(func() (*conn, *label, *reader) { return &conn{journal: &j}, &label{}, &reader{&j} }))
+	})
+	assert.Equal(t, journal{"init conn", "use", "close writer", "close reader", "close conn"}, j)
+}
+
+func TestOneObjectAsTwoResultsGetsItsHooksOnce(t *testing.T) {
+	for _, life := range []inject.Option{inject.Options(), scope.Request} {
+		var j journal
+		ping := lifecycle.OnInit(func(Store, context.Context) error { j.note("ping"); return nil })
+		app := vernaltest.New(t, lifecycle.Parallel(4), inject.Provide(func() (*conn, Store) { c := &conn{journal: &j}; return c, c }, life, ping))
+		ctx, end := scope.Request.Begin(t.Context())
+		_, err := inject.Get[Store](ctx, app)
+		require.NoError(t, errors.Join(err, end(), app.Stop(ctx)))
+		assert.Equal(t, journal{"init conn", "ping", "close conn"}, j)
+	}
+}
+
+func TestResultsMayHoldEachOther(t *testing.T) {
+	app := vernaltest.New(t, inject.Provide(func() (*ping, *pong) { return &ping{}, &pong{} }, inject.Method((*ping).SetPong), inject.Method((*pong).WithPing)))
+	assert.Same(t, get[*ping](t, app), get[*ping](t, app).pong.ping)
+}
+
+func TestAResultWhoseInitFailedIsNotHandedOutLater(t *testing.T) {
+	var j journal
+	errs := []error{io.EOF, nil}
+	app := vernaltest.New(t, inject.Provide(func() (*reader, int) { return &reader{&j}, 0 }, inject.Lazy(),
+		lifecycle.OnInit(func(*reader, context.Context) (err error) { err, errs = errs[0], errs[1:]; return err })))
+	for range 2 {
+		_, err := inject.Get[*reader](t.Context(), app)
+		assert.ErrorIs(t, err, io.EOF)
+	}
+	assert.Equal(t, journal{"close reader"}, j)
+}
+
+func TestANilResultIsRefusedOnlyToWhoeverNeedsIt(t *testing.T) {
+	app := vernaltest.New(t, inject.Provide(func() storesOut { return storesOut{} }))
+	assert.Nil(t, get[*DiskStore](t, app, ",optional"))
+	_, err := inject.Get[*DiskStore](t.Context(), app)
+	assert.ErrorContains(t, err, "returned nil")
+}
+
+func TestAConstructorIsNotGivenItsOwnResults(t *testing.T) {
+	app := vernaltest.New(t, store("a"), inject.Provide(func(all []Store) (*DiskStore, int) { return &DiskStore{}, len(all) }))
+	assert.Equal(t, 1, get[int](t, app))
+}
+
+func TestAConstructorWhoseResultsAreAllReplacedIsNotCalled(t *testing.T) {
+	type out struct {
+		dig.Out
+		Store Store
+	}
+	app := vernaltest.New(t, inject.Provide(func() (out, error) { return out{}, io.EOF }), inject.Replace[Store](&DiskStore{}))
+	assert.Equal(t, "disk", get[Store](t, app).Kind())
+}
+
+func TestOnlyAnAdapterThatIsInTheAppKeepsADigOutWhole(t *testing.T) {
+	type params struct {
+		Out storesOut `inject:""`
+	}
+	adapter := func(p params) *DiskStore { return p.Out.Disk }
+	assert.NotNil(t, get[*DiskStore](t, vernal.New(inject.Provide(newStores), inject.Provide(adapter))))
+	assert.Len(t, get[[]Store](t, vernal.New(inject.Provide(newStores), inject.Provide(adapter, inject.OnPresent[*label]())), ",spare"), 3)
+}
+
+func TestDependsOnNamesAllResultsOfAConstructor(t *testing.T) {
+	var j journal
+	require.NoError(t, live(t,
+		inject.Provide(func() string { j.note("after"); return "" }, inject.DependsOn("both")),
+		inject.Provide(func(name inject.ComponentName) (int, *conn) { j.note(string(name)); return 0, &conn{journal: &j} }, inject.Name("both"))))
+	assert.Equal(t, journal{"both", "init conn", "after", "close conn"}, j)
+}
+
+func TestAConcreteErrorIsNoResult(t *testing.T) {
+	assert.ErrorContains(t, validate(inject.Provide(func() (int, *fs.PathError) { return 0, nil })), "declares its failure as an error")
+}
+
+type (
+	pipe    struct{ closed chan struct{} }
+	logging struct{ next io.Closer }
+)
+
+func (p *pipe) Close() error    { close(p.closed); return nil }
+func (l *logging) Close() error { return l.next.Close() }
+
+func TestADecoratorThatPassesCloseOnDoesNotFailTheStop(t *testing.T) {
+	wrap := inject.DecorateWith(func(c io.Closer) io.Closer { return &logging{c} })
+	assert.NoError(t, live(t, wrap, inject.Provide(func() io.Closer { return &pipe{make(chan struct{})} })))
+	assert.NoError(t, live(t, wrap, inject.Provide(func() (io.Closer, func() error) { p := &pipe{make(chan struct{})}; return p, p.Close })))
+}
+
+func TestADecoratorsCopyOrDependencyIsNotClosedAgain(t *testing.T) {
+	var j journal
+	require.NoError(t, live(t,
+		inject.Provide(func() *reader { return &reader{&j} }), inject.DecorateWith(func(r *reader) *reader { return new(*r) }),
+		inject.Provide(func() *writer { return &writer{&j} }),
+		inject.Provide(func() io.Closer { return io.NopCloser(nil) }, inject.Name("idle")),
+		inject.DecorateWith(func(_ io.Closer, w *writer) io.Closer { return w }, "idle")))
+	assert.Equal(t, journal{"close writer", "close reader"}, j)
+}
