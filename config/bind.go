@@ -53,7 +53,11 @@ func (b *binding) fill(e *Environment, target reflect.Value) ([]stray, error) {
 
 // checkBindings tries a component's binding, and notes the keys that it passes by.
 func (l *layer) checkBindings(d *inject.Definition) error {
+	l.noteUnbound(d)
 	for _, b := range inject.Attached[*binding](d) {
+		if !d.Builtin() {
+			l.warnOfTags(d, b.typ, node{path: b.prefix}, map[reflect.Type]bool{})
+		}
 		if b.live {
 			d.Remark("follows the keys under " + b.prefix)
 			return l.liveFaults[b]

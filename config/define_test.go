@@ -196,6 +196,7 @@ func TestFaultyDefinitionsAreReportedWithTheirLines(t *testing.T) {
 		"europe: {kind: gateway}\nb: {parent: eurpoe}\nc: {parent: b}", "a: {parent: b}\nb: {parent: a}\nc: {parent: c}",
 		"a: {kind: gateway, primary: maybe, scope: reqest}", "a: {kind: gateway, args: [x]}", "a: {kind: relay, args: x}",
 		"a: {kind: gateway, aliases: [b]}\nb: {kind: gateway}", "two words: {kind: gateway}", "a: {kind: gateway, depends-on: b}",
+		"shard1-1: {kind: gateway}\nshard11: {kind: gateway}",
 	} {
 		err := vernal.New(defined(text)).Validate()
 		require.Error(t, err, text)

@@ -13,6 +13,7 @@ import (
 // A definition is what the configuration says of one component.
 type definition struct {
 	name, path, origin string
+	spelled            cursor // the last key that named it, for its spelling
 	keys               [len(definitionKeys)]node
 
 	kind, parent, scope            word
@@ -114,9 +115,15 @@ func (c cursor) letters(last int) string {
 func (f *definer) definitionAt(all node, c cursor, last int) *definition {
 	d := f.byLetters[c.letters(last)]
 	if d != nil {
+		if other := d.spelled; other.sheet == c.sheet && !c.sheet.variables && !d.broken && other.written(other.passed) != c.written(c.passed) {
+			f.fail(inject.ErrDuplicate, "case, hyphens and underscores do not tell keys apart: rename one, or spell them alike",
+				"%s (%s) and %s (%s) are one definition", other.written(other.passed), other.origin, c.written(c.passed), c.origin)
+			d.broken = true
+		}
+		d.spelled = c
 		return d
 	}
-	d = &definition{name: c.written(last), origin: c.origin}
+	d = &definition{name: c.written(last), origin: c.origin, spelled: c}
 	if c.sheet.variables {
 		d.name = strings.ReplaceAll(strings.ToLower(d.name), "_", "-")
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/vernal-go/vernal/config/internal/format"
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/syntax/placeholder"
 )
 
 // warnOfDoubts warns of the lines whose authors expect what does not happen.
@@ -20,6 +21,10 @@ func (l *layer) warnOfDoubts() {
 				"put the value in quotes, or a space after the #")
 		case strings.HasPrefix(e.name.letters, "spring"):
 			w = l.springKey(e)
+		}
+		if w == nil && e.mayHaveShellDefault() && l.env.inEffect(e) {
+			template, _ := placeholder.ParseValue(e.value) // whoever reads the key gets the error
+			w = l.shellDefault(template, " ("+e.origin+")")
 		}
 		if w != nil && !l.isMeant(e.name) {
 			w.Subject, w.Place = "configuration", e.sheet.place

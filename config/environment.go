@@ -106,6 +106,11 @@ func (e *Environment) strongest(asked *entry) *entry {
 	return nil
 }
 
+// peek is find for a hint, which must not make a misspelt key count as read.
+func (e *Environment) peek(key string) *entry {
+	return e.strongest(&entry{key: key, name: parseName(key, false)})
+}
+
 func (e *Environment) inEffect(asked *entry) bool { return e.strongest(asked) == asked }
 
 // spelled returns the strongest entry that has the key letter for letter, if any does.
@@ -226,8 +231,8 @@ func (e *Environment) missing(key string) *inject.Error {
 	note := fmt.Sprintf("set it, or give it a default, as in ${%s:…}", shorten(key))
 	if below := e.at(key).where(func(c cursor) bool { return !c.sheet.ambient && !c.atEnd() }); len(below.cursors) > 0 && key != "" {
 		note = fmt.Sprintf("it has no value of its own, only keys below it, such as %s (%s)", shownKey(below.cursors[0].key), below.cursors[0].origin)
-	} else if meant, ok := nearestKey(key, keys); ok && e.find(meant) != e.find(key) {
-		note = fmt.Sprintf("did you mean %q (%s)?", meant, e.find(meant).origin)
+	} else if meant, ok := nearestKey(key, keys); ok && e.peek(meant) != e.peek(key) {
+		note = fmt.Sprintf("did you mean %q (%s)?", meant, e.peek(meant).origin)
 	}
 	fault.Notes = []string{note}
 	return fault

@@ -3,10 +3,12 @@ package config
 import (
 	"context"
 	"errors"
+	"reflect"
 	"slices"
 
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/rewire"
+	"github.com/vernal-go/vernal/internal/seam"
 	"github.com/vernal-go/vernal/lifecycle"
 	"github.com/vernal-go/vernal/tags"
 )
@@ -25,6 +27,7 @@ type layer struct {
 	compiler Compiler
 	prefixes []name   // of the bindings
 	meant    []string // what is to get no warning
+	suspects suspects
 
 	parent      *layer
 	selection   []*inject.Definition
@@ -58,10 +61,12 @@ func install(r *inject.Registry) error {
 		inject.Instance(uplink{l.env, l}, inject.Builtin(), inject.Lazy()),
 		inject.Tag(tags.Value, l.valueTag),
 		inject.Setting(rewire.Selectors(l.resolveSelector)),
+		inject.Setting(seam.Meant(func() []string { return meantIn(l.env) })),
 		lifecycle.At(lifecycle.Started, l.startWatching),
 		lifecycle.At(lifecycle.Stopping, l.stopWatching),
 		lifecycle.At(lifecycle.Constructed, func(context.Context) error {
 			l.warnOfUnread(nil)
+			l.warnOfUnbound()
 			return nil
 		}),
 	)
@@ -110,9 +115,13 @@ func (l *layer) selected() error {
 	for _, compile := range inject.Settings[Compiler](l.registry) {
 		l.compiler = compile
 	}
-	var live []*liveBinding
+	var (
+		live    []*liveBinding
+		reloads bool // even if a test has replaced each holder
+	)
 	l.selection = l.registry.Definitions()
 	for _, d := range l.selection {
+		reloads = reloads || d.Builtin() && d.Type() == reflect.TypeFor[*Reloader]()
 		for _, b := range inject.Attached[*binding](d) {
 			if l.prefixes = append(l.prefixes, parseName(b.prefix, false)); b.live {
 				live = append(live, &liveBinding{binding: b, definition: d})
@@ -120,7 +129,7 @@ func (l *layer) selected() error {
 		}
 	}
 	var err error
-	if len(live) > 0 {
+	if reloads || len(live) > 0 {
 		l.liveFaults = map[*binding]error{}
 		l.env.reloader, err = newReloader(l, live)
 	}

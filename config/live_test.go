@@ -231,6 +231,40 @@ func TestReadersSeeWholeValuesAndAllocateNothing(t *testing.T) {
 	reading.Wait()
 }
 
+func TestReloadsMayOverlapWithEachOtherAndWithReaders(t *testing.T) {
+	r := run(t, "pricing.discount: 1", values("vernal.reload.interval", "1ms"), config.Source(func() ([]config.Property, error) {
+		return []config.Property{{Key: "pricing.token", Value: time.Now().String()}}, nil
+	}))
+	env, child := get[*config.Environment](t, r.App), run(t, "pricing.regions: [eu]", vernal.Parent(r.App))
+	r.write("b.yaml", "pricing.discount: 2")
+	var all sync.WaitGroup
+	for _, reloader := range []*config.Reloader{r.Reloader, r.Reloader, child.Reloader} {
+		all.Go(func() {
+			for range 20 {
+				_, err := reloader.Reload(t.Context())
+				assert.NoError(t, err)
+				assert.NotEmpty(t, env.Properties())
+			}
+		})
+	}
+	all.Wait()
+	assert.Equal(t, 2, r.Pricing.Get().Discount)
+}
+
+func TestAFileOfWhiteSpaceCountsAsEmpty(t *testing.T) {
+	r := run(t, "pricing.discount: 5", onCall)
+	_, err := r.reload("\n") // as echo writes an unset variable
+	require.ErrorContains(t, err, "a.yaml is empty")
+	assert.Equal(t, 5, r.Pricing.Get().Discount)
+}
+
+func TestATestMayReplaceTheHolder(t *testing.T) {
+	app := vernaltest.New(t, config.BindLive[retry]("retry"), inject.Replace[*config.Live[retry]](config.LiveOf(retry{Max: 2})))
+	_, err := get[*config.Reloader](t, app).Reload(t.Context())
+	require.NoError(t, err)
+	assert.Equal(t, 2, get[*config.Live[retry]](t, app).Get().Max)
+}
+
 func TestLiveSettingsAreValidatedWithTheWiring(t *testing.T) {
 	require.ErrorContains(t, vernal.New(config.BindLive[retry]("retry")).Validate(), `"retry.min" is not set`)
 	require.ErrorContains(t, vernal.New(config.BindLive[timed]("client")).Validate(), "no effect in live settings")

@@ -37,6 +37,7 @@ func (e *entry) isRead() bool { return e.live || e.used.Load() }
 // A sheet is what one source, file or YAML document says.
 type sheet struct {
 	entries   []*entry
+	passed    []*entry     // arguments with a single dash, which set nothing
 	place     inject.Place // of its source
 	variables bool         // the keys are names of environment variables
 	ambient   bool         // most of the keys are not meant for this app

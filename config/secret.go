@@ -19,7 +19,11 @@ func (e *entry) isSecret() bool {
 	if e.credentials != nil {
 		return e.secret || secret.IsName(e.key) || e.credentials()
 	}
-	return e.secret || secret.IsName(e.key) || secret.HasCredentials(e.value)
+	return e.secret || secret.IsName(e.key) || holdsSecret(e.value)
+}
+
+func holdsSecret(value string) bool {
+	return secret.HasCredentials(value) || secret.MaskDefaults("", value) != value
 }
 
 // longValues has a file's long values by line and length, so that one that aliases
@@ -36,7 +40,7 @@ func (seen longValues) share(e *entry, line int) {
 		e.credentials = first.credentials
 		return
 	}
-	seen[place], e.credentials = e, sync.OnceValue(func() bool { return secret.HasCredentials(e.value) })
+	seen[place], e.credentials = e, sync.OnceValue(func() bool { return holdsSecret(e.value) })
 }
 
 // shownKey returns a key that nothing was expecting, for an error or a log.

@@ -18,7 +18,8 @@ type Property struct {
 	// Origin says where it was set, such as application.yaml:12.
 	Origin string
 	// Secret keeps the value out of errors. It is also set for a key that looks
-	// secret, such as db.password, and for a value with credentials in it.
+	// secret, such as db.password, for a value with credentials in it, and for one
+	// with a default that looks secret, such as ${db.password:hunter2}.
 	Secret bool
 }
 
@@ -44,6 +45,7 @@ func Args(args []string) inject.Registration {
 			key, value, hasValue := strings.Cut(option, "=")
 			switch {
 			case !isOption:
+				s.noteSingleDash(arg)
 			case option == "":
 				return nil
 			case key == "":

@@ -26,7 +26,7 @@ type unread struct {
 // may read any key until then.
 func (l *layer) warnOfUnread(linked []*inject.Definition) {
 	unset, strays := l.env.audit.findings()
-	found := slices.Concat(l.strayKeys(strays), l.misspeltKeys(unset), l.unmetDemands())
+	found := slices.Concat(l.strayKeys(strays), l.misspeltKeys(unset), l.unmetDemands(), l.singleDashes(unset))
 	if len(found) > 0 && slices.ContainsFunc(linked, holdsEnvironment) {
 		return
 	}

@@ -33,6 +33,13 @@ func (l *layer) valueTag(p *inject.Point) (inject.Supplier, error) {
 	if err = l.checkLiteral(p, template, err); err != nil {
 		return nil, err
 	}
+	if w := l.shellDefault(template, ""); w != nil {
+		p.Warn(w)
+	} else if len(template) == 0 {
+		p.Warn(&inject.Error{Kind: inject.ErrInvalid, Err: errors.New("the value tag is empty, so no setting fills the field"), Notes: []string{
+			`name the key, as in value:"${key}"`, "if it is meant, remove the tag",
+		}})
+	}
 	// A tag may well take only a part of what is below its key.
 	strays = slices.DeleteFunc(strays, func(s stray) bool { return s.unexportedField() == "" })
 	if kind := p.Type().Kind(); kind <= reflect.Complex128 || kind == reflect.String {

@@ -44,7 +44,18 @@ type (
 	tagged struct {
 		Pool pool `value:"${pool}"`
 	}
-	reader struct{ Text string }
+	reader      struct{ Text string }
+	misspeltTag struct {
+		Pools []misspeltPool
+	}
+	misspeltPool struct {
+		Size int `defualt:"4"`
+	}
+	requiredTag struct {
+		Host string `required:"true"`
+		User string `required:"true" config:",required" default:"root"`
+		Port int    `required:"false" conf:"port"`
+	}
 )
 
 // reading registers a component that reads what a value tag with the text would.
@@ -78,6 +89,16 @@ func TestEachMistakeGetsOneWarningWithPlaceCauseAndCure(t *testing.T) {
 		{"a profile in another case", "PROD", list(onProd, file("a.yaml", "vernal.profiles: PROD"))},
 		{"a profile of a file", "prd", list(config.Files(files("a.yaml", "", "a-prod.yaml", ""), "a.yaml"), config.Activate("prd"))},
 		{"a profile of a document", "stagin", list(file("a.yaml", "vernal.on-profile: staging"), config.Args([]string{"--vernal.profiles=stagin"}))},
+		{"a slip in a key that may be missing", "vernal.stritc", list(file("a.yaml", "vernal.stritc: true"))},
+		{"a shell's default in a tag", "host", list(reading("${host:-localhost}"))},
+		{"a shell's default within another", "db.password", list(reading("${a:${db.password:-hunter2}}"))},
+		{"a shell's default in a file", "DB_PORT", list(reading("${url}"), file("a.yaml", "url: db:${DB_PORT:-5432}"))},
+		{"a shell's empty default", "API_TOKEN", list(reading("${API_TOKEN:-}"))},
+		{"a slip in a default tag", "db.pools.size", list(config.Bind[misspeltTag]("db"))},
+		{"another library's required", "db.host", list(config.BindLive[requiredTag]("db"))},
+		{"a single dash", "client.timeout", list(inject.Struct[timed](), config.Args([]string{"-client.timeout", "1s"}))},
+		{"a single dash, as for Java", "pool.min-size", list(config.Bind[pool]("pool"), file("a.yaml", "pool.min-size: 1"), config.Args([]string{"-Dpool.min-size=2"}))},
+		{"a single dash before the profiles", "vernal.profiles", list(config.Args([]string{"-vernal.profiles=hunter2"}))},
 	} {
 		found := warnings(t, c.parts...)
 		require.Len(t, found, 1, c.name)
@@ -122,10 +143,61 @@ func TestASoundConfigurationGetsNoWarning(t *testing.T) {
 		"a profile like no other":      list(onProd, config.Activate("metrics", "eu2")),
 		"both profiles are active":     list(onProd, config.Activate("prod", "prods")),
 		"a profile with a file":        list(onProd, config.Files(files("a.yaml", "", "a-prods.yaml", ""), "a.yaml"), config.Activate("prods")),
+		"defaults with a dash":         list(reading("${port:-1} ${suffix:-dev} ${OPTS:-Xmx1g} ${sort.key:-date} ${log.file:-} ${cron:-} ${offset:-30}")),
+		"a shell's default in .env":    list(reading("${host}"), file(".env", "HOST=${DB_HOST:-localhost}")),
+		"the program's own flags":      list(reading("${port:80} ${a.b:}"), config.Args([]string{"-port=1", "-test.v=true", "-0.5", "--", "-a.b=1"})),
+		"a flag that is passed on":     list(reading("${a.b}"), config.Args([]string{"-a.b=1"}), values("a.b", "1")),
 		"the parent's profile":         list(onProd, vernal.Parent(vernal.New(config.Activate("prods")))),
 	} {
 		assert.Empty(t, warnings(t, parts...), name)
 	}
+}
+
+func TestAnEmptyValueTagGetsAWarning(t *testing.T) {
+	found := warnings(t, inject.Struct[struct {
+		Host string `value:""`
+	}]())
+	require.Len(t, found, 1)
+	assert.ErrorContains(t, found[0], "the value tag is empty")
+}
+
+func TestAStructThatNothingBindsGetsAWarningIfItStaysEmpty(t *testing.T) {
+	type (
+		withDefault struct {
+			Port int `default:"80" yaml:"port"`
+		}
+		withKey struct {
+			Host string `config:"db.host"`
+		}
+		cacheConfig struct{ Size int }
+		ofOthers    struct {
+			Port  int  `default:"80" help:"the port"`
+			Debug bool `default:"false"`
+			Size  int  `default:"1" inject:"-"`
+		}
+	)
+	started := func(parts ...inject.Registration) []error {
+		return vernaltest.New(t, append(parts, quiet, file("a.yaml", "cache.size: 3"))...).Warnings()
+	}
+	cases.Golden(t, "unbound", errors.Join(started(inject.Struct[withDefault](), inject.Struct[withKey](), inject.Struct[cacheConfig]())...).Error())
+
+	for name, parts := range map[string][]inject.Registration{
+		"bound":                    list(config.Bind[withDefault]("a"), config.Bind[cacheConfig]("cache")),
+		"other libraries' tags":    list(inject.Struct[ofOthers]()),
+		"filled by an option":      list(inject.Struct[withDefault](inject.Field("Port", "${port:1}"))),
+		"filled by hand":           list(inject.Struct[withDefault](), inject.Invoke(func(d *withDefault) { d.Port = 80 })),
+		"another reads the key":    list(inject.Struct[cacheConfig](), reading("${cache.size}")),
+		"another profile reads it": list(inject.Struct[cacheConfig](), config.Bind[struct{ Size int }]("cache", config.OnProfile("dev"))),
+	} {
+		assert.Empty(t, started(parts...), name)
+	}
+}
+
+func TestAValueWithASecretDefaultIsSecret(t *testing.T) {
+	env := get[*config.Environment](t, vernal.New(values("login", "${db.password:hunter2}", "port", "${db.port:5432}")))
+	require.Len(t, env.Properties(), 2)
+	assert.True(t, env.Properties()[0].Secret)
+	assert.False(t, env.Properties()[1].Secret)
 }
 
 func TestOnDemandNoKeyCountsAsUnread(t *testing.T) {

@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"maps"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -22,13 +23,15 @@ import (
 // both, and a mounted ConfigMap changes by a swap of links.
 type stamps map[readKey]uint64
 
-const emptyFile = 0 // the checksum of no bytes
+const emptyFile = 0 // the checksum of no bytes, which white space counts as
 
 func (s stamps) add(from *source, name, text string, err error) {
 	if errors.Is(err, fs.ErrNotExist) {
 		return
 	} else if err != nil {
 		text = err.Error()
+	} else if strings.TrimSpace(text) == "" {
+		text = ""
 	}
 	s[readKey{source: from, name: name}] = crc64.Checksum([]byte(text), crc64.MakeTable(crc64.ISO))
 }

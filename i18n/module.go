@@ -70,7 +70,10 @@ func (in *installation) read() (err error) {
 		return err
 	}
 	in.isRead = true
-	meant, _ := config.Get[[]string](config.EnvironmentOf(in.registry), "vernal.meant") // it need not be set
+	var meant []string
+	for _, listed := range inject.Settings[seam.Meant](in.registry) {
+		meant = listed()
+	}
 	for _, warning := range in.source.strays(meant) {
 		in.registry.Warn(warning)
 	}

@@ -27,7 +27,7 @@ func TestATranslationThatIsNotReadGetsAWarning(t *testing.T) {
 	} {
 		fsys := fstest.MapFS{"messages.properties": {}, "messages-id.properties": {}, name: {}}
 		app := vernal.New(i18n.Bundles(fsys, "messages", "messages-id"), inject.Instance(slog.New(slog.DiscardHandler)),
-			config.Values(map[string]string{"vernal.meant": "messages-it.properties"}))
+			config.Args([]string{"--vernal.meant=messages-it.properties"}), config.Values(map[string]string{"vernal.meant": "other"}))
 		require.NoError(t, app.Validate())
 		if cure == "" {
 			assert.Empty(t, app.Warnings(), name)

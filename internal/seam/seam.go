@@ -58,6 +58,9 @@ type Job struct{}
 // Strict is a setting that says, once the configuration is known, whether each warning is an error.
 type Strict func() bool
 
+// Meant is a setting that returns what all sources list under vernal.meant.
+type Meant func() []string
+
 // InsteadError is what a condition's predicate returns to say what is so, in place of what it
 // asks for. It is no failure.
 type InsteadError string
