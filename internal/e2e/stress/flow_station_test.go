@@ -151,8 +151,8 @@ func (s *station) Retire(context.Context) error {
 
 type serviceStation struct{ station }
 
-func (s *serviceStation) Start(context.Context) error {
-	go func() { s.ended <- s.loop(context.Background(), s.quit) }()
+func (s *serviceStation) Start(ctx context.Context) error {
+	go func() { s.ended <- s.loop(context.WithoutCancel(ctx), s.quit) }()
 	return nil
 }
 
