@@ -3,6 +3,7 @@ package migrate
 import (
 	"context"
 	"database/sql"
+	"errors"
 	"sync"
 
 	"github.com/vernal-go/vernal/ext/internal/dialect"
@@ -14,18 +15,18 @@ type locker struct {
 	dialect *dialect.Dialect
 
 	// goose may begin its next operation while it still unlocks after the last.
-	mu      sync.Mutex
-	unlock  func() error
-	restore func(context.Context) error // nil unless the database is SQLite
+	mu     sync.Mutex
+	unlock func() error
+	finish func(context.Context) error // nil unless SQLite is being migrated
 }
 
 func (l *locker) SessionLock(ctx context.Context, conn *sql.Conn) (err error) {
 	l.mu.Lock()
-	if l.dialect == dialect.SQLite {
-		l.restore, err = dialect.SaveSQLite(ctx, conn)
-	}
-	if err == nil {
-		l.unlock, err = l.dialect.Lock(ctx, conn, "vernal_migrate")
+	l.finish = nil
+	if l.unlock, err = l.dialect.Lock(ctx, conn, "vernal_migrate"); err == nil && l.dialect == dialect.SQLite && ctx.Value(onlyReading{}) == nil {
+		if l.finish, err = prepareSQLite(ctx, conn); err != nil {
+			err = errors.Join(err, l.unlock())
+		}
 	}
 	if err != nil {
 		l.mu.Unlock()
@@ -33,14 +34,10 @@ func (l *locker) SessionLock(ctx context.Context, conn *sql.Conn) (err error) {
 	return err
 }
 
-func (l *locker) SessionUnlock(ctx context.Context, conn *sql.Conn) error {
+func (l *locker) SessionUnlock(ctx context.Context, _ *sql.Conn) (err error) {
 	defer l.mu.Unlock()
-	if err := l.unlock(); err != nil || l.restore == nil {
-		return err
+	if l.finish != nil {
+		err = l.finish(ctx)
 	}
-	err := l.restore(ctx)
-	if err != nil {
-		dialect.Discard(conn)
-	}
-	return err
+	return errors.Join(err, l.unlock())
 }

@@ -21,7 +21,7 @@ func Up(ctx context.Context, migrations *goose.Provider) error {
 
 func up(ctx context.Context, migrations *goose.Provider, logger *slog.Logger) error {
 	// Unlike Provider.Up, this has the lock when it creates goose's table.
-	if _, err := migrations.GetDBVersion(ctx); err != nil {
+	if _, err := migrations.GetDBVersion(context.WithValue(ctx, onlyReading{}, true)); err != nil {
 		return fmt.Errorf("cannot read which migrations have run: %w", err)
 	}
 	applied, err := migrations.Up(ctx)

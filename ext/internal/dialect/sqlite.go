@@ -27,7 +27,12 @@ type sqliteState struct {
 // are simply discarded, but this one may be all there is of a database in memory.
 func SaveSQLite(ctx context.Context, on Querier) (restore func(context.Context) error, err error) {
 	state, err := readSQLiteState(ctx, on)
-	return func(ctx context.Context) error { return state.restore(ctx, on) }, err
+	return func(ctx context.Context) error {
+		if err := state.restore(ctx, on); err != nil {
+			return fmt.Errorf("cannot reset the connection: %w", err)
+		}
+		return nil
+	}, err
 }
 
 func readSQLiteState(ctx context.Context, on Querier) (state sqliteState, err error) {

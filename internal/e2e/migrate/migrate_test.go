@@ -203,6 +203,33 @@ func TestPoolOfTheUsersOwnIsMigratedAndKeepsNoSettingOfAMigration(t *testing.T) 
 	}
 }
 
+const replies = up + `CREATE TABLE topics (id INTEGER PRIMARY KEY);
+CREATE TABLE replies (topic INTEGER REFERENCES topics ON DELETE CASCADE);
+INSERT INTO topics VALUES (1);
+INSERT INTO replies VALUES (1);`
+
+func TestRebuildingATableOnSQLiteKeepsTheRowsThatReferToIt(t *testing.T) {
+	var got struct {
+		DB *sqldb.DB `inject:""`
+	}
+	url := databases.SQLite(t)
+	vernaltest.Autowire(t, &got, poolAt(url), migrations(keys{"db/2_replies.sql": replies, "db/3_rebuild.sql": up + `PRAGMA foreign_keys = OFF;
+CREATE TABLE new_topics (id INTEGER PRIMARY KEY, title TEXT NOT NULL);
+INSERT INTO new_topics SELECT id, '' FROM topics;
+DROP TABLE topics;
+ALTER TABLE new_topics RENAME TO topics;`}))
+	assert.Equal(t, []int{1}, numbers(t, url, "SELECT topic FROM replies"))
+	_, err := sqldb.Exec(t.Context(), got.DB, "INSERT INTO replies VALUES (2)")
+	assert.ErrorIs(t, err, sqldb.ErrConstraint)
+}
+
+func TestMigrationThatBreaksAForeignKeyOnSQLiteStopsTheStart(t *testing.T) {
+	url, files := databases.SQLite(t), keys{"db/2_replies.sql": replies, "db/3_delete.sql": up + "DELETE FROM topics;"}
+	assert.ErrorContains(t, startAndStop(t, poolAt(url), migrations(files)), "have left rows in replies that refer to none")
+	files["db/4_note.sql"] = up + "INSERT INTO notes VALUES (4);"
+	assert.NoError(t, startAndStop(t, poolAt(url), migrations(files)), "it is not to blame")
+}
+
 func TestWithoutMigratingOnStartTheProviderDoesItOnDemand(t *testing.T) {
 	databases.Each(t, func(t *testing.T, url string) {
 		var got struct {
