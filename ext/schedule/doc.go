@@ -11,10 +11,13 @@
 //		schedule.FixedDelay("30s", (*Reports).Poll),
 //	)
 //
-// Jobs begin once the other services are up, and are the first thing to stop. A job
-// never overlaps itself unless it has the option [Overlap]: a firing that comes
+// A job never overlaps itself unless it has the option [Overlap]: a firing that comes
 // while it still runs is skipped. An error or a panic is logged, and the job fires
-// again as usual. Stopping waits for the runs that are under way.
+// again as usual.
+//
+// Jobs begin once the other services are up. At the stop, the runs that are under way
+// end before any other service stops, and before any runner or server that their
+// components depend on.
 //
 // Where an app has several instances, an [Exclusive] job runs on one of them for
 // each firing, by way of a [Locker] such as [SQLLock]. With [CatchUp], it also makes

@@ -187,26 +187,27 @@ func (l *layer) newExecutor(s *settings) (*Executor, error) {
 		return nil, err
 	}
 	e.logger = l.registry.Logger
-	e.backlog, e.queue = l.backlog, stoporder.Queue{Name: "the executor", Uses: l.usedByTasks}
+	e.backlog, e.queue = l.backlog, stoporder.Queue{Name: "the executor", Uses: func() []*inject.Definition { return l.heldBeside(reflect.TypeFor[*Executor]()) }}
 	l.executor.Store(e)
 	return e, nil
 }
 
-// components lists those that have jobs.
+// components lists those that have jobs, and those that a job given to Add may use.
 func (l *layer) components() []*inject.Definition {
+	used := l.heldBeside(reflect.TypeFor[*Scheduler]())
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return slices.Collect(maps.Values(l.owners))
+	return slices.AppendSeq(used, maps.Values(l.owners))
 }
 
-// usedByTasks lists what the executor's holders hold. A holder itself stops before its tasks
-// are awaited, since that may be what ends them.
-func (l *layer) usedByTasks() (used []*inject.Definition) {
-	isExecutor := func(on inject.Dependency) bool { return on.On.Type() == reflect.TypeFor[*Executor]() }
+// heldBeside lists what the holders of the executor or the scheduler hold. A holder itself
+// need not wait for the work that it has handed over, since its stop may be what ends that.
+func (l *layer) heldBeside(t reflect.Type) (used []*inject.Definition) {
+	isHeld := func(on inject.Dependency) bool { return on.On.Type() == t }
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for _, d := range l.linked {
-		if all := d.Dependencies(); slices.ContainsFunc(all, isExecutor) {
+		if all := d.Dependencies(); slices.ContainsFunc(all, isHeld) {
 			for _, dependency := range all {
 				used = append(used, dependency.On)
 			}

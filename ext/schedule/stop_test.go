@@ -63,6 +63,27 @@ func TestAJobUnderWayEndsBeforeWhatItHoldsStops(t *testing.T) {
 	})
 }
 
+type planner struct {
+	Scheduler *schedule.Scheduler `inject:""`
+	Archive   *archive            `inject:""`
+}
+
+func (p *planner) Init(context.Context) error {
+	_, err := p.Scheduler.Add("store", schedule.Rate(time.Hour), p.Archive.Store)
+	return err
+}
+
+func TestAnAddedJobUnderWayEndsBeforeWhatTheSchedulersHolderHoldsStops(t *testing.T) {
+	forEachArchive(t, func(t *testing.T, a *archive, registered inject.Registration) {
+		synctest.Test(t, func(t *testing.T) {
+			app := vernaltest.Run(t, schedule.Module, inject.Struct[planner](), registered)
+			synctest.Wait()
+			require.NoError(t, app.Stop(t.Context()))
+			assert.EqualValues(t, 1, a.stored.Load())
+		})
+	})
+}
+
 type submitter struct {
 	Executor *schedule.Executor `inject:""`
 	Archive  *archive           `inject:""`

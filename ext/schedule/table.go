@@ -36,19 +36,6 @@ func changedARow(result sql.Result, err error) (bool, error) {
 type postgresTable struct{ db *sql.DB }
 
 const (
-	// CREATE TABLE IF NOT EXISTS fails without the right to create, even if the table
-	// exists, and also when two sessions run it at once.
-	createTable = `DO $$ BEGIN
-	IF to_regclass('vernal_schedule_lock') IS NULL THEN
-		PERFORM pg_advisory_xact_lock(hashtext('vernal_schedule_lock'));
-		CREATE TABLE IF NOT EXISTS vernal_schedule_lock (
-			job        text PRIMARY KEY,
-			firing     timestamptz NOT NULL,
-			held_until timestamptz NOT NULL
-		);
-	END IF;
-END $$`
-
 	claimFiring = `WITH claimed AS (
 	INSERT INTO vernal_schedule_lock AS l (job, firing, held_until)
 	SELECT $1::text, $2::timestamptz, now() + make_interval(secs => $3)
@@ -63,10 +50,7 @@ SELECT EXISTS (SELECT FROM claimed), now()`
 )
 
 func (t postgresTable) create(ctx context.Context) error {
-	if _, err := t.db.ExecContext(ctx, createTable); err != nil {
-		return fmt.Errorf("cannot create the PostgreSQL table vernal_schedule_lock: %w", err)
-	}
-	return nil
+	return dialect.Postgres.CreateTable(ctx, t.db, "vernal_schedule_lock", "job text PRIMARY KEY, firing timestamptz NOT NULL, held_until timestamptz NOT NULL")
 }
 
 func (t postgresTable) take(ctx context.Context, job string, firing time.Time, lease time.Duration) (won bool, now time.Time, err error) {
