@@ -23,12 +23,13 @@ type connector struct {
 	secrets secrets
 
 	// For SQLite:
-	patience time.Duration
-	pragmas  []string // for each new connection
-	ignored  []string // those of the URL, which mattn/go-sqlite3 ignores
-	wantsUTC bool
-	mend     atomic.Bool // the driver does not write times in UTC
-	tempDir  string
+	patience  time.Duration
+	pragmas   []string // for each new connection
+	ignored   []string // those of the URL, which mattn/go-sqlite3 ignores
+	wantsUTC  bool
+	unwrapped bool        // the URL leaves each time in its own zone
+	mend      atomic.Bool // the driver does not write times in UTC
+	tempDir   string
 }
 
 func newConnector(c Config) (*connector, error) {
@@ -62,10 +63,10 @@ func (c *connector) setUp(config Config) error {
 	if found != nil && configured != nil && found != configured {
 		return fmt.Errorf("the dialect is %s, but the driver %q is for %s", configured.Name, name, found.Name)
 	}
-	switch c.dialect = cmp.Or(found, configured); c.dialect {
-	case dialect.SQLite:
+	switch c.dialect = cmp.Or(found, configured); {
+	case c.dialect == dialect.SQLite:
 		err = c.tuneSQLite()
-	case dialect.MySQL:
+	case c.dialect == dialect.MySQL && config.Driver == "": // else a program may count on reading dates as text
 		c.url, err = tuneMySQL(c.url)
 	}
 	if opener, ok := c.driver.(driver.DriverContext); ok && err == nil {

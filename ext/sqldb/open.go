@@ -16,7 +16,7 @@ import (
 //
 // Unless its URL says otherwise, SQLite gets foreign keys, a write-ahead log, a busy
 // timeout, times that sort, and transactions that take the write lock as they begin.
-// MySQL gets times as time.Time, and with a mysql:// URL, a session in UTC.
+// With a mysql:// URL, MySQL gets times as time.Time, and a session in UTC.
 func Open(ctx context.Context, c Config) (*sql.DB, error) { return open(ctx, c, nil) }
 
 func open(ctx context.Context, c Config, connected func(context.Context, *sql.DB) error) (*sql.DB, error) {

@@ -46,15 +46,32 @@ func (db *DB) runScript(ctx context.Context, script string, takeTurns bool) erro
 	}
 	return db.manager.Do(ctx, func(ctx context.Context) error {
 		on := db.manager.DB(ctx)
-		return f.preserving(ctx, on, func() { txconn.Suspect(ctx, db.pool) }, func() error {
-			if takeTurns && f.scriptTurn != "" {
-				if _, err := on.ExecContext(ctx, f.scriptTurn); err != nil {
-					return failed(ctx, f.scriptTurn, err)
-				}
+		if err := db.resetLater(ctx, f, on); err != nil {
+			return err
+		}
+		if takeTurns && f.scriptTurn != "" {
+			if _, err := on.ExecContext(ctx, f.scriptTurn); err != nil {
+				return failed(ctx, f.scriptTurn, err)
 			}
-			return runAll(ctx, on, statements)
-		})
+		}
+		return runAll(ctx, on, statements)
 	}, tx.Required)
+}
+
+// resetLater waits for the end of the transaction, whose other statements may need the
+// script's temporary tables.
+func (db *DB) resetLater(ctx context.Context, f *flavour, on tx.Querier) error {
+	if f.Dialect != dialect.SQLite {
+		if f != unknownFlavour { // a mock has just the one connection
+			txconn.Suspect(ctx, db.pool)
+		}
+		return nil
+	}
+	restore, err := dialect.SaveSQLite(ctx, on)
+	if err != nil {
+		return Translate(err)
+	}
+	return db.manager.BeforeCommit(ctx, restore) // a rollback resets it as well
 }
 
 func (db *DB) runBare(ctx context.Context, f *flavour, statements []sqltext.Statement, takeTurns bool) (err error) {
@@ -63,49 +80,38 @@ func (db *DB) runBare(ctx context.Context, f *flavour, statements []sqltext.Stat
 		return Translate(err)
 	}
 	defer func() { _ = conn.Close() }() // it fails only if the pool has dropped it already
-	return f.preserving(ctx, conn, func() { dialect.Discard(conn) }, func() error {
-		if takeTurns && f.bareTurns {
-			if _, err := f.Lock(ctx, conn, "vernal_scripts"); err != nil { // discarding the connection frees it
-				return err
+	switch {
+	case f.Dialect == dialect.SQLite:
+		restore, failure := dialect.SaveSQLite(ctx, conn)
+		if failure != nil {
+			return Translate(failure)
+		}
+		defer func() {
+			if failure := restore(context.WithoutCancel(ctx)); failure != nil {
+				dialect.Discard(conn)
+				err = errors.Join(err, failure)
 			}
-		}
-		err := runAll(ctx, conn, statements)
-		end := f.endScript
-		if err != nil {
-			end = f.undoScript
-		}
-		if end == "" {
+		}()
+	case f != unknownFlavour:
+		defer dialect.Discard(conn)
+	}
+	if takeTurns && f.bareTurns {
+		if _, err := f.Lock(ctx, conn, "vernal_scripts"); err != nil { // discarding the connection frees it
 			return err
 		}
-		_, failure := conn.ExecContext(context.WithoutCancel(ctx), end)
-		if failure != nil {
-			dialect.Discard(conn)
-		}
-		return errors.Join(err, failed(ctx, end, failure))
-	})
-}
-
-// preserving calls run, and then resets its connection or has it discarded.
-func (f *flavour) preserving(ctx context.Context, on tx.Querier, discard func(), run func() error) error {
-	if f.Dialect != dialect.SQLite {
-		if f != unknownFlavour { // a mock has just the one
-			defer discard()
-		}
-		return run()
 	}
-	restore, err := dialect.SaveSQLite(ctx, on)
-	if err != nil {
-		return Translate(err)
+	end := f.endScript
+	if err = runAll(ctx, conn, statements); err != nil {
+		end = f.undoScript
 	}
-	err = run()
-	if _, inTransaction := on.(*sql.Tx); inTransaction && err != nil {
-		return err // the rollback resets it
+	if end == "" {
+		return err
 	}
-	if failure := restore(context.WithoutCancel(ctx)); failure != nil {
-		discard()
-		return errors.Join(err, fmt.Errorf("cannot reset the connection after the script: %w", failure))
+	_, failure := conn.ExecContext(context.WithoutCancel(ctx), end)
+	if failure != nil {
+		dialect.Discard(conn)
 	}
-	return err
+	return errors.Join(err, failed(ctx, end, failure))
 }
 
 func runAll(ctx context.Context, on tx.Querier, statements []sqltext.Statement) error {

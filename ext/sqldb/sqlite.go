@@ -65,9 +65,11 @@ func (c *connector) tuneSQLite() error {
 	if !params.Has("_time_integer_format") {
 		fallback("_time_format", "sqlite") // else times are stored as Time.String has them
 	}
-	if c.wantsUTC = !params.Has("_loc") && !params.Has("_timezone"); c.wantsUTC {
+	if !params.Has("_loc") {
 		fallback("_timezone", "UTC") // else times of different zones do not compare
 	}
+	c.wantsUTC = params.Get("_timezone") == "UTC"
+	c.unwrapped = params.Has("_timezone") && params.Get("_timezone") == ""
 	c.url = path + "?" + strings.ReplaceAll(params.Encode(), "+", "%20")
 	return nil
 }
@@ -76,8 +78,8 @@ func (c *connector) prepareSQLite(ctx context.Context, conn driver.Conn) (driver
 	if err := dialect.CheckAge(conn); err != nil {
 		return nil, err
 	}
-	pragmas, mattn := c.pragmas, dialect.Maker(conn) == dialect.Mattn
-	if mattn {
+	pragmas, maker := c.pragmas, dialect.Maker(conn)
+	if maker == dialect.Mattn {
 		pragmas = slices.Concat(c.ignored, pragmas)
 	}
 	for _, pragma := range pragmas {
@@ -85,10 +87,11 @@ func (c *connector) prepareSQLite(ctx context.Context, conn driver.Conn) (driver
 			return nil, fmt.Errorf("%s: %w", excerpt(pragma), err)
 		}
 	}
-	if !mattn && !c.mend.Load() {
-		return conn, nil
+	// A wrapper hides the driver's own type from sql.Conn.Raw, so drivers that are not supported get none.
+	if maker == dialect.Mattn && !c.unwrapped || c.mend.Load() && (maker == dialect.Modernc || maker == "") {
+		return mend(conn), nil
 	}
-	return &mendedConn{conn}, nil
+	return conn, nil
 }
 
 // probeTimes finds out whether the driver has ignored _timezone, as modernc.org/sqlite

@@ -4,29 +4,71 @@ import (
 	"context"
 	"database/sql/driver"
 	"errors"
+	"sync/atomic"
 	"time"
+
+	"github.com/vernal-go/vernal/ext/internal/dialect"
 )
 
-// A mendedConn makes up for two things that mattn/go-sqlite3 has no setting for. It
-// writes times in UTC, so that they sort, and begins a read-only transaction without
-// taking the write lock.
+// A mendedConn makes up for what mattn/go-sqlite3 has no setting for. It writes times in
+// UTC, so that they sort, and begins a read-only transaction without taking the write
+// lock. It also keeps a managed transaction whole, which leaves the commit hook to the user.
 //
 // The driver may be behind a wrapper that passes on only some of the optional methods.
-type mendedConn struct{ driver.Conn }
+type mendedConn struct {
+	driver.Conn
+	state  autoCommitter // nil if the driver does not tell
+	refuse atomic.Pointer[func() error]
+}
+
+type autoCommitter interface{ AutoCommit() bool }
+
+func mend(conn driver.Conn) *mendedConn {
+	c := &mendedConn{Conn: conn}
+	for inner := any(conn); inner != nil && c.state == nil; inner = dialect.Unwrap(inner) {
+		c.state, _ = inner.(autoCommitter)
+	}
+	return c
+}
+
+// Guard implements txconn.Guarded.
+func (c *mendedConn) Guard(refuse func() error) bool {
+	c.refuse.Store(&refuse)
+	return c.state != nil
+}
+
+// admit comes before each statement, and puts its times in UTC.
+func (c *mendedConn) admit(args []driver.NamedValue) error {
+	if refuse := c.refuse.Load(); refuse != nil && *refuse != nil && c.state != nil && c.state.AutoCommit() {
+		return (*refuse)()
+	}
+	for i, arg := range args {
+		if t, ok := arg.Value.(time.Time); ok {
+			args[i].Value = t.UTC()
+		}
+	}
+	return nil
+}
 
 // Raw returns the driver's own connection, for a function given to sql.Conn.Raw.
 func (c *mendedConn) Raw() driver.Conn { return c.Conn }
 
 func (c *mendedConn) ExecContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Result, error) {
+	if err := c.admit(args); err != nil {
+		return nil, err
+	}
 	if execer, ok := c.Conn.(driver.ExecerContext); ok {
-		return execer.ExecContext(ctx, query, inUTC(args))
+		return execer.ExecContext(ctx, query, args)
 	}
 	return nil, driver.ErrSkip
 }
 
 func (c *mendedConn) QueryContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Rows, error) {
+	if err := c.admit(args); err != nil {
+		return nil, err
+	}
 	if queryer, ok := c.Conn.(driver.QueryerContext); ok {
-		return queryer.QueryContext(ctx, query, inUTC(args))
+		return queryer.QueryContext(ctx, query, args)
 	}
 	return nil, driver.ErrSkip
 }
@@ -40,7 +82,7 @@ func (c *mendedConn) PrepareContext(ctx context.Context, query string) (stmt dri
 	if err != nil {
 		return nil, err
 	}
-	return mendedStmt{stmt}, nil
+	return mendedStmt{stmt, c}, nil
 }
 
 func (c *mendedConn) BeginTx(ctx context.Context, opts driver.TxOptions) (driver.Tx, error) {
@@ -91,13 +133,19 @@ func (t readingTx) end(statement string) error {
 	return nil
 }
 
-type mendedStmt struct{ driver.Stmt }
+type mendedStmt struct {
+	driver.Stmt
+	conn *mendedConn
+}
 
 func (s mendedStmt) ExecContext(ctx context.Context, args []driver.NamedValue) (driver.Result, error) {
-	if execer, ok := s.Stmt.(driver.StmtExecContext); ok {
-		return execer.ExecContext(ctx, inUTC(args))
+	if err := s.conn.admit(args); err != nil {
+		return nil, err
 	}
-	values, err := unnamed(inUTC(args))
+	if execer, ok := s.Stmt.(driver.StmtExecContext); ok {
+		return execer.ExecContext(ctx, args)
+	}
+	values, err := unnamed(args)
 	if err != nil {
 		return nil, err
 	}
@@ -105,10 +153,13 @@ func (s mendedStmt) ExecContext(ctx context.Context, args []driver.NamedValue) (
 }
 
 func (s mendedStmt) QueryContext(ctx context.Context, args []driver.NamedValue) (driver.Rows, error) {
-	if queryer, ok := s.Stmt.(driver.StmtQueryContext); ok {
-		return queryer.QueryContext(ctx, inUTC(args))
+	if err := s.conn.admit(args); err != nil {
+		return nil, err
 	}
-	values, err := unnamed(inUTC(args))
+	if queryer, ok := s.Stmt.(driver.StmtQueryContext); ok {
+		return queryer.QueryContext(ctx, args)
+	}
+	values, err := unnamed(args)
 	if err != nil {
 		return nil, err
 	}
@@ -123,13 +174,4 @@ func unnamed(args []driver.NamedValue) (values []driver.Value, _ error) {
 		values = append(values, arg.Value)
 	}
 	return values, nil
-}
-
-func inUTC(args []driver.NamedValue) []driver.NamedValue {
-	for i, arg := range args {
-		if t, ok := arg.Value.(time.Time); ok {
-			args[i].Value = t.UTC()
-		}
-	}
-	return args
 }

@@ -15,10 +15,12 @@ type database struct {
 	known   atomic.Bool
 	dialect atomic.Pointer[dialect.Dialect] // nil for any other database
 	writers turnstile
+	// hasOwnHooks is set if the user may give each connection a commit hook, of which SQLite has one.
+	hasOwnHooks bool
 }
 
 func newDatabase(db *sql.DB) *database {
-	d := &database{writers: turnstile{turn: make(chan struct{}, 1)}}
+	d := &database{writers: turnstile{turn: make(chan struct{}, 1)}, hasOwnHooks: dialect.HasConnectHook(db.Driver())}
 	d.dialect.Store(dialect.OfDriver(db.Driver()))
 	d.known.Store(d.dialect.Load() != nil)
 	return d

@@ -3,7 +3,6 @@ package tx
 import (
 	"context"
 	"database/sql"
-	"fmt"
 
 	"github.com/vernal-go/vernal/ext/internal/dialect"
 )
@@ -21,14 +20,14 @@ type fence interface {
 	breach() error
 }
 
-func newFence(d *dialect.Dialect, readOnly bool) fence {
-	switch {
+func (db *database) newFence(readOnly bool) fence {
+	switch d := db.dialect.Load(); {
 	case d == dialect.SQLite && readOnly:
 		return &sqliteReadFence{}
 	case d == dialect.SQLite:
-		return &sqliteWriteFence{}
+		return &sqliteWriteFence{mayHook: !db.hasOwnHooks}
 	case d == dialect.MySQL && !readOnly:
-		return mysqlFence{}
+		return &mysqlFence{}
 	default:
 		return noFence{}
 	}
@@ -41,34 +40,3 @@ func (noFence) raise(context.Context, *sql.Conn, *sql.Tx) error { return nil }
 func (noFence) pass(context.Context, *sql.Tx) error             { return nil }
 func (noFence) lower(context.Context, *sql.Conn) error          { return nil }
 func (noFence) breach() error                                   { return nil }
-
-// A mysqlFence turns autocommit off, so that what follows a deadlock's rollback can still
-// be undone, and sets a savepoint, which is gone if the transaction has ended meanwhile.
-type mysqlFence struct{ noFence }
-
-var errEndedByMySQL = fmt.Errorf("%w, since MySQL had ended it already: a deadlock undoes the work before it, "+
-	"and a statement such as CREATE TABLE or TRUNCATE commits that work; the work after it is undone", ErrUnexpectedRollback)
-
-func (mysqlFence) raise(ctx context.Context, _ *sql.Conn, tx *sql.Tx) error {
-	if _, err := tx.ExecContext(ctx, "SET @vernal_autocommit = @@autocommit, autocommit = 0"); err != nil {
-		return err
-	}
-	_, err := tx.ExecContext(ctx, "SAVEPOINT vernal_whole")
-	return err
-}
-
-func (mysqlFence) pass(ctx context.Context, tx *sql.Tx) error {
-	const noSuchSavepoint = 1305
-	_, err := tx.ExecContext(ctx, "RELEASE SAVEPOINT vernal_whole")
-	if dialect.MySQLCode(err) == noSuchSavepoint {
-		return errEndedByMySQL
-	}
-	return err
-}
-
-func (mysqlFence) lower(ctx context.Context, conn *sql.Conn) error {
-	ctx, cancel := context.WithTimeout(ctx, defaultPatience)
-	defer cancel()
-	_, err := conn.ExecContext(ctx, "SET autocommit = @vernal_autocommit")
-	return err
-}

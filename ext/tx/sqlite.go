@@ -3,22 +3,27 @@ package tx
 import (
 	"context"
 	"database/sql"
+	"errors"
 	"fmt"
 	"reflect"
 	"runtime"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"weak"
 
 	"github.com/vernal-go/vernal/ext/internal/dialect"
+	"github.com/vernal-go/vernal/ext/internal/txconn"
 )
 
 // A sqliteWriteFence refuses every commit but the manager's. SQLite rolls the whole
 // transaction back when a write is interrupted, when the disk is full and for ON
 // CONFLICT ROLLBACK.
 type sqliteWriteFence struct {
-	hook    *commitHook // nil if the driver has none
-	open    atomic.Bool // the manager is committing
+	mayHook bool
+	guarded txconn.Guarded // nil unless the connection refuses statements by itself
+	hook    *commitHook    // nil if it does, or if the driver has none
+	open    atomic.Bool    // the manager is committing
 	refused atomic.Bool
 }
 
@@ -26,14 +31,34 @@ var errEndedBySQLite = fmt.Errorf("%w by SQLite, as it is when a write is interr
 
 func (f *sqliteWriteFence) raise(_ context.Context, conn *sql.Conn, _ *sql.Tx) error {
 	return conn.Raw(func(raw any) error {
+		if guarded, ok := raw.(txconn.Guarded); ok && guarded.Guard(f.refuse) {
+			f.guarded = guarded
+			return nil
+		}
+		if !f.mayHook {
+			return nil
+		}
 		if f.hook = hookOf(raw); f.hook == nil {
 			return dialect.CheckAge(raw)
 		}
-		if f.hook.fence.Store(f); !f.hook.heard.Swap(false) && f.hook.again != nil {
+		if f.hook.fence.Store(f); f.hook.again != nil {
 			f.hook.register.Call(f.hook.again)
 		}
 		return nil
 	})
+}
+
+func (f *sqliteWriteFence) refuse() error {
+	f.refused.Store(true)
+	return errors.New("SQLite has ended the transaction")
+}
+
+// explainCommit is for a transaction in which nothing was refused. Its fence may have been missing.
+func explainCommit(err error) error {
+	if !strings.Contains(err.Error(), "no transaction is active") { // it has no code of its own
+		return err
+	}
+	return fmt.Errorf("%w by SQLite at a statement that failed, and any write after that has committed by itself; return such a statement's error: %w", ErrUnexpectedRollback, err)
 }
 
 func (f *sqliteWriteFence) pass(context.Context, *sql.Tx) error {
@@ -42,6 +67,9 @@ func (f *sqliteWriteFence) pass(context.Context, *sql.Tx) error {
 }
 
 func (f *sqliteWriteFence) lower(context.Context, *sql.Conn) error {
+	if f.guarded != nil {
+		f.guarded.Guard(nil)
+	}
 	if f.hook != nil {
 		f.hook.fence.Store(nil)
 	}
@@ -59,9 +87,8 @@ func (f *sqliteWriteFence) breach() error {
 type commitHook struct {
 	fence    atomic.Pointer[sqliteWriteFence]
 	register reflect.Value // which also keeps the connection's address from being reused
-	// Unless it was heard in the last transaction, another hook may have taken its place.
-	// again has the arguments that register it anew, which on mattn would take ever more memory.
-	heard atomic.Bool
+	// again has the arguments that register it anew, since another hook may have taken its
+	// place. On mattn that would take ever more memory.
 	again []reflect.Value
 }
 
@@ -115,7 +142,7 @@ func (h *commitHook) verdict() int32 {
 	if f == nil {
 		return 0
 	}
-	if h.heard.Store(true); f.open.Load() && !f.refused.Load() {
+	if f.open.Load() && !f.refused.Load() {
 		return 0
 	}
 	f.refused.Store(true)

@@ -81,7 +81,7 @@ func (m *Manager) begin(ctx context.Context, s *settings, held holdings) (*trans
 	}
 	var err error
 	if t.conn, err = m.connect(ctx, s, held); err == nil {
-		err = t.open(ctx, m.database.dialect.Load(), s, held)
+		err = t.open(ctx, m.database, s, held)
 	}
 	if err != nil {
 		t.release()
@@ -90,7 +90,7 @@ func (m *Manager) begin(ctx context.Context, s *settings, held holdings) (*trans
 	return t, nil
 }
 
-func (t *transaction) open(ctx context.Context, d *dialect.Dialect, s *settings, held holdings) (err error) {
+func (t *transaction) open(ctx context.Context, d *database, s *settings, held holdings) (err error) {
 	t.lasting = ctx
 	if ctx.Done() != nil || held.writeLock {
 		t.lasting, t.abort = context.WithCancel(context.WithoutCancel(ctx))
@@ -101,7 +101,7 @@ func (t *transaction) open(ctx context.Context, d *dialect.Dialect, s *settings,
 		defer time.AfterFunc(s.patience, func() { t.abortBeginning() }).Stop()
 	}
 	if t.tx, err = t.conn.BeginTx(t.lasting, &s.TxOptions); err == nil {
-		t.fence = newFence(d, s.ReadOnly)
+		t.fence = d.newFence(s.ReadOnly)
 		err = t.fence.raise(t.lasting, t.conn, t.tx)
 	}
 	if t.begun.Swap(true) {
@@ -146,6 +146,9 @@ func (t *transaction) commit() error {
 	err := t.tx.Commit()
 	if err != nil && !errors.Is(err, sql.ErrTxDone) {
 		t.isSuspect.Store(true) // some drivers leave it within the transaction
+		if t.oneWriter && t.fence.breach() == nil {
+			return explainCommit(err)
+		}
 	}
 	return err
 }

@@ -117,10 +117,7 @@ const maxWrappers = 6
 func Maker(wrapper any) string { return maker(reflect.ValueOf(wrapper), maxWrappers) }
 
 func maker(v reflect.Value, depth int) (found string) {
-	for v.Kind() == reflect.Pointer || v.Kind() == reflect.Interface {
-		v = v.Elem()
-	}
-	if !v.IsValid() || depth < 0 {
+	if v = concrete(v); !v.IsValid() || depth < 0 {
 		return ""
 	}
 	if v.Kind() == reflect.Struct {
@@ -139,6 +136,29 @@ func maker(v reflect.Value, depth int) (found string) {
 		return path
 	}
 	return found
+}
+
+// HasConnectHook reports whether a driver is or wraps a mattn/go-sqlite3 that shows each
+// new connection to a function of the user's.
+func HasConnectHook(d driver.Driver) bool { return hasConnectHook(reflect.ValueOf(d), maxWrappers) }
+
+func hasConnectHook(v reflect.Value, depth int) bool {
+	if v = concrete(v); v.Kind() != reflect.Struct || depth < 0 {
+		return false
+	}
+	for field, value := range v.Fields() {
+		if v.Type().PkgPath() == Mattn && field.Name == "ConnectHook" && !value.IsZero() || isDriverPart(field.Type) && hasConnectHook(value, depth-1) {
+			return true
+		}
+	}
+	return false
+}
+
+func concrete(v reflect.Value) reflect.Value {
+	for v.Kind() == reflect.Pointer || v.Kind() == reflect.Interface {
+		v = v.Elem()
+	}
+	return v
 }
 
 func isDriverPart(t reflect.Type) bool {

@@ -22,6 +22,13 @@ func Suspect(ctx context.Context, db *sql.DB) {
 	}
 }
 
+// A Guarded connection to SQLite may know when the database has ended its transaction.
+type Guarded interface {
+	// Guard has each statement outside a transaction fail with the error of refuse, until
+	// that is set to nil. It reports whether the connection can do so.
+	Guard(refuse func() error) bool
+}
+
 // An AnyKey finds the bool that [InTransaction] returns.
 type AnyKey struct{}
 

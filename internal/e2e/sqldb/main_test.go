@@ -18,9 +18,10 @@ CREATE TABLE authors (id INTEGER PRIMARY KEY, name VARCHAR(99) NOT NULL UNIQUE);
 CREATE TABLE books (
 	id INTEGER PRIMARY KEY,
 	title TEXT NOT NULL,
-	author_id INTEGER REFERENCES authors (id),
+	author_id INTEGER,
 	stock INTEGER DEFAULT 0 CHECK (stock >= 0),
-	published_at TIMESTAMP
+	published_at TIMESTAMP,
+	FOREIGN KEY (author_id) REFERENCES authors (id)
 );
 INSERT INTO authors VALUES (1, 'Austen');
 INSERT INTO books (id, title, author_id) VALUES (1, 'Emma', 1), (2, 'Persuasion', 1), (3, 'Beowulf', NULL);

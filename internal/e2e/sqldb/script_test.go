@@ -81,6 +81,19 @@ func TestWhatAScriptDoesToItsConnectionDoesNotStayInThePool(t *testing.T) {
 	}
 }
 
+func TestTemporaryTableOfAScriptLastsAsLongAsItsTransaction(t *testing.T) {
+	databases.Each(t, func(t *testing.T, url string) {
+		db := sqldb.New(databases.Open(t, sqldb.Config{URL: url, MaxOpen: 1}, ""))
+		for range 2 {
+			require.NoError(t, db.Manager().Do(t.Context(), func(ctx context.Context) error {
+				require.NoError(t, sqldb.Script(ctx, db, "CREATE TEMPORARY TABLE staging (n INTEGER)"))
+				require.NoError(t, sqldb.Script(ctx, db, "INSERT INTO staging VALUES (1)"))
+				return errorOf(sqldb.One[int](ctx, db, "SELECT n FROM staging"))
+			}))
+		}
+	})
+}
+
 func TestScriptKeepsTheOneConnectionThatHoldsADatabaseInMemory(t *testing.T) {
 	pool, err := sql.Open("sqlite", ":memory:")
 	require.NoError(t, err)

@@ -48,7 +48,10 @@ type queries struct {
 }
 
 func (q queries) CreateEntry(ctx context.Context, n int) error {
-	return q.db.QueryRowContext(ctx, "INSERT INTO entries VALUES ("+q.param+") RETURNING n", n).Scan(&n)
+	if _, err := q.db.ExecContext(ctx, "INSERT INTO entries VALUES ("+q.param+")", n); err != nil {
+		return err
+	}
+	return q.db.QueryRowContext(ctx, "SELECT n FROM entries WHERE n = "+q.param, n).Scan(&n)
 }
 
 func TestSqlcStyleCodeJoins(t *testing.T) {

@@ -1,8 +1,10 @@
 package tx_test
 
 import (
+	"bytes"
 	"context"
 	"errors"
+	"log/slog"
 	"sync"
 	"testing"
 
@@ -35,18 +37,24 @@ func TestWritesAfterAnIgnoredDeadlockAreNotKeptOnMariaDB(t *testing.T) {
 	assert.Equal(t, []int{1, 2}, db.committed())
 }
 
-func TestStatementThatCommitsByItselfIsReportedOnMariaDB(t *testing.T) {
+func TestStatementThatCommitsByItselfIsWarnedOfOnMariaDB(t *testing.T) {
+	var log bytes.Buffer
+	defer slog.SetDefault(slog.Default())
+	slog.SetDefault(slog.New(slog.NewTextHandler(&log, nil)))
 	db := newTable(t, rig.MariaDB(t))
 	db.pool.SetMaxOpenConns(1)
-	err := db.Do(t.Context(), func(ctx context.Context) error {
-		require.NoError(t, db.insert(ctx, 1))
-		_, err := db.DB(ctx).ExecContext(ctx, "CREATE TABLE other (n INTEGER)")
-		return errors.Join(err, db.insert(ctx, 2))
-	})
-	assert.ErrorIs(t, err, tx.ErrUnexpectedRollback)
-	assert.ErrorContains(t, err, "a statement such as CREATE TABLE or TRUNCATE commits that work")
+	require.ErrorIs(t, db.Do(t.Context(), db.inserts(9, errFailed)), errFailed)
+	for n, statement := range []string{"TRUNCATE entries", "CREATE TABLE other (n INTEGER)", "ALTER TABLE other ADD m INTEGER", "DROP TABLE other"} {
+		log.Reset()
+		require.NoError(t, db.Do(t.Context(), func(ctx context.Context) error {
+			require.NoError(t, db.insert(ctx, 10+n))
+			_, err := db.DB(ctx).ExecContext(ctx, statement)
+			return errors.Join(err, db.insert(ctx, n))
+		}), statement)
+		assert.Contains(t, log.String(), "has committed a part of its transaction")
+	}
 
-	require.NoError(t, db.insert(t.Context(), 3))
+	require.NoError(t, db.insert(t.Context(), 4))
 	db.pool.SetMaxIdleConns(0)
-	assert.Equal(t, []int{1, 3}, db.committed(), "the connection commits by itself again")
+	assert.Equal(t, []int{0, 1, 2, 3, 4, 11, 12, 13}, db.committed(), "the connection commits by itself again")
 }
