@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/vernal-go/vernal/inject/internal/fault"
 	"github.com/vernal-go/vernal/inject/internal/match"
 	"github.com/vernal-go/vernal/inject/internal/shape"
 	"github.com/vernal-go/vernal/inject/internal/supply"
@@ -68,4 +69,17 @@ func (p *Point) soften() {
 		}
 		return members.Interface(), nil
 	}}
+}
+
+// matchWithoutOutFields makes a warning of an ambiguity that only the fields of a dig.Out cause.
+// Programs have been accepted that provide such a field's type a second time.
+func (p *Point) matchWithoutOutFields(ambiguous *fault.Error) (match.Result, *fault.Error) {
+	need := p.need()
+	need.NoOutField = true
+	result, failed := p.consumer.container.catalog.Match(need)
+	if failed != nil || result.Form != match.Single || need.Dig || result.Winners[0] == need.From {
+		return match.Result{}, ambiguous
+	}
+	p.Warn(ambiguous.Note("until then it gets %s, which is no field of a dig.Out", result.Winners[0]))
+	return result, nil
 }

@@ -94,6 +94,9 @@ func (p *Point) match() error {
 	}
 
 	result, failed := c.catalog.Match(p.need())
+	if failed != nil && failed.Is(ErrAmbiguous) {
+		result, failed = p.matchWithoutOutFields(failed)
+	}
 	switch {
 	case failed != nil:
 		return failed

@@ -89,11 +89,11 @@ func (d *declaration) partFor(result shape.Result, from reflect.Type) *declarati
 		return result.In([]reflect.Value{whole})
 	})
 	t := &part.traits
-	t.TypedName, t.Group, t.Flattened = true, result.Group, result.Flatten
+	t.TypedName, t.OutField, t.Group, t.Flattened = true, len(result.Index) > 1, result.Group, result.Flatten
 	switch {
 	case result.Name != "":
 		t.Names, t.Named, t.ByNameOnly = []string{result.Name}, true, true
-	case !t.Named || result.Group != "" || len(result.Index) > 1:
+	case !t.Named || result.Group != "" || t.OutField:
 		t.Names, t.Named = []string{names.Default(part.offers())}, false
 	}
 	if result.Group != "" {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"io/fs"
+	"log/slog"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -135,4 +136,12 @@ func TestADecoratorsCopyOrDependencyIsNotClosedAgain(t *testing.T) {
 		inject.Provide(func() io.Closer { return io.NopCloser(nil) }, inject.Name("idle")),
 		inject.DecorateWith(func(_ io.Closer, w *writer) io.Closer { return w }, "idle")))
 	assert.Equal(t, journal{"close writer", "close reader"}, j)
+}
+
+func TestASecondProviderOfADigOutsFieldWinsWithAWarning(t *testing.T) {
+	own := &DiskStore{}
+	app := vernal.New(inject.Instance(slog.New(slog.DiscardHandler)), inject.Provide(newStores), inject.Instance(own))
+	assert.Same(t, own, get[*DiskStore](t, app))
+	require.Len(t, app.Warnings(), 1)
+	assert.ErrorIs(t, app.Warnings()[0], inject.ErrAmbiguous)
 }

@@ -27,6 +27,7 @@ type Traits struct {
 	// Of a constructor's several results:
 	TypedName bool   // the name is unique only within the type
 	Group     string // it is found only with this qualifier
+	OutField  bool   // it is a field of a dig.Out
 	Flattened bool   // its instance is a slice of members
 }
 

@@ -23,6 +23,7 @@ type Need struct {
 	MayBeEmpty  bool // a collection needs no member
 	Provider    bool // Type is an inject.Provider
 	SeesPrivate bool
+	NoOutField  bool // the fields of a dig.Out are no candidates
 	Members     bool // it asks for all that fit
 	Dig         bool // a field of a dig.In asks: its name or group is explicit, and no slice is a collection unasked
 }
@@ -55,7 +56,7 @@ const (
 
 func (n Need) judge(c *Candidate) verdict {
 	switch {
-	case !shape.Fits(c.Type, n.Type), n.isBareAny(), n.Dig && c.isKeyed() && c.Type != n.Type:
+	case !shape.Fits(c.Type, n.Type), n.isBareAny(), n.NoOutField && c.OutField, n.Dig && c.isKeyed() && c.Type != n.Type:
 		return wrongType
 	case n.Name != "" && (!slices.Contains(c.Names, n.Name) || n.Dig && !c.Named):
 		return wrongName
