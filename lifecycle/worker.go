@@ -155,5 +155,9 @@ func (w *worker) blocker() *wait {
 }
 
 func (w *worker) isNeededBy(q *stoporder.Queue) bool {
+	isOwner := func(d *inject.Definition) bool { return d.Type() == q.Owner }
+	if q.Owner != nil && slices.ContainsFunc(slices.Concat(graph.Groups([]*inject.Definition{w.definition}, everythingUsed)...), isOwner) {
+		return false
+	}
 	return q.Opaque && w.service != nil || reachOf(q.Uses(), nil)[w.definition] != unrelated
 }

@@ -77,7 +77,7 @@ func install(r *inject.Registry) error {
 		inject.Provide(l.newScheduler, inject.Args("", ",optional", ",optional"), inject.Builtin(), lifecycle.Unmanaged()),
 		inject.Provide(func(s *Scheduler) *service { return &service{s, l} }, inject.Builtin(), lifecycle.Phase(math.MaxInt32),
 			inject.Attach(stoporder.Calls(l.components))),
-		inject.Provide(l.newExecutor, inject.Builtin(), inject.Lazy()),
+		inject.Provide(l.newExecutor, inject.Builtin(), inject.Lazy(), inject.Attach(stoporder.Calls(l.usedByTasks))),
 		// Whoever submits a task is destroyed before the executor, so it must drain earlier.
 		lifecycle.At(lifecycle.Stopped, l.drain),
 	)
@@ -187,7 +187,7 @@ func (l *layer) newExecutor(s *settings) (*Executor, error) {
 		return nil, err
 	}
 	e.logger = l.registry.Logger
-	e.backlog, e.queue = l.backlog, stoporder.Queue{Name: "the executor", Uses: func() []*inject.Definition { return l.heldBeside(reflect.TypeFor[*Executor]()) }}
+	e.backlog, e.queue = l.backlog, stoporder.Queue{Name: "the executor", Uses: l.usedByTasks, Owner: reflect.TypeFor[*Executor]()}
 	l.executor.Store(e)
 	return e, nil
 }
@@ -199,6 +199,8 @@ func (l *layer) components() []*inject.Definition {
 	defer l.mu.Unlock()
 	return slices.AppendSeq(used, maps.Values(l.owners))
 }
+
+func (l *layer) usedByTasks() []*inject.Definition { return l.heldBeside(reflect.TypeFor[*Executor]()) }
 
 // heldBeside lists what the holders of the executor or the scheduler hold. A holder itself
 // need not wait for the work that it has handed over, since its stop may be what ends that.

@@ -157,6 +157,18 @@ func TestAHolderOfTheExecutorStopsBeforeItsTasksAreAwaited(t *testing.T) {
 	})
 }
 
+func TestAHolderOfTheExecutorStopsBeforeItsTasksAreAwaitedWhoeverHoldsIt(t *testing.T) {
+	type other struct{}
+	forEachArchive(t, func(t *testing.T, a *archive, registered inject.Registration) {
+		synctest.Test(t, func(t *testing.T) {
+			app := vernaltest.Run(t, schedule.Module, registered, inject.Struct[poller](), inject.Instance(&archive{}, inject.Name("later"), inject.ByNameOnly()),
+				inject.Provide(func(*schedule.Executor, *poller, *archive) other { return other{} }, inject.Args("", "", "later")))
+			require.NoError(t, app.Stop(t.Context()))
+			assert.EqualValues(t, 1, a.stored.Load())
+		})
+	})
+}
+
 func TestTheTasksOfExecsFunctionFinishBeforeWhatItTakesStops(t *testing.T) {
 	forEachArchive(t, func(t *testing.T, a *archive, registered inject.Registration) {
 		require.NoError(t, vernal.New(schedule.Module, registered).Exec(t.Context(), func(ctx context.Context, e *schedule.Executor, a *archive) error {

@@ -2,7 +2,11 @@
 // so that nothing stops while that work still needs it.
 package stoporder
 
-import "github.com/vernal-go/vernal/inject"
+import (
+	"reflect"
+
+	"github.com/vernal-go/vernal/inject"
+)
 
 // Calls is an attachment that lists whom a component calls without holding them, as the
 // scheduler calls jobs.
@@ -19,4 +23,7 @@ type Queue struct {
 	Uses func() []*inject.Definition
 	// Opaque work may call any other too, and is finished before any service stops.
 	Opaque bool
+	// Owner, unless it is nil, is the type of the component that has the queue. Whoever holds
+	// that does not wait for the work, since its own stop may be what ends it.
+	Owner reflect.Type
 }
