@@ -26,11 +26,12 @@ type stamps map[readKey]uint64
 const emptyFile = 0 // the checksum of no bytes, which white space counts as
 
 func (s stamps) add(from *source, name, text string, err error) {
-	if errors.Is(err, fs.ErrNotExist) {
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
 		return
-	} else if err != nil {
+	case err != nil:
 		text = err.Error()
-	} else if strings.TrimSpace(text) == "" {
+	case strings.TrimSpace(text) == "":
 		text = ""
 	}
 	s[readKey{source: from, name: name}] = crc64.Checksum([]byte(text), crc64.MakeTable(crc64.ISO))
