@@ -87,7 +87,11 @@ func TestCommitHookOfTheUsersOwnLeavesNoTransactionUnguardedOnModernc(t *testing
 	pool := databases.Open(t, sqldb.Config{URL: databases.SQLite(t), MaxOpen: 1}, schema)
 	db := sqldb.New(pool)
 	addAuthor(t, db, 1)
-	raw(t, pool, func(conn any) { conn.(sqlite.HookRegisterer).RegisterCommitHook(func() int32 { return 0 }) })
+	raw(t, pool, func(conn any) {
+		hooks, ok := conn.(sqlite.HookRegisterer)
+		require.True(t, ok)
+		hooks.RegisterCommitHook(func() int32 { return 0 })
+	})
 	assert.ErrorIs(t, writeAfterARollback(t, db), tx.ErrUnexpectedRollback)
 	assert.Equal(t, []int{1}, authors(t, db))
 }
