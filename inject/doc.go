@@ -41,7 +41,8 @@
 //     map[string]T gets them by name. A component that is itself of the slice
 //     or map type is preferred.
 //  5. Of several for one value, the [Primary] one wins, or else the one named
-//     like the field, or else the one declared as that very interface. Otherwise it is [ErrAmbiguous].
+//     like the field, or else the one declared as that very interface.
+//     Otherwise it is [ErrAmbiguous].
 //  6. None is [ErrMissing], unless the selector says optional. A constructor's
 //     slice or variadic parameter may be empty.
 //  7. A component is never a member of its own collection, and is its own
