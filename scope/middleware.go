@@ -67,19 +67,23 @@ func (m *Middleware) Wrap(next http.Handler) http.Handler {
 		began := time.Now()
 		v := m.newVisit(r)
 		defer v.leave()
-		ctx, end := Request.Begin(v)
-		defer func() { m.logFailure(ctx, "vernal: a request's components were not all destroyed", end()) }()
+		v.request = run{Context: v, scope: Request}
+		ctx, afterwards := &v.request, context.WithoutCancel(&v.request)
+		defer func() {
+			m.logFailure(ctx, "vernal: a request's components were not all destroyed", ctx.instances.Close(afterwards, Request.ended))
+		}()
 
 		var stored *gate
 		if v.loan != nil {
 			stored = &gate{ResponseWriter: w, visit: v}
 			w = stored
 		}
-		out, in := &response.Writer{ResponseWriter: w, Watcher: v}, r.WithContext(ctx)
+		v.out = response.Writer{ResponseWriter: w, Watcher: v}
+		out, in := &v.out, r.WithContext(ctx)
 		status := http.StatusInternalServerError // unless next returns
 		defer func() {
 			handled := events.RequestHandled{Method: r.Method, Path: r.URL.Path, Pattern: in.Pattern, Status: status, Duration: time.Since(began)}
-			m.logFailure(ctx, "vernal: a listener failed after a request", m.publisher.Publish(context.WithoutCancel(ctx), handled))
+			m.logFailure(ctx, "vernal: a listener failed after a request", m.publisher.Publish(afterwards, handled))
 		}()
 		next.ServeHTTP(out, in)
 		if stored != nil {

@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/response"
 )
 
 // A visit is one request's hold on its session, and the context that carries it.
@@ -15,6 +16,9 @@ type visit struct {
 	context.Context
 	middleware *Middleware
 	secure     bool
+	// These have the same life, and are here to save their allocations.
+	request run
+	out     response.Writer
 
 	mu      sync.Mutex
 	current *session

@@ -162,18 +162,20 @@ func (f *filling) putField(v reflect.Value, s *slot, raw []byte, depth int) bool
 }
 
 func (f *filling) putMembers(v reflect.Value, s *slot, raw []byte, depth int) bool {
-	n := 0
-	for members := membersOf(raw); members.next(); {
-		n++
-	}
-	if s.member == nil || f.spend(n) != nil {
+	if s.member == nil {
 		return false
+	}
+	values := make([][]byte, 0, 8)
+	for members := membersOf(raw); members.next(); {
+		if values = append(values, members.value); f.spend(1) != nil {
+			return false
+		}
 	}
 	v.SetZero()
 	v = allocate(v)
-	v.Set(reflect.MakeSlice(v.Type(), n, n))
-	for i, members := 0, membersOf(raw); members.next(); i++ {
-		if !f.putJSON(v.Index(i), s.member, members.value, depth+1) {
+	v.Set(reflect.MakeSlice(v.Type(), len(values), len(values)))
+	for i, value := range values {
+		if !f.putJSON(v.Index(i), s.member, value, depth+1) {
 			return false
 		}
 	}

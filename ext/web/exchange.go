@@ -21,6 +21,7 @@ type exchange struct {
 	out             writer
 	began           time.Time
 	reader          reader
+	noSniff         [1]string // the header's value
 
 	pattern atomic.Pointer[string]
 	expiry  atomic.Pointer[expiry]
@@ -51,8 +52,8 @@ func (requestKey) CallScoped()  {}
 
 // begin makes the exchange the context of r.
 func (s *site) begin(w http.ResponseWriter, r *http.Request) *exchange {
-	w.Header()["X-Content-Type-Options"] = []string{"nosniff"}
-	x := &exchange{Context: r.Context(), site: s, request: r, began: time.Now()}
+	x := &exchange{Context: r.Context(), site: s, request: r, began: time.Now(), noSniff: [...]string{"nosniff"}}
+	w.Header()["X-Content-Type-Options"] = x.noSniff[:]
 	x.out.ResponseWriter, x.out.Watcher = w, x
 	x.reader.note(s, w, r)
 	*r = *r.WithContext(x)
