@@ -204,7 +204,8 @@ func (e *Environment) list(wanted func(*entry) bool) (listed []Property) {
 			if slices.ContainsFunc(alike[:i], stronger) || !wanted(found) {
 				continue
 			}
-			p := Property{Key: found.key, Value: found.value, Origin: found.origin, Secret: found.isSecret()}
+			p := Property{Key: found.key, Origin: found.origin}
+			p.Value, p.Secret = found.listing()
 			if at := slices.IndexFunc(alike, func(other *entry) bool { return same(other) && !other.sheet.ambient }); at >= 0 {
 				if found.sheet.ambient {
 					p.Key = alike[at].key

@@ -22,6 +22,15 @@ func (e *entry) isSecret() bool {
 	return e.secret || secret.IsName(e.key) || holdsSecret(e.value)
 }
 
+// listing returns the value as it is listed, and whether that is a secret. Where only a
+// default within it is one, that is masked.
+func (e *entry) listing() (value string, isSecret bool) {
+	if !e.isSecret() || e.secret || secret.IsName(e.key) || !strings.Contains(e.value, "${") || secret.HasCredentials(e.value) {
+		return e.value, e.isSecret()
+	}
+	return secret.MaskDefaults("", e.value), false
+}
+
 func holdsSecret(value string) bool {
 	return secret.HasCredentials(value) || secret.MaskDefaults("", value) != value
 }

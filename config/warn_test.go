@@ -193,11 +193,11 @@ func TestAStructThatNothingBindsGetsAWarningIfItStaysEmpty(t *testing.T) {
 	}
 }
 
-func TestAValueWithASecretDefaultIsSecret(t *testing.T) {
+func TestASecretDefaultIsListedMasked(t *testing.T) {
 	env := get[*config.Environment](t, vernal.New(values("login", "${db.password:hunter2}", "port", "${db.port:5432}")))
 	require.Len(t, env.Properties(), 2)
-	assert.True(t, env.Properties()[0].Secret)
-	assert.False(t, env.Properties()[1].Secret)
+	assert.Equal(t, "${db.password:******}", env.Properties()[0].Value)
+	assert.Equal(t, "${db.port:5432}", env.Properties()[1].Value)
 }
 
 func TestOnDemandNoKeyCountsAsUnread(t *testing.T) {

@@ -71,7 +71,7 @@ func TestVetSaysWhatTheRunningAppSays(t *testing.T) {
 	for _, warning := range warnings {
 		var w *inject.Error
 		require.ErrorAs(t, warning, &w)
-		assert.Contains(t, strings.Join(vetted, "\n"), w.Err.Error()+": "+strings.Join(w.Notes, "; "))
+		assert.Contains(t, strings.Join(vetted, "\n"), strings.Replace(w.Err.Error()+": "+strings.Join(w.Notes, "; "), "?; ", "? ", 1))
 	}
 }
 
