@@ -2,8 +2,6 @@ package inject
 
 import (
 	"context"
-	"log/slog"
-	"reflect"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -120,25 +118,4 @@ func (c *Container) SetValues(ctx context.Context) { c.instances.SetValues(ctx) 
 // fails.
 func AfterBuild(ctx context.Context, fn func(context.Context) error) bool {
 	return supply.AfterBuild(ctx, fn)
-}
-
-var loggerType = reflect.TypeFor[*slog.Logger]()
-
-// hasLogger reports whether the logger that the app is to use is there.
-func (c *Container) hasLogger() bool {
-	d := c.userLogger.Load()
-	return d == nil || d.value != nil || d.supplier() != nil && d.supplier().Built() != nil
-}
-
-func (c *Container) logger() *slog.Logger {
-	if d := c.userLogger.Load(); d != nil {
-		given := d.value
-		if s := d.supplier(); s != nil && s.Built() != nil {
-			given = s.Built()
-		}
-		if logger, ok := given.(*slog.Logger); ok {
-			return logger
-		}
-	}
-	return slog.Default()
 }

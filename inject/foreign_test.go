@@ -207,6 +207,22 @@ func TestADecoratorWrapsTheBuiltInLogger(t *testing.T) {
 	assert.Contains(t, log.String(), "hello")
 }
 
+func TestChildrenStartFromTheDecoratedLogger(t *testing.T) {
+	var log strings.Builder
+	with := func(key string) inject.Registration {
+		return inject.DecorateWith(func(log *slog.Logger) *slog.Logger { return log.With(key, true) })
+	}
+	root := vernaltest.New(t, inject.DecorateWith(func(*slog.Logger) *slog.Logger { return slog.New(slog.NewTextHandler(&log, nil)) }))
+	child := vernal.New(inject.Parent(root))
+	grandchild := vernal.New(vernal.Strict(), inject.Parent(child), with("grandchild"))
+	require.NoError(t, grandchild.Start(t.Context()))
+	get[*slog.Logger](t, grandchild).Info("first")
+	get[*slog.Logger](t, child).Info("second")
+	assert.Contains(t, log.String(), "msg=first grandchild=true\n")
+	assert.Contains(t, log.String(), "msg=second\n")
+	require.NoError(t, grandchild.Stop(t.Context()))
+}
+
 func TestWiresStructAndFieldsOf(t *testing.T) {
 	type (
 		parts struct {

@@ -69,6 +69,7 @@ func (c *Container) adoptParent() (found faults) {
 			found.add("Parent", p.place, fault.New(nil, "the parent is invalid: %w", err))
 		} else {
 			c.parent, c.instances.Parent = p.container, p.container.instances
+			c.inheritLogger()
 		}
 	}
 	c.registry.changed()
