@@ -83,12 +83,13 @@ type narrowing struct {
 }
 
 // Exposes returns the type that consumers can count on: [Definition.Type],
-// unless the component is decorated as an interface.
+// unless the component is decorated as an interface. For the flattened members of a
+// dig.Out group it is the type of one.
 func (d *Definition) Exposes() reflect.Type {
 	if d.narrowed != nil {
 		return d.narrowed.typ
 	}
-	return d.typ
+	return d.offers()
 }
 
 // viewed is what the interceptor has said of one use.
@@ -137,6 +138,10 @@ func (d *Definition) intercept(use Use) viewed {
 		return viewed{err: err}
 	case (given.Wrap == nil) == (given.StandIn == nil):
 		return viewed{err: fmt.Errorf("the view of %s must have either Wrap or StandIn", d)}
+	case d.traits.Flattened && given.Wrap == nil:
+		return viewed{err: fmt.Errorf("nothing can stand in for the flattened members of %s, whose number is not known yet", d)}
+	case d.traits.Flattened:
+		return viewed{view: &supply.View{Of: component{d}, Wrap: wrapEach(use.Type, given.Wrap)}, err: err}
 	}
 	for _, other := range d.views {
 		if other.given == given { // uses that share a view hold the same value
@@ -148,4 +153,12 @@ func (d *Definition) intercept(use Use) viewed {
 		view.StandIn = sync.OnceValue(func() any { return given.StandIn(d.demand) })
 	}
 	return viewed{given, view, err}
+}
+
+// wrapEach makes a function for one member into one for a slice of them.
+func wrapEach(member reflect.Type, wrap func(any) any) func(any) any {
+	return func(members any) any {
+		wrapped, _ := shape.Map(members, member, func(one any) (any, error) { return wrap(one), nil })
+		return wrapped
+	}
 }

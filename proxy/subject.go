@@ -210,20 +210,39 @@ func (s *subject) routes(w *wrapper) []*route {
 // guardHiddenDirectives refuses an instance whose own type has a directive that
 // advice asks for, where validation saw only an interface.
 func (s *subject) guardHiddenDirectives() {
-	all := s.weaver.annotations
-	if s.definition.Type().Kind() != reflect.Interface || !slices.ContainsFunc(all, func(a *annotation) bool { return !a.isOnInterface() }) {
+	all, declared := s.weaver.annotations, s.definition.Type()
+	flattened := s.definition.Origin() == inject.FromConstructor && declared.Kind() == reflect.Slice && declared.Elem() == s.definition.Offers()
+	if flattened {
+		declared = declared.Elem()
+	}
+	if declared.Kind() != reflect.Interface || !slices.ContainsFunc(all, func(a *annotation) bool { return !a.isOnInterface() }) {
 		return
 	}
 	s.definition.Initialize(func(_ context.Context, instance any, borrowed bool) (func(context.Context) error, error) {
-		for _, a := range all {
-			if !borrowed && !a.isOnInterface() && a.concerns(reflect.TypeOf(instance)) && s.wouldGain(a) {
-				return nil, &inject.Error{Kind: inject.ErrInvalid, Err: fmt.Errorf(
-					"%T has the directive %s, whose advice would not run, since the constructor declares only a %s: "+
-						"have it return the %[1]T, or move the directive to the interface", instance, a.Name, names.Type(s.exposed))}
+		switch {
+		case borrowed:
+		case flattened:
+			for _, member := range reflect.ValueOf(instance).Seq2() {
+				if err := s.checkHiddenDirectives(member.Interface()); err != nil {
+					return nil, err
+				}
 			}
+		default:
+			return nil, s.checkHiddenDirectives(instance)
 		}
 		return nil, nil
 	})
+}
+
+func (s *subject) checkHiddenDirectives(instance any) error {
+	for _, a := range s.weaver.annotations {
+		if instance != nil && !a.isOnInterface() && a.concerns(reflect.TypeOf(instance)) && s.wouldGain(a) {
+			return &inject.Error{Kind: inject.ErrInvalid, Err: fmt.Errorf(
+				"%T has the directive %s, whose advice would not run, since the constructor declares only a %s: "+
+					"have it return the %[1]T, or move the directive to the interface", instance, a.Name, names.Type(s.exposed))}
+		}
+	}
+	return nil
 }
 
 func (s *subject) wouldGain(a *annotation) bool {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"go.uber.org/dig"
 
 	"github.com/vernal-go/vernal"
 	"github.com/vernal-go/vernal/events"
@@ -40,6 +41,34 @@ func TestEveryoneInAFieldCycleHoldsTheProxy(t *testing.T) {
 	assert.Equal(t, h.Counter, raw.Self)
 	assert.Equal(t, 1, next(t.Context(), t, raw.Other.Counter))
 	assert.Equal(t, trail{"saw Next"}, log)
+}
+
+// accounts gives a group several members at once.
+type accounts struct {
+	dig.Out
+	All []bank.Account `group:"accounts,flatten"`
+}
+
+func twoAccounts() accounts {
+	return accounts{All: []bank.Account{&bank.Savings{Cents: 1}, &bank.Savings{Cents: 2}}}
+}
+
+func TestEachFlattenedMemberOfAGroupGetsItsAdvice(t *testing.T) {
+	unchanged := inject.DecorateWith(func(a bank.Account) bank.Account { return a }, ",accounts")
+	for _, decorator := range []inject.Registration{inject.Module(""), unchanged} {
+		var log trail
+		app := vernaltest.New(t, bank.Components, inject.Provide(twoAccounts), decorator, proxy.Around("execution(Balance)", log.around("saw")))
+		all, err := inject.Get[[]bank.Account](t.Context(), app, ",accounts")
+		require.NoError(t, err)
+		require.Len(t, all, 2)
+		assert.Equal(t, []int{1, 2}, []int{all[0].Balance(), all[1].Balance()})
+		assert.Equal(t, trail{"saw Balance", "saw Balance"}, log)
+	}
+}
+
+func TestAFlattenedMemberWhoseDirectiveIsHiddenIsRefused(t *testing.T) {
+	app := vernal.New(bank.Components, inject.Provide(twoAccounts), proxy.Around("directive(*)", proceed))
+	assert.ErrorContains(t, app.Start(t.Context()), "*bank.Savings has the directive cached, whose advice would not run")
 }
 
 func TestAnAdvisedListenerHearsEachEventOnceThroughItsAdvice(t *testing.T) {
