@@ -25,15 +25,18 @@ type buckets[P any] struct {
 
 // An entry never changes once it is in a bucket.
 type entry[P any] struct {
-	typ      reflect.Type
+	typ      uintptr
 	selector []string
 	plan     *P
 	next     *entry[P]
 }
 
-func (b *buckets[P]) head(typ reflect.Type, selector []string) *atomic.Pointer[entry[P]] {
+// addressOf identifies a type, and is quicker to hash and compare. The plan keeps the type alive.
+func addressOf(typ reflect.Type) uintptr { return reflect.ValueOf(typ).Pointer() }
+
+func (b *buckets[P]) head(typ uintptr, selector []string) *atomic.Pointer[entry[P]] {
 	const scatter = 0x9E3779B97F4A7C15 // 2⁶⁴ divided by the golden ratio
-	hash := uint64(reflect.ValueOf(typ).Pointer()) * scatter
+	hash := uint64(typ) * scatter
 	for _, text := range selector {
 		hash = (hash ^ maphash.String(b.seed, text)) * scatter
 	}
@@ -52,8 +55,9 @@ func (t *Table[P]) Find(typ reflect.Type, selector []string) *P {
 	if b == nil {
 		return nil
 	}
-	for e := b.head(typ, selector).Load(); e != nil; e = e.next {
-		if e.typ == typ && slices.Equal(e.selector, selector) {
+	address := addressOf(typ)
+	for e := b.head(address, selector).Load(); e != nil; e = e.next {
+		if e.typ == address && slices.Equal(e.selector, selector) {
 			return e.plan
 		}
 	}
@@ -79,7 +83,7 @@ func (t *Table[P]) Add(typ reflect.Type, selector []string, plan *P, room int) *
 		t.current.Store(b)
 	}
 	t.count++
-	b.put(entry[P]{typ: typ, selector: selector, plan: plan})
+	b.put(entry[P]{typ: addressOf(typ), selector: selector, plan: plan})
 	return plan
 }
 

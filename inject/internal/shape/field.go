@@ -97,8 +97,8 @@ func (f *Field) In(holder reflect.Value) (reflect.Value, bool) {
 
 // IsSet reports whether the field of holder is anything but zero.
 func (f *Field) IsSet(holder reflect.Value) bool {
-	field, ok := f.In(holder)
-	return ok && !field.IsZero()
+	field, err := holder.FieldByIndexErr(f.Index)
+	return err == nil && !field.IsZero()
 }
 
 // IsZero reports whether the field of holder is zero, and does not lie behind a nil pointer.
