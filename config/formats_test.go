@@ -142,8 +142,22 @@ func TestWesternTextIsReadAsWindows1252(t *testing.T) {
 		"é", "Größe", "äöüß", "ÄÖÜäöüß", "æøå", "àéîõü", "éèàç", "créée", "ação", "¿Él?", "þýðing", "óþægilegt", "jäääär", "töööö",
 		"«\u00a0À\u00a0côté\u00a0»", "“é”", "„Ärger“", "“{0}” l’{1}", "l’œuf", "Šašek", "5\u00a0€", "€£¥", "©®™", "20°±½", "¼½¾", "nº 1ª",
 		"••••", "————", "“”‘’", "Café®", "pä§wörd€", "été…", "µm²", "ñáéíóúü¿¡", "ÀÁÂÃÄÅÆÇÈÉ", "—«Él»—", "“a”b", "Æðey", "Þú ert þá",
+		"áàâäãåçéèêëíìîïñ", "ÀÁÂÇÉÈÊàáâçéèê",
 	} {
 		assert.Equal(t, text, lookup(environment(t, file("a.properties", encode(t, charmap.Windows1252, "k="+text+"\n"))), "k"))
+	}
+}
+
+func TestTheEncodingOfCommentsDoesNotMatter(t *testing.T) {
+	read := func(name, text string) inject.Registration { return file(name, encode(t, charmap.Windows1251, text)) }
+	for name, text := range map[string]string{
+		"a.yaml": "# Настройки\nport: '80' # Порт сервера\n", "a.toml": "port = 80\t# Порт сервера\n", "a.env": "port=80 # Порт сервера\n",
+		"a.properties": "! Порт сервера\n  # Настройки\nport=80\n",
+	} {
+		assert.Equal(t, map[string]string{"port": "80"}, listed(environment(t, read(name, text))), name)
+	}
+	for name, text := range map[string]string{"a.yaml": "k: '1 # Порт сервера'", "a.json": `{"k": "1 # Порт сервера"}`, "a.properties": "k=1 # Порт сервера"} {
+		assert.ErrorContains(t, vernal.New(read(name, text)).Validate(), "declare its encoding", name)
 	}
 }
 
@@ -160,6 +174,7 @@ func TestValidYAMLIsRead(t *testing.T) {
 	for text, want := range map[string]string{
 		"a: 1\n\t\nk: 2\n": "2", `k: "x\/y"`: "x/y", "%YAML 1.2\n---\nk: 1": "1", "k: !!str 010": "010", "k: &unused 1": "1",
 		"a: &x 1\n---\nk: *x": "1", "a: &none\nk: *none": "", "k: 1\u00a0€": "1\u00a0€",
+		"k: Prix:\u00a05 €": "Prix:\u00a05 €", "k: -\u00a010 %": "-\u00a010 %", "x-defaults: &defaults\n  # a: 1\nk: 1": "1", "k: !!string 010": "010",
 		// These are not valid, but libyaml reads them.
 		"a: [-, é]#c\nk: 'é'#c": "é", `k: "é\'s \'"`: "é's '",
 	} {

@@ -63,7 +63,8 @@ func (r *yamlReader) readAll(text string) ([]Document, error) {
 // A yamlReader is also the library's plugin for limits and for anchors.
 type yamlReader struct {
 	builder
-	merging int // how deep
+	merging   int        // how deep
+	besideKey *yaml.Node // the latest value that begins on the line of its key, where no mapping or list can
 
 	anchors map[string]*yaml.Node // of all documents so far
 	aliased map[*yaml.Node]bool
@@ -153,8 +154,8 @@ func (r *yamlReader) read(node *yaml.Node, at *position) error {
 }
 
 var (
-	// Those of the standard, and those of a language, such as !!python/str.
-	scalarTag  = regexp.MustCompile(`^!!(str|int|float|bool|null|binary|timestamp|map|seq|set|omap|pairs|merge|value|[a-z]+[./][\w./:]+)$`)
+	// Those of the standard, also when spelt out, and those of a language, such as !!python/str.
+	scalarTag  = regexp.MustCompile(`^!!(str|string|int|integer|float|bool|boolean|null|binary|timestamp|map|seq|set|omap|pairs|merge|value|[a-z]+[./][\w./:]+)$`)
 	anchorName = regexp.MustCompile(`^[\w.:-]+$`)
 	// What a mapping or a list is taken for when the space after its : or - is not one.
 	lostLevel = regexp.MustCompile(`^(?:[\w.-]+:|-)[\x{A0}\x{202F}\x{3000}]|^[\x{A0}\x{3000}]+ *- `)
@@ -166,12 +167,17 @@ func (r *yamlReader) checkScalar(node *yaml.Node, at *position) error {
 	switch tagged := node.Style&yaml.TaggedStyle != 0; {
 	case tagged && !scalarTag.MatchString(node.ShortTag()), !tagged && plain && node.Value == "" && node.ShortTag() != "!!null":
 		return misread(node, at, "!", "a tag")
-	case plain && textfile.HasInvisible(node.Value) && lostLevel.MatchString(node.Value):
+	case plain && node != r.besideKey && textfile.HasInvisible(node.Value) && lostLevel.MatchString(node.Value):
 		return errorAt(node.Line, "the value of %s looks like a key or a list", at.key())
-	case node.Anchor != "" && (plain && node.Value == "" || !anchorName.MatchString(node.Anchor)):
+	case node.Anchor != "" && (plain && node.Value == "" && !isNamedAfter(node.Anchor, at.key()) || !anchorName.MatchString(node.Anchor)):
 		r.suspect = append(r.suspect, anchored{node, at})
 	}
 	return nil
+}
+
+// isNamedAfter reports whether an anchor is such as that of defaults: &defaults.
+func isNamedAfter(anchor, key string) bool {
+	return strings.Contains(strings.ToLower(key), strings.ToLower(anchor)) && len(anchor) > 2 && !secret.IsName(key)
 }
 
 // readMapping reads the keys that are not taken: its own, then those it merges.
@@ -197,6 +203,9 @@ func (r *yamlReader) readMapping(node *yaml.Node, at *position, taken map[string
 		case !taken[key.Value]:
 			taken[key.Value], lines[key.Value] = true, key.Line
 			r.visited-- // the value counts for the pair
+			if value.Line == key.Line {
+				r.besideKey = value
+			}
 			if err := r.read(value, at.member(key.Value)); err != nil {
 				return err
 			}

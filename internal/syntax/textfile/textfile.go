@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"path"
+	"regexp"
 	"slices"
 	"sort"
 	"strings"
@@ -39,7 +41,7 @@ func Read(fsys fs.FS, name string) (string, error) {
 	if len(data) > MaxSize {
 		return "", fmt.Errorf("%s: %w", name, ErrTooLarge)
 	}
-	if !IsUnicode(data) && isASCIIButForComments(data) { // so its encoding does not matter
+	if !IsUnicode(data) && isASCIIButForComments(name, data) { // so its encoding does not matter
 		data, _ = charmap.Windows1252.NewDecoder().Bytes(data) // which takes any byte
 	}
 	text, err := Decode(data)
@@ -52,9 +54,19 @@ func Read(fsys fs.FS, name string) (string, error) {
 	return text, nil
 }
 
-func isASCIIButForComments(data []byte) bool {
+// beforeComment matches ASCII up to a # that is outside quotes and follows a space.
+var beforeComment = regexp.MustCompile(`^(?:[^"'#[:^ascii:]]|"[^"[:^ascii:]]*"|'[^'[:^ascii:]]*')*[ \t]#`)
+
+func isASCIIButForComments(name string, data []byte) bool {
+	wholeLines := strings.EqualFold(path.Ext(name), ".properties") // which has no comments after a value
 	for line := range bytes.FieldsFuncSeq(data, func(r rune) bool { return r == '\n' || r == '\r' }) {
-		if !bytes.HasPrefix(bytes.TrimSpace(line), []byte("#")) && slices.Max(line) >= utf8.RuneSelf {
+		if slices.Max(line) < utf8.RuneSelf {
+			continue
+		}
+		if line = bytes.TrimLeft(line, " \t"); line[0] == '#' || wholeLines && line[0] == '!' {
+			continue
+		}
+		if wholeLines || !beforeComment.Match(line) {
 			return false
 		}
 	}

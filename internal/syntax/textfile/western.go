@@ -1,6 +1,7 @@
 package textfile
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -88,7 +89,16 @@ func isWestern(piece []rune) bool {
 		}
 		return unicode.ToLower(r)
 	}, string(piece))
-	return ascending || slices.ContainsFunc(alphabets, func(alphabet string) bool { return strings.Trim(lower, alphabet) == "" })
+	return ascending || isLetterTable(lower) || slices.ContainsFunc(alphabets, func(alphabet string) bool { return strings.Trim(lower, alphabet) == "" })
+}
+
+// letterTable matches accented letters that are sorted by their plain ones, once or twice, as
+// they are in a table for removing accents.
+var letterTable = regexp.MustCompile(`^(?:[àáâãäåæ]*ç*[èéêë]*[ìíîï]*ñ*[òóôõöøœ]*[šß]*[ùúûü]*[ýÿ]*ž*){1,2}$`)
+
+func isLetterTable(lower string) bool {
+	const shortest = 12 // a foreign word may fit by chance
+	return utf8.RuneCountInString(lower) >= shortest && letterTable.MatchString(lower)
 }
 
 // readPairs reports whether each byte beyond ASCII is half of a pair, as in the encodings
