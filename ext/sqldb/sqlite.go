@@ -1,6 +1,7 @@
 package sqldb
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"database/sql/driver"
@@ -9,12 +10,15 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/vernal-go/vernal/ext/internal/dialect"
 )
+
+var pragmaValue = regexp.MustCompile(`^\w+$`)
 
 // tuneSQLite adds what the URL leaves unsaid.
 func (c *connector) tuneSQLite() error {
@@ -26,9 +30,12 @@ func (c *connector) tuneSQLite() error {
 	if err != nil {
 		return fmt.Errorf("the parameters of the url are malformed: %w", err)
 	}
-	pragma := func(name, value, shorthand string) {
+	// A pragma has the value of a parameter such as _fk, which modernc ignores before v1.55.0,
+	// or else the usual one, if there is such.
+	pragma := func(name, shorthand, usual string) {
 		mentions := func(given string) bool { return strings.HasPrefix(strings.ToLower(strings.TrimSpace(given)), name) }
-		if !params.Has("_"+name) && !params.Has(shorthand) && !slices.ContainsFunc(params["_pragma"], mentions) {
+		value := cmp.Or(params.Get(shorthand), params.Get("_"+name), usual)
+		if pragmaValue.MatchString(value) && !slices.ContainsFunc(params["_pragma"], mentions) {
 			c.pragmas = append(c.pragmas, "PRAGMA "+name+" = "+value)
 		}
 	}
@@ -45,7 +52,9 @@ func (c *connector) tuneSQLite() error {
 	for _, given := range params["_pragma"] {
 		c.ignored = append(c.ignored, "PRAGMA "+given)
 	}
-	pragma("foreign_keys", "ON", "_fk")
+	pragma("busy_timeout", "_timeout", "")
+	pragma("foreign_keys", "_fk", "ON")
+	synchronous, journal := "", ""
 	if path == ":memory:" || path == "file::memory:" || path == "file:" || params.Get("mode") == "memory" {
 		// In memory each connection would have a database of its own, and the ways of
 		// sharing one make readers wait for writers. A file has neither trouble.
@@ -55,13 +64,16 @@ func (c *connector) tuneSQLite() error {
 		path = "file:" + (&url.URL{Path: filepath.ToSlash(filepath.Join(c.tempDir, "memory.db"))}).EscapedPath()
 		params.Del("mode")
 		params.Del("cache")
-		pragma("synchronous", "OFF", "_sync")
+		synchronous = "OFF"
 	}
 	if params.Get("mode") != "ro" && !params.Has("immutable") && !params.Has("_query_only") {
-		pragma("journal_mode", "WAL", "_journal")
+		journal = "WAL"
 		// A transaction that has read cannot wait for the write lock: it fails at once.
 		fallback("_txlock", "immediate")
 	}
+	pragma("synchronous", "_sync", synchronous)
+	pragma("journal_mode", "_journal", journal)
+	pragma("query_only", "_query_only", "")
 	if !params.Has("_time_integer_format") {
 		fallback("_time_format", "sqlite") // else times are stored as Time.String has them
 	}

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"regexp"
 	"strings"
 )
 
@@ -56,6 +57,8 @@ func Of(ctx context.Context, db *sql.DB) (*Dialect, error) {
 	return d, err
 }
 
+var mysqlVersion = regexp.MustCompile(`^\d+\.\d+\.\d+`)
+
 // Ask returns the dialect that a server tells, or [ErrUnknown]. None of its questions
 // harms a transaction: PostgreSQL, where a failed one would, answers the first.
 func Ask(ctx context.Context, through driver.Driver, server Querier) (*Dialect, error) {
@@ -66,7 +69,7 @@ func Ask(ctx context.Context, through driver.Driver, server Querier) (*Dialect, 
 		switch {
 		case strings.HasPrefix(version, "PostgreSQL"), strings.HasPrefix(version, "CockroachDB"):
 			return Postgres, nil
-		case refusal == nil && server.QueryRowContext(ctx, "SELECT @@sql_mode").Scan(new(string)) == nil:
+		case refusal == nil && mysqlVersion.MatchString(version) && server.QueryRowContext(ctx, "SELECT @@sql_mode").Scan(new(string)) == nil:
 			return MySQL, nil
 		case refusal != nil && server.QueryRowContext(ctx, "SELECT sqlite_version()").Scan(new(string)) == nil:
 			return SQLite, nil

@@ -177,6 +177,23 @@ func TestSQLiteThatOnlyItsServerRevealsIsTunedToo(t *testing.T) {
 	assert.ErrorIs(t, exec(t.Context(), db, "INSERT INTO books VALUES (9)"), sqldb.ErrConstraint)
 }
 
+func TestShorthandsForPragmasWorkOnADriverThatIgnoresThem(t *testing.T) {
+	url := databases.SQLite(t) + "?_fk=on&_busy_timeout=7&_journal=truncate&_sync=NORMAL"
+	db := sqldb.New(databases.Open(t, sqldb.Config{URL: url, Driver: "longhand"}, ""))
+	for pragma, want := range map[string]string{"foreign_keys": "1", "busy_timeout": "7", "journal_mode": "truncate", "synchronous": "1"} {
+		got, err := sqldb.One[string](t.Context(), db, "PRAGMA "+pragma)
+		require.NoError(t, err)
+		assert.Equal(t, want, got, pragma)
+	}
+}
+
+func TestFakeThatAnswersEveryQueryIsNotTakenForMySQL(t *testing.T) {
+	db := sqldb.New(databases.Open(t, sqldb.Config{URL: ":memory:", Driver: "yes-man"}, ""))
+	got, err := sqldb.One[int](t.Context(), db, "SELECT n FROM counts WHERE id = $1", 1)
+	require.NoError(t, err)
+	assert.Equal(t, 7, got)
+}
+
 func TestDialectThatCannotBeFoundIsWarnedOfUntilItIsConfigured(t *testing.T) {
 	warnings := func(dialect string) []error {
 		return vernaltest.New(t, sqldb.Module, config.Values(map[string]string{

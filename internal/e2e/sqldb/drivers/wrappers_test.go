@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"database/sql/driver"
 	"errors"
+	"regexp"
 	"strings"
 
 	"github.com/XSAM/otelsql"
@@ -24,6 +25,17 @@ func init() {
 	// modernc.org/sqlite ignores this parameter before v1.48.0.
 	sql.Register("zoneless", opaqueDriver(func(name string) (driver.Conn, error) {
 		return new(sqlite.Driver).Open(strings.Replace(name, "_timezone=UTC", "", 1))
+	}))
+	// Before v1.55.0 it ignores those that it has taken over from mattn.
+	sql.Register("longhand", opaqueDriver(func(name string) (driver.Conn, error) {
+		return new(sqlite.Driver).Open(regexp.MustCompile(`_(fk|busy_timeout|journal|sync)=\w+&?`).ReplaceAllString(name, ""))
+	}))
+	sql.Register("yes-man", opaqueDriver(func(name string) (driver.Conn, error) {
+		conn, err := new(sqlite.Driver).Open(name)
+		if err != nil {
+			return nil, err
+		}
+		return opaqueConn{func(string) (driver.Stmt, error) { return conn.Prepare("SELECT 7") }, conn.Begin, conn.Close}, nil //nolint:staticcheck // the one method that every driver has
 	}))
 	sql.Register("stranger", opaque(&sqlite.Driver{}, func(query string) bool { return !strings.Contains(query, "version") }))
 }
