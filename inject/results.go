@@ -1,6 +1,7 @@
 package inject
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -203,11 +204,14 @@ func (r *Registry) keepWholeResults() {
 	}
 }
 
-// takes reports whether a parameter or a tagged field asks for a t.
+// takes reports whether a parameter or a tagged field asks for a t, or for all of them.
 func (d *declaration) takes(t reflect.Type) bool {
+	gets := func(asked reflect.Type) bool {
+		asked = cmp.Or(providedBy(asked), asked)
+		return asked == t || (asked.Kind() == reflect.Slice || asked.Kind() == reflect.Map) && asked.Elem() == t
+	}
 	asks := func(asked reflect.Type) bool {
-		return asked == t || providedBy(asked) == t ||
-			asked.Kind() == reflect.Struct && slices.ContainsFunc(shape.Fields(asked, nil), func(f shape.Field) bool { return f.Type == t || providedBy(f.Type) == t })
+		return gets(asked) || asked.Kind() == reflect.Struct && slices.ContainsFunc(shape.Fields(asked, nil), func(f shape.Field) bool { return gets(f.Type) })
 	}
 	return d.origin == FromConstructor && !d.isResult && slices.ContainsFunc(slices.Collect(d.ctor.Type().Ins()), asks) || d.isFilled() && asks(d.typ.Elem())
 }

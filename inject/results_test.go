@@ -100,6 +100,8 @@ func TestOnlyAnAdapterThatIsInTheAppKeepsADigOutWhole(t *testing.T) {
 	adapter := func(p params) *DiskStore { return p.Out.Disk }
 	assert.NotNil(t, get[*DiskStore](t, vernal.New(inject.Provide(newStores), inject.Provide(adapter))))
 	assert.Len(t, get[[]Store](t, vernal.New(inject.Provide(newStores), inject.Provide(adapter, inject.OnPresent[*label]())), ",spare"), 3)
+	merger := func(all []storesOut) *DiskStore { return all[0].Disk }
+	assert.NotNil(t, get[*DiskStore](t, vernal.New(inject.Provide(newStores), inject.Provide(merger))))
 }
 
 func TestDependsOnNamesAllResultsOfAConstructor(t *testing.T) {
