@@ -73,10 +73,11 @@ var (
 	alreadyClosed = pattern(`(?i)^(\w+: )?[a-z ]*\b(already|client is) closed$|^close of closed channel$|grpc: the client connection is closing$`)
 )
 
-// isEndOfServing recognises what a server returns because it has been told to stop.
-func isEndOfServing(err error) bool {
-	return is(err, context.Canceled, net.ErrClosed) || says(err, serverClosed)
-}
+// isEndOfRunning recognises what a runner returns because it has been told to stop.
+func isEndOfRunning(err error) bool { return isCancellation(err) || says(err, serverClosed) }
+
+// isEndOfServing does so for a server, whose listener may have been closed under it.
+func isEndOfServing(err error) bool { return isEndOfRunning(err) || is(err, net.ErrClosed) }
 
 // failureToClose is err, unless it says that there was nothing left to close. Failing to
 // write to what is closed is a loss, and stays an error.

@@ -7,6 +7,7 @@ import (
 	"io"
 	"io/fs"
 	"net"
+	"net/http"
 	"os"
 	"path/filepath"
 	"testing"
@@ -74,6 +75,8 @@ func TestARunnersCancellationIsNoFailure(t *testing.T) {
 	for _, err := range []error{nil, cancelled, fmt.Errorf("read: %w", cancelled), errors.Join(cancelled, fmt.Errorf("poll: %w", cancelled)), list{cancelled}, chain{list{cancelled}}} {
 		assert.NoError(t, endWith(t, err))
 	}
+	assert.NoError(t, endWith(t, errors.Join(cancelled, http.ErrServerClosed)))
+	assert.ErrorIs(t, endWith(t, errors.Join(cancelled, net.ErrClosed)), net.ErrClosed, "its last write may have failed")
 }
 
 func TestACancellationThatTheAppDidNotAskForIsAFailure(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -130,12 +131,31 @@ func (s *stopper) stop(ctx context.Context, w *worker) outcome {
 	case s.m.countWorkers() > s.counted:
 		return outcome{nil, late}
 	case w.runner != nil:
-		return outcome{w, errors.Join(late, s.m.stopRunner(ctx, w.runner))}
+		return outcome{w, errors.Join(late, s.explain(w, s.m.stopRunner(ctx, w.runner)))}
 	}
 	if err := s.m.stopService(ctx, w.service); err != nil {
-		return outcome{w, errors.Join(late, &inject.Error{Subject: w.definition.Name(), Place: w.definition.Place(), Err: fmt.Errorf("stop failed: %w", err)})}
+		return outcome{w, errors.Join(late, s.explain(w, &inject.Error{Subject: w.definition.Name(), Place: w.definition.Place(), Err: fmt.Errorf("stop failed: %w", err)}))}
 	}
 	return outcome{w, late}
+}
+
+// explain tells a worker that has run out of time which runners it may have waited for in vain.
+func (s *stopper) explain(w *worker, err error) error {
+	failure, ok := errors.AsType[*inject.Error](err)
+	if !ok || !errors.Is(err, context.DeadlineExceeded) {
+		return err
+	}
+	var running []string
+	for _, other := range s.workers {
+		if other.runner != nil && slices.ContainsFunc(other.after, func(x wait) bool { return x.worker == w }) {
+			running = append(running, other.runner.subject)
+		}
+	}
+	if len(running) > 0 {
+		failure.Notes = append(failure.Notes, fmt.Sprintf("it depends on %s, whose context ends only after it has stopped", strings.Join(running, " and ")),
+			"if it waits for that, as on a channel, close the channel in a listener of events.Stopping")
+	}
+	return err
 }
 
 // flush waits in vain only once, so that a queue that hangs costs one timeout.

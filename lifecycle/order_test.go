@@ -214,8 +214,38 @@ func TestAServiceThatWaitsForItsRunnerCostsOneTimeout(t *testing.T) {
 		began := time.Now()
 		err := app.Stop(t.Context())
 		assert.InDelta(t, 10, time.Since(began).Seconds(), 0.2)
-		assert.Regexp(t, `^s \(.*\): stop failed: it did not return in time[^\n]*$`, err.Error())
+		assert.Regexp(t, `^s \(.*\): stop failed: it did not return in time.*\n +it depends on r, whose context ends only after it has stopped\n.*events.Stopping$`, err.Error())
 		assert.Equal(t, "stop s, stop base, destroy s, destroy r, destroy base", j.of("stop", "destroy"))
+	})
+}
+
+type (
+	ticker struct {
+		ticks chan int
+		quit  chan struct{}
+	}
+	tickReader struct {
+		Ticker *ticker `inject:""`
+	}
+)
+
+func (p *ticker) Loop(context.Context) error { <-p.quit; close(p.ticks); return nil }
+
+func (p *ticker) Quit(context.Context, events.Stopping) error { close(p.quit); return nil }
+
+func (r *tickReader) Loop(context.Context) error {
+	for range r.Ticker.ticks { //nolint:revive // it only waits for the end
+	}
+	return nil
+}
+
+func TestAPipelineWhoseSourceEndsOnStoppingStopsAtOnce(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		app := vernaltest.Run(t, inject.Struct[tickReader](lifecycle.OnRun((*tickReader).Loop)),
+			inject.Instance(&ticker{make(chan int), make(chan struct{})}, lifecycle.OnRun((*ticker).Loop), events.Listen((*ticker).Quit)))
+		began := time.Now()
+		require.NoError(t, app.Stop(t.Context()))
+		assert.Zero(t, time.Since(began))
 	})
 }
 
@@ -229,7 +259,7 @@ func TestARunnerThatIgnoresItsContextIsNamedAndTheRestStop(t *testing.T) {
 		running := lifecycle.OnRun((*part).Run)
 		app := vernaltest.Run(t, new(logbook).logger(), j.part("deaf", running, inject.DependsOn("next")), j.part("next", running), j.service("s"))
 		began := time.Now()
-		assert.Regexp(t, `^deaf \(.*\): the runner was cancelled, but it did not return in time[^\n]*$`, app.Stop(t.Context()).Error())
+		assert.Regexp(t, `^deaf \(.*\): the runner was cancelled, but it did not return in time.*\n +it depends on next,.*\n.*$`, app.Stop(t.Context()).Error())
 		assert.InDelta(t, 30, time.Since(began).Seconds(), 0.2)
 		assert.Equal(t, "end next, stop s", j.of("end", "stop"))
 	})

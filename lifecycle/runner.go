@@ -129,7 +129,7 @@ func (m *Manager) returned(r *runner, err error) {
 	case r.ending.Load() && r.stop != nil:
 		err = failureIn(err, isEndOfServing)
 	case r.ending.Load():
-		err = failureIn(err, isCancellation)
+		err = failureIn(err, isEndOfRunning)
 	}
 	m.logger().Debug("vernal: a "+r.kind()+" returned", "component", r.subject)
 	if err != nil {
