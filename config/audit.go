@@ -1,8 +1,11 @@
 package config
 
 import (
+	"slices"
 	"strings"
 	"sync"
+
+	"github.com/vernal-go/vernal/inject"
 )
 
 // An audit records what an app asks of its configuration while it is validated, for
@@ -13,6 +16,7 @@ type audit struct {
 	unset    []unsetKey
 	strays   []strayOf
 	profiles []string // those that conditions name
+	fixed    []name   // once it is closed: the unset keys that others than live settings asked for
 }
 
 // A warner is whatever a warning is about: a point, a definition or the whole registry.
@@ -73,9 +77,22 @@ func (a *audit) findings() ([]unsetKey, []strayOf) {
 	return a.unset, a.strays
 }
 
-// close ends the record of keys, so that a running app keeps none.
+// close ends the record of keys, so that it does not grow in a running app.
 func (a *audit) close() {
 	a.mu.Lock()
 	defer a.mu.Unlock()
+	for _, u := range a.unset {
+		d, _ := u.asker.(*inject.Definition)
+		if d == nil || !slices.ContainsFunc(inject.Attached[*binding](d), func(b *binding) bool { return b.live }) {
+			a.fixed = append(a.fixed, parseName(u.key, false))
+		}
+	}
 	a.closed, a.unset, a.strays = true, nil, nil
+}
+
+// hasFixedDefault reports whether something has taken a default for good, in the place of a key.
+func (a *audit) hasFixedDefault(key name) bool {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	return slices.ContainsFunc(a.fixed, func(asked name) bool { return key.follow(0, asked) >= 0 })
 }

@@ -109,7 +109,7 @@ func (b *binder) bindMap(n node, target reflect.Value, field string) {
 	}
 	target.Set(own)
 	n.where(cursor.atEnd).markUsed()
-	keys, members := b.groupByKey(n.where(func(c cursor) bool { return !c.atEnd() }), t.Elem())
+	keys, members := b.groupByKey(n.where(func(c cursor) bool { return !c.atEnd() }), target)
 	for _, text := range keys {
 		b.bound++
 		key, value := reflect.New(t.Key()).Elem(), reflect.New(t.Elem()).Elem()
@@ -131,11 +131,16 @@ func (b *binder) bindMap(n node, target reflect.Value, field string) {
 }
 
 // groupByKey sorts the entries below a map by its keys, as they are written. A
-// variable's name has lost its spelling, so it joins a key that it fits, and makes
-// one in lower case if there is none.
-func (b *binder) groupByKey(n node, elem reflect.Type) (keys []string, members map[string][]cursor) {
+// variable's name has lost its spelling, so it joins a key that it fits, also one that
+// the map has already, and makes one in lower case if there is none.
+func (b *binder) groupByKey(n node, target reflect.Value) (keys []string, members map[string][]cursor) {
 	members = map[string][]cursor{}
-	spelling := map[string]string{} // by letters
+	elem, spelling := target.Type().Elem(), map[string]string{} // by letters
+	for key := range target.Seq() {
+		if b.patching && key.Kind() == reflect.String {
+			spelling[parseName(key.String(), false).letters] = key.String()
+		}
+	}
 	letters := func(c cursor, last int) string { return parseName(c.written(last), false).letters }
 	for _, c := range n.cursors {
 		if last := b.keyEnd(c, elem); !c.sheet.variables {

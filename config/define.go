@@ -46,7 +46,11 @@ func Define(prefix string, kinds map[string]inject.Registration) inject.Registra
 		keys := f.env.at(prefix)
 		f.read(keys)
 		r.Add(f.registrations()...)
+		r.BeforeMatch(f.checkValues)
 		r.AfterSelect(func() error {
+			if len(f.definitions) == 0 {
+				EnvironmentOf(r).audit.noteUnset(prefix, true) // a file may have it misspelt
+			}
 			if len(EnvironmentOf(r).at(prefix).cursors) == len(keys.cursors) {
 				return nil
 			}

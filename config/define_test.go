@@ -114,6 +114,36 @@ func TestProfilesVariablesAndArgumentsChangeDefinitions(t *testing.T) {
 	assert.Equal(t, time.Second, get[*acquirer](t, app, "far-east").Timeout)
 }
 
+func TestAVariableFindsNamesAndKeysOfSeveralWords(t *testing.T) {
+	const text = "base: {kind: gateway, abstract: true, values: {headers: {X-Api-Version: file}}}\ndb-primary: {parent: base}"
+	t.Setenv("COMPONENTS_DB_PRIMARY_VALUES_HEADERS_X_API_VERSION", "variable")
+	assert.Equal(t, map[string]string{"X-Api-Version": "variable"}, get[*acquirer](t, vernal.New(defined(text)), "db-primary").Headers)
+
+	t.Setenv("COMPONENTS_EU_WEST_PRIMRY", "true")
+	assert.ErrorContains(t, vernal.New(defined(text+"\neu-west: {parent: base}")).Validate(), `a definition has no key "PRIMRY"`)
+}
+
+func TestADefinitionThatIsNotUsedNeedsNoSecrets(t *testing.T) {
+	const text = "a: {kind: gateway, values: {headers: {Auth: '${PAY_TOKEN}'}}}"
+	assert.ErrorContains(t, vernal.New(defined(text)).Validate(), `the key "PAY_TOKEN" is not set`)
+	assert.NoError(t, vernal.New(defined(text), values("components.a.abstract", "true")).Validate())
+	assert.NoError(t, vernal.New(defined(text)).Exec(t.Context(), func() {}))
+}
+
+func TestAnEmptyArgumentDoesNotBlankThatOfAnotherFile(t *testing.T) {
+	base := defined("a: {kind: gateway}\nb: {kind: relay, args: [a, first, [1]]}")
+	err := vernal.New(base, file("b.yaml", "components.b.args: [~, ~, [2]]")).Validate()
+	assert.ErrorContains(t, err, "components.b.args[1] (b.yaml:1) is empty, and would blank the value that a.yaml:3 gives")
+	assert.NotContains(t, err.Error(), "args[0]", "a selector stays as it is")
+	got := get[*relay](t, vernal.New(base, file("b.yaml", "components.b.args[1]: second")))
+	assert.Equal(t, &relay{got.to, "second", []int{1}}, got)
+}
+
+func TestASlipInThePrefixOfDefinitionsGetsAWarning(t *testing.T) {
+	assert.ErrorContains(t, errors.Join(vernal.New(kinds, file("a.yaml", "compnents: {a: {kind: gateway}}")).Warnings()...), "the key components is not set")
+	assert.Empty(t, vernal.New(kinds, file("a.yaml", "other: {a: 1}")).Warnings())
+}
+
 func TestArgumentsAreValuesOrSelectorsByTheirTypes(t *testing.T) {
 	app := vernaltest.New(t, defined(gateways+`
 base: {abstract: true, args: [backup, "a, b", [1, 2]]}

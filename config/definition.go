@@ -68,8 +68,8 @@ func (f *definer) read(all node) {
 			}
 			continue
 		}
-		last, key, passed := c.definitionKey()
-		if key < 0 && c.sheet.variables && !c.prefixed && !f.isMisspeltVariable(c) {
+		last, key, passed := f.keyOf(c)
+		if key < 0 && c.sheet.variables && !c.prefixed && !f.isMisspeltVariable(c, last) {
 			continue // variables are shared with other programs
 		}
 		d := f.definitionAt(all, c, last)
@@ -84,26 +84,30 @@ func (f *definer) read(all node) {
 	}
 }
 
-// definitionKey returns the last part of the definition's name, which key of it follows
-// or -1, and how many parts lead to the end of that key.
-func (c cursor) definitionKey() (last, key, passed int) {
-	for last = c.passed; last+1 < len(c.name.cuts); last++ {
-		for key, name := range definitionNames {
-			if passed = c.name.follow(last+1, name); passed >= 0 {
-				return last, key, passed
-			}
+// keyOf returns the last part of the definition's name, which key of it follows or -1, and
+// how many parts lead to the end of that key. A variable does not show where a name such as
+// db-primary ends, so the name of a known definition comes first.
+func (f *definer) keyOf(c cursor) (last, key, passed int) {
+	last, key = c.passed, -1
+	for end := c.passed; end+1 < len(c.name.cuts); end++ {
+		next := slices.IndexFunc(definitionNames, func(key name) bool { return c.name.follow(end+1, key) >= 0 })
+		isKnown := c.sheet.variables && f.byLetters[c.letters(end)] != nil
+		if next >= 0 && (key < 0 || isKnown) {
+			last, key, passed = end, next, c.name.follow(end+1, definitionNames[next])
+		} else if key < 0 && isKnown {
+			last = end
 		}
-		if c.name.cuts[last].firm {
+		if c.name.cuts[end].firm {
 			break
 		}
 	}
-	return c.passed, -1, 0
+	return last, key, passed
 }
 
 // isMisspeltVariable reports whether a variable is such as COMPONENTS_EUROPE_PRIMRY.
-func (f *definer) isMisspeltVariable(c cursor) bool {
-	return c.passed+1 < len(c.name.cuts) && f.byLetters[c.letters(c.passed)] != nil && slices.ContainsFunc(definitionKeys[:], func(key string) bool {
-		return isSlip(cursor{c.entry, c.passed + 1}.written(c.passed+1), key)
+func (f *definer) isMisspeltVariable(c cursor, last int) bool {
+	return last+1 < len(c.name.cuts) && f.byLetters[c.letters(last)] != nil && slices.ContainsFunc(definitionKeys[:], func(key string) bool {
+		return isSlip(cursor{c.entry, last + 1}.written(last+1), key)
 	})
 }
 

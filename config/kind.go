@@ -1,6 +1,7 @@
 package config
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"reflect"
@@ -86,14 +87,15 @@ func (f *definer) appendFields(opts []inject.Option, line []*definition, k *kind
 			opts = append(opts, inject.Field(field.Name, f.selectorAt(s.keys)))
 		case f.env.isPart(field.Type, s.keys):
 			p := patch{f.env, field, s.keys, field.Tag.Get(tags.Value) != ""}
-			f.reportUnfit(p.try(k.Type))
-			opts = append(opts, inject.Attach(p), inject.Include(patcher))
+			trial := p.try(k.Type)
+			f.reportStrays(trial)
+			opts = append(opts, inject.Attach(p), inject.Include(patcher), inject.Attach(unfit{f, errors.Join(trial.faults...)}))
 		case !f.env.converters.reaches(field.Type):
 			c := s.keys.cursors[0]
 			f.fail(inject.ErrInvalid, "if it names a component, put it under refs", "%s (%s): nothing converts text to %s", c.key, c.origin, names.Type(field.Type))
 		default:
 			if f.env.converters.hasFields(field.Type) {
-				f.reportUnfit(f.env.try(s.keys, field.Type))
+				f.reportStrays(f.env.try(s.keys, field.Type))
 			}
 			opts = append(opts, inject.Field(field.Name, "${"+s.keys.path+"}"))
 		}
@@ -145,17 +147,32 @@ func (f *definer) strayField(c cursor, k *kind) {
 	}
 }
 
-// try fills a scratch value.
+// try fills a scratch value. Its faults are left to the point that is filled.
 func (e *Environment) try(n node, t reflect.Type) *binder {
 	b := &binder{env: e}
 	b.bind(n, reflect.New(t).Elem(), "")
-	b.faults = nil // the point that is filled reports them
 	return b
 }
 
-// reportUnfit reports the faults of a trial, and the keys that it has passed by.
-func (f *definer) reportUnfit(b *binder) {
-	f.report(b.faults...)
+// unfit is the attachment that holds the faults in a component's values. They count only if
+// the component does, since one that is left out may lack its secrets.
+type unfit struct {
+	from *definer
+	err  error
+}
+
+func (f *definer) checkValues(d *inject.Definition) error {
+	var errs []error
+	for _, u := range inject.Attached[unfit](d) {
+		if u.from == f && d.Origin() != inject.FromReplace {
+			errs = append(errs, u.err)
+		}
+	}
+	return errors.Join(errs...)
+}
+
+// reportStrays reports the keys that a trial has passed by.
+func (f *definer) reportStrays(b *binder) {
 	for _, s := range b.strays {
 		f.fail(inject.ErrInvalid, choices(kebab(s.written(s.passed)), s.fields.keys), "the key %s (%s) matches no field", shownKey(s.key), s.origin)
 	}
@@ -191,7 +208,8 @@ func (f *definer) appendArgs(opts []inject.Option, line []*definition, k *kind) 
 			}
 		}
 		for i := 0; i < len(k.Parameters) && len(all.cursors) > 0; i++ {
-			n := all.descend(fmt.Sprintf("[%d]", i)).where(func(c cursor) bool { return !c.hollow || !c.atEnd() })
+			given := all.descend(fmt.Sprintf("[%d]", i))
+			n := given.where(func(c cursor) bool { return !c.hollow || !c.atEnd() })
 			if len(n.cursors) == 0 {
 				continue
 			}
@@ -200,6 +218,10 @@ func (f *definer) appendArgs(opts []inject.Option, line []*definition, k *kind) 
 				copy(args, k.Args)
 			}
 			args[i] = f.argument(n, k.Parameters[i])
+			if top := given.cursors[0]; top != n.cursors[0] && strings.HasPrefix(args[i], "${") {
+				f.fail(inject.ErrInvalid, "repeat the value, or set only the others, each by a key such as args[1]",
+					"%s (%s) is empty, and would blank the value that %s gives", top.key, top.origin, n.cursors[0].origin)
+			}
 		}
 	}
 	if args == nil {
@@ -217,7 +239,7 @@ func (f *definer) argument(n node, t reflect.Type) string {
 	if c := f.env.converters; n.cursors[0].atEnd() && (!c.reaches(t) || c.hasFields(t) || t.Kind() == reflect.Interface) {
 		return f.selectorAt(n)
 	}
-	f.reportUnfit(f.env.try(n, t))
+	f.reportStrays(f.env.try(n, t))
 	return "${" + n.path + "}"
 }
 

@@ -112,6 +112,13 @@ func TestAReloadChangesLiveSettingsAndNamesTheKeys(t *testing.T) {
 	assert.Empty(t, r.Warnings())
 }
 
+func TestANewKeyNeedsARestartWhereATagHasTakenItsDefault(t *testing.T) {
+	r := run(t, "pricing.token: a", onCall, reading("${retry.max:1}"))
+	got, err := r.reload("pricing: {token: a, discount: 7}\nretry.max: 4")
+	require.NoError(t, err)
+	assert.Equal(t, config.Reloaded{Changed: []string{"pricing.discount", "retry.max"}, NeedRestart: []string{"retry.max"}}, got)
+}
+
 func TestAFaultAnywhereLeavesAllValues(t *testing.T) {
 	var down error
 	r := run(t, "pricing.discount: 5", onCall, config.Source(func() ([]config.Property, error) { return nil, down }))

@@ -161,7 +161,7 @@ func differing(a, b map[string]string) (keys []string) {
 func (r *Reloader) needRestart(a, b *Environment) (keys []string) {
 	for _, e := range slices.Concat(a.entries[:a.own], b.entries[:b.own]) {
 		was, is, first := a.strongest(e), b.strongest(e), r.layer.env.strongest(e)
-		fixed := first != nil && first.used.Load()
+		fixed := first != nil && first.used.Load() || first == nil && r.layer.env.audit.hasFixedDefault(e.name)
 		switch {
 		case was != nil && is != nil && was.value == is.value, e.hollow, strings.HasPrefix(e.key, meantKey):
 		case fixed, !e.sheet.ambient && (was == nil || !was.live) && (is == nil || !is.live):
