@@ -9,6 +9,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/assert"
@@ -192,6 +193,32 @@ func TestExecStartsAListenerWithWhatItNeedsAndLosesNoEvent(t *testing.T) {
 			assert.Equal(t, "init, start, flush 100, stop, destroy", d.String(), "%s, async: %t", name, opts != nil)
 		}
 	}
+}
+
+func TestExecLosesNoEventThatFollowsFromTheStart(t *testing.T) {
+	type (
+		relayed   struct{}
+		announcer struct {
+			Events events.Publisher `inject:""`
+		}
+	)
+	synctest.Test(t, func(t *testing.T) {
+		var d diary
+		announce := lifecycle.OnInit(func(a *announcer, ctx context.Context) error { return a.Events.Publish(ctx, relayed{}) })
+		relay := events.Listen(func(a *announcer, ctx context.Context, _ relayed) error {
+			time.Sleep(time.Second)
+			return publishMany(ctx, a.Events)
+		}, events.Async())
+		app := d.app(inject.Struct[courier](events.Listen((*courier).Take)), inject.Struct[announcer](announce, relay))
+		require.NoError(t, app.Exec(t.Context(), func(*announcer, *depot) {}))
+		assert.Equal(t, "init, start, flush 100, stop, destroy", d.String())
+	})
+}
+
+func TestExecWarnsOfAnEventThatIsMissedByAPointer(t *testing.T) {
+	app := new(diary).app(vernal.Strict(), inject.Struct[courier](events.Listen((*courier).Take)))
+	err := app.Exec(t.Context(), func(ctx context.Context, p events.Publisher) error { return p.Publish(ctx, new(1)) })
+	assert.ErrorContains(t, err, "misses an event by a pointer")
 }
 
 func TestExecChecksAListenerWhenItsEventIsPublished(t *testing.T) {

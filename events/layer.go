@@ -134,12 +134,17 @@ func (l *layer) linked(definitions []*inject.Definition) {
 // wake links the listeners of an event in an app that has linked only what its job needs.
 func (l *layer) wake(event any) error {
 	hears := func(declared *declaration) bool { return reflect.TypeOf(event).AssignableTo(declared.event) }
+	nearlyHears := func(declared *declaration) bool {
+		return names.Indirect(reflect.TypeOf(event)) == names.Indirect(declared.event)
+	}
 	for _, d := range l.components {
-		if !slices.ContainsFunc(inject.Attached[*declaration](d), hears) {
-			continue
-		}
-		if err := d.Validate(); err != nil {
-			return fmt.Errorf("cannot deliver a %T: %w", event, err)
+		switch declared := inject.Attached[*declaration](d); {
+		case slices.ContainsFunc(declared, hears):
+			if err := d.Validate(); err != nil {
+				return fmt.Errorf("cannot deliver a %T: %w", event, err)
+			}
+		case slices.ContainsFunc(declared, nearlyHears):
+			_ = d.Validate() // for the warning; its faults are not the job's
 		}
 	}
 	return nil

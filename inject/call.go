@@ -112,6 +112,7 @@ func (c *Container) prepareCall(outside *seam.Call) error {
 	asker := &consumer{container: c}
 	if err := c.matchOutsider(asker, func() {
 		called = asker.scanCall(&call{fn: reflect.ValueOf(outside.Func), instance: -1}, asParameter, nil)
+		c.job.Store(asker)
 	}); err != nil {
 		return err
 	}

@@ -50,6 +50,7 @@ type Container struct {
 
 	linking  sync.Mutex // never held while a constructor or hook runs
 	warnings warnings
+	job      atomic.Pointer[consumer] // the function given to Exec
 
 	lookups   lookup.Table[Point]
 	autowired sync.Map // the type given to Autowire → *consumer

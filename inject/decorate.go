@@ -135,7 +135,11 @@ func (d *Definition) processWith(p *processor) func(context.Context, any) (any, 
 		if instance == nil || !shape.Fits(reflect.TypeOf(instance), p.only.Type) {
 			return nil, fault.Invalid("an earlier post-processor made it a %T, which is no %s", instance, names.Type(p.only.Type))
 		}
-		return process(ctx, instance)
+		wrapper, err := process(ctx, instance)
+		if err == nil && d.scope == nil {
+			d.inspectWrapper(wrapper, instance)
+		}
+		return wrapper, err
 	}
 	if !d.traits.Flattened {
 		return decorate

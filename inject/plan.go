@@ -56,7 +56,7 @@ func (d *Definition) plan(needs []*supply.Supplier) supply.Plan {
 		plan.Finish, plan.UsesContext = d.finish, true
 	}
 	if d.isResult {
-		plan.Next = d.buildNext
+		plan.Next, plan.Owners = d.buildNext, d.ownersAfter()
 	}
 	if d.isInvoked() {
 		plan.Constructor.What = "the function"

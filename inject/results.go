@@ -135,6 +135,31 @@ func (d *Definition) siblings() (found []*Definition) {
 	return found
 }
 
+func (d *Definition) otherResults() []*Definition {
+	if d.caller() == nil {
+		return nil
+	}
+	return slices.DeleteFunc(d.siblings(), func(other *Definition) bool { return other == d })
+}
+
+// waitsForOthers reports whether a result has a decorator that needs other components. Those
+// may need a later result, which then cannot come after it.
+func (d *Definition) waitsForOthers() bool {
+	return slices.ContainsFunc(d.processors, func(p *processor) bool { return p.fn.IsValid() && p.fn.Type().NumIn() > p.instance+1 })
+}
+
+// ownersAfter returns the functions that pick the later results which may be the same object
+// as this interface. Their type tells more, so the object is theirs to fill and to manage.
+func (d *Definition) ownersAfter() (pickers []reflect.Value) {
+	siblings := d.siblings()
+	for _, later := range siblings[slices.Index(siblings, d)+1:] {
+		if d.typ.Kind() == reflect.Interface && later.typ.Kind() == reflect.Pointer && later.typ.Implements(d.typ) && later.origin != FromReplace {
+			pickers = append(pickers, later.ctor)
+		}
+	}
+	return pickers
+}
+
 // scanResult gives a result its points, which need no matching: one for the call, and one for
 // each earlier result that it comes after, or may be the same object as.
 func (d *Definition) scanResult() {
@@ -147,7 +172,7 @@ func (d *Definition) scanResult() {
 	d.constructor.points = []*Point{fixed(&Point{role: asParameter, call: d.constructor, position: 1}, d.caller())}
 
 	siblings := d.siblings()
-	earlier := siblings[:max(slices.Index(siblings, d), 0)]
+	earlier := slices.DeleteFunc(siblings[:max(slices.Index(siblings, d), 0)], (*Definition).waitsForOthers)
 	for i, other := range earlier {
 		if i == len(earlier)-1 || other.typ == d.typ || other.typ.Kind() == reflect.Interface || d.typ.Kind() == reflect.Interface {
 			fixed(&Point{role: asDependsOn}, other)
@@ -159,7 +184,11 @@ func (d *Definition) scanResult() {
 // has asked for which.
 func (d *Definition) buildNext(ctx context.Context) error {
 	siblings := d.siblings()
-	for _, next := range siblings[slices.Index(siblings, d)+1:] {
+	at := slices.Index(siblings, d)
+	for i, next := range siblings {
+		if i == at || i < at && !next.waitsForOthers() {
+			continue
+		}
 		// With ErrCycle, it needs what is being built, and has to wait for its own turn.
 		if _, err := next.demand(ctx); err != nil && !errors.Is(err, ErrCycle) {
 			return err

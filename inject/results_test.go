@@ -6,7 +6,11 @@ import (
 	"io"
 	"io/fs"
 	"log/slog"
+	"sync"
+	"sync/atomic"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -53,6 +57,94 @@ func TestOneObjectAsTwoResultsGetsItsHooksOnce(t *testing.T) {
 		require.NoError(t, errors.Join(err, end(), app.Stop(ctx)))
 		assert.Equal(t, journal{"init conn", "ping", "close conn"}, j)
 	}
+}
+
+func TestOneObjectAsAnInterfaceAndThenAsItselfGetsItsHooksOnce(t *testing.T) {
+	for _, life := range []inject.Option{inject.Options(), inject.Lazy(), scope.Request} {
+		var j journal
+		ping := lifecycle.OnInit(func(Store, context.Context) error { j.note("ping"); return nil })
+		quit := lifecycle.OnDestroy(func(c *conn, _ context.Context) error { return c.Close() })
+		app := vernaltest.New(t, lifecycle.Parallel(4), inject.Provide(func() (Store, *conn) { c := &conn{journal: &j}; return c, c }, life, ping, quit))
+		ctx, end := scope.Request.Begin(t.Context())
+		_, err := inject.Get[Store](ctx, app)
+		assert.Equal(t, journal{"init conn", "ping"}, j, "it is ready when it is handed out")
+		require.NoError(t, errors.Join(err, end(), app.Stop(ctx)))
+		assert.Equal(t, journal{"init conn", "ping", "close conn"}, j)
+	}
+
+	type tagged struct {
+		fakeStore
+		Label *label `inject:""`
+	}
+	app := vernaltest.New(t, vernal.Strict(), inject.Provide(func(Store) *label { return &label{} }), inject.Provide(func() (Store, *tagged) { s := new(tagged); return s, s }))
+	assert.NotNil(t, get[*tagged](t, app).Label)
+}
+
+func TestNobodyGetsAnObjectAsAnInterfaceWhileItsInitRuns(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		type tagged struct {
+			fakeStore
+			ready atomic.Bool
+		}
+		slow := lifecycle.OnInit(func(s *tagged, _ context.Context) error { time.Sleep(time.Second); s.ready.Store(true); return nil })
+		object := new(tagged)
+		app := vernaltest.New(t, inject.Provide(func() (Store, *tagged) { return object, object }, inject.Lazy(), slow))
+		var askers sync.WaitGroup
+		for range 2 {
+			askers.Go(func() {
+				_, err := inject.Get[Store](t.Context(), app)
+				assert.NoError(t, err)
+				assert.True(t, object.ready.Load())
+			})
+			synctest.Wait()
+		}
+		askers.Wait()
+	})
+}
+
+func TestADecoratorOfOneResultMayNeedALaterOne(t *testing.T) {
+	var j journal
+	parts := inject.Module("", inject.Provide(func() (*reader, *writer) { return &reader{&j}, &writer{&j} }),
+		inject.Provide(func(*writer) *label { return &label{} }),
+		inject.DecorateWith(func(r *reader, _ *label) *reader { j.note("decorate"); return r }))
+	require.NoError(t, live(t, parts))
+	assert.Equal(t, journal{"decorate", "close reader", "close writer"}, j)
+
+	j = nil
+	t.Run("with the later one asked for", func(t *testing.T) {
+		vernaltest.Autowire(t, new(struct {
+			Writer *writer `inject:""`
+		}), parts)
+	})
+	assert.Equal(t, journal{"decorate", "close reader", "close writer"}, j)
+}
+
+// A legacy has a Start and a Stop that the container does not call.
+type legacy struct{ _ int }
+
+func (*legacy) Start() error { return nil }
+func (*legacy) Stop() error  { return nil }
+
+func TestOnlyWhatAnInvokeOrAJobTakesMayBeStartedByHand(t *testing.T) {
+	type in struct {
+		dig.In
+		Legacy *legacy
+	}
+	parts := inject.Module("", vernal.Strict(), inject.Struct[legacy]())
+	for _, fn := range []any{func(*legacy) {}, func(in) {}, func([]*legacy) {}} {
+		assert.NoError(t, live(t, parts, inject.Invoke(fn)))
+		assert.NoError(t, vernal.New(parts).Exec(t.Context(), fn))
+	}
+	other := inject.Module("", inject.Struct[label](), inject.Invoke(func(any) {}, inject.Args("label")))
+	assert.ErrorContains(t, vernal.New(parts, other).Validate(), "never calls")
+}
+
+func TestAJobIsWarnedOfACleanUpThatTakesAContext(t *testing.T) {
+	parts := inject.Module("", vernal.Strict(), inject.Provide(func() (*label, func(context.Context) error) {
+		return &label{}, func(context.Context) error { return nil }
+	}))
+	assert.ErrorContains(t, vernal.New(parts).Exec(t.Context(), func(*label) {}), "this last result is taken for a component")
+	assert.NoError(t, vernal.New(parts).Exec(t.Context(), func(func(context.Context) error) {}))
 }
 
 func TestResultsMayHoldEachOther(t *testing.T) {

@@ -155,22 +155,22 @@ func (p *Point) missesItsMembers() (slips.Slip, bool) {
 // slip finds a registration that is hardly what its author meant.
 func (d *Definition) slip() (slips.Slip, bool) {
 	t := names.Indirect(d.typ)
-	isUnused := !d.container.onDemand && d.progress().firstUser.Load() == nil && !d.traits.Named
+	evenIfUsed := false
 	slip := slips.Slip{IfMeant: "give the component an inject.Name"}
 	switch _, isRegistration := d.value.(Registration); {
 	case isRegistration && d.typ == reflect.TypeFor[*registration]():
 		slip.Cause, slip.Cure = "the instance is a registration, whose own components are not registered", "pass it on without inject.Instance"
-		isUnused = !d.traits.Named
+		evenIfUsed = true
 	case d.origin == FromConstructor && t != d.typ && shape.IsOut(t):
 		slip.Cause, slip.Cure = "a pointer to a dig.Out is one component, and its fields are none", "return the struct by value"
 	case d.origin == FromStruct && shape.IsIn(t) && len(d.points) == 0:
 		slip.Cause, slip.Cure = "a dig.In is filled only as a parameter, so its fields stay empty", "do not register it: let a constructor take it"
-		isUnused = !d.traits.Named
+		evenIfUsed = true
 	case d.isResult && d.caller().isHidden() && d.typ == d.caller().ctor.Type().Out(d.caller().results.Values-1) && (d.typ.Kind() == reflect.Func || d.typ.Kind() == reflect.Bool):
 		slip.Cause = "this last result is taken for a component, and nothing needs it"
 		slip.Cure = "a clean-up function is a plain func() or func() error, and a failure is an error"
 	}
-	return slip, isUnused && slip.Cause != ""
+	return slip, slip.Cause != "" && !d.traits.Named && (evenIfUsed || d.isUnused())
 }
 
 // warnOfIgnoredComponent is for the first field of a parameter with tags.
@@ -208,10 +208,39 @@ func (d *Definition) isCalled(method string) bool {
 		slices.ContainsFunc(d.setters, func(s setter) bool { return names.Method(s.fn.Interface()) == method })
 }
 
-// isInvokedWith reports whether a function given to Invoke may take the component.
+// isInvokedWith reports whether a function given to Invoke or Exec takes the component.
 func (d *Definition) isInvokedWith() bool {
-	takes := func(t reflect.Type) bool { return shape.Fits(d.Offers(), t) }
-	return slices.ContainsFunc(d.container.definitions, func(other *Definition) bool {
-		return other.isInvoked() && !other.isLeftOut() && slices.ContainsFunc(slices.Collect(other.ctor.Type().Ins()), takes)
+	c := d.container
+	if job := c.job.Load(); job != nil && job.gets(d) {
+		return true
+	}
+	return slices.ContainsFunc(c.definitions, func(other *Definition) bool {
+		if !other.isInvoked() || other.isLeftOut() {
+			return false
+		}
+		if !c.onDemand {
+			return other.gets(d)
+		}
+		// The function is not matched, so only its types tell.
+		return other.takes(d.Offers()) || slices.ContainsFunc(slices.Collect(other.ctor.Type().Ins()), func(t reflect.Type) bool { return shape.Fits(d.Offers(), t) })
 	})
+}
+
+func (c *consumer) gets(d *Definition) bool {
+	for e := range c.edges {
+		if e.to == d {
+			return true
+		}
+	}
+	return false
+}
+
+// isUnused reports whether it is known that nothing needs the component.
+func (d *Definition) isUnused() bool {
+	c := d.container
+	if isUsed := d.progress().firstUser.Load() != nil; isUsed || !c.onDemand {
+		return !isUsed
+	}
+	job := c.job.Load()
+	return job != nil && !job.gets(d) && !slices.ContainsFunc(c.definitions, func(other *Definition) bool { return other.takes(d.typ) })
 }

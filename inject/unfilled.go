@@ -52,6 +52,17 @@ func (d *Definition) inspect(instance any) {
 	}
 }
 
+// inspectWrapper is for what a decorator has made, unless that is a variant of inner, or a component.
+func (d *Definition) inspectWrapper(wrapper, inner any) {
+	holder := reflect.Indirect(reflect.ValueOf(wrapper))
+	if holder.Kind() != reflect.Struct || d.unfilled || reflect.TypeOf(wrapper) == reflect.TypeOf(inner) || slices.ContainsFunc(d.points, func(p *Point) bool {
+		return slices.ContainsFunc(p.innermost().targets, func(t target) bool { return reflect.TypeOf(wrapper).AssignableTo(t.typ) })
+	}) {
+		return
+	}
+	d.warnOfFields(holder, func() slips.Slip { return slips.OnWrapper(names.Type(holder.Type())) })
+}
+
 // isGiven reports whether the constructor is handed a filled t, of which its result may be a copy.
 func (c *consumer) isGiven(t reflect.Type) bool {
 	return slices.ContainsFunc(c.points, func(p *Point) bool {

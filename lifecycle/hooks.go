@@ -193,30 +193,6 @@ func (c component) destroyer(t reflect.Type) (inferable, bool) {
 	return inferable{}, false
 }
 
-// wrapperHook returns the method that destroys what a decorator has made of inner, unless
-// that is only promoted from inner, or from another component.
-func (c component) wrapperHook(wrapper, inner any) (hook, bool) {
-	if len(c.declared.destroys) == 0 && (c.unmanaged || c.server || c.Origin() == inject.FromInstance) {
-		return hook{}, false // the original is not ours to close, and a wrapper's Close would reach it
-	}
-	isInner := func(v reflect.Value) bool { return isSame(v, inner) }
-	isDependency := func(v reflect.Value) bool {
-		return slices.ContainsFunc(c.Dependencies(), func(on inject.Dependency) bool { return v.Type().AssignableTo(on.On.Type()) })
-	}
-	if isCopy(wrapper, inner) {
-		return hook{}, false
-	}
-	for _, m := range append([]inferable{destroyMethod}, closeMethods...) {
-		if !reflect.TypeOf(wrapper).Implements(m.owner) {
-			continue
-		}
-		if through := slices.Collect(receivers(wrapper, m.method))[1:]; !slices.ContainsFunc(through, isInner) && !slices.ContainsFunc(through, isDependency) {
-			return m.hook, true
-		}
-	}
-	return hook{}, false
-}
-
 // injectedWith returns the name of an embedded field of t that has the method
 // and may hold another component, or "". Reflection cannot tell a promoted
 // method from one that overrides it.
@@ -241,15 +217,19 @@ func (c component) injectedWith(method string, t reflect.Type, path []int, outer
 }
 
 // hooksForReused returns the declared hooks that are left for an instance of type t,
-// which is another component and has had that one's.
-func (c component) hooksForReused(t reflect.Type) hooks {
+// which is another component and has that one's: a dependency, or a result of the same call.
+func (c component) hooksForReused(t reflect.Type, results []*inject.Definition) hooks {
 	left := hooks{inits: slices.Clone(c.declared.inits), destroys: slices.Clone(c.declared.destroys), service: c.declared.service}
-	for _, dependency := range c.Dependencies() {
-		if !t.AssignableTo(dependency.On.Type()) {
+	owners := everythingUsed(c.Definition)
+	if c.Type().Kind() == reflect.Interface {
+		owners = append(owners, slices.DeleteFunc(results, func(other *inject.Definition) bool { return other.Type() != t })...)
+	}
+	for _, other := range owners {
+		if !t.AssignableTo(other.Type()) {
 			continue
 		}
-		// The owner has been built, so neither call has an error to report.
-		owner, _ := readOptions(dependency.On)
+		// The owner reports its own errors.
+		owner, _ := readOptions(other)
 		done, _ := owner.hooksFor(t)
 		left.inits, left.destroys = without(left.inits, done.inits), without(left.destroys, done.destroys)
 		left.service = left.service && !done.service

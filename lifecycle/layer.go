@@ -37,6 +37,7 @@ func (m *Manager) install(r *inject.Registry) error {
 	r.AfterSelect(func() error { return m.readSettings(r) })
 	r.BeforeMatch(m.equip)
 	m.isCalled = inject.Settings[seam.Calls[*inject.Definition]](r)[0]
+	m.resultsWith = inject.Settings[seam.Results[*inject.Definition]](r)[0]
 	r.AfterLink(func(linked []*inject.Definition) {
 		for _, d := range linked {
 			m.warnOfHooks(d, d.Type())
@@ -110,7 +111,7 @@ func (m *Manager) equip(d *inject.Definition) error {
 	hooksOf := func(instance any, reused bool) (hooks, error) {
 		switch {
 		case reused:
-			return c.hooksForReused(reflect.TypeOf(instance)), nil
+			return c.hooksForReused(reflect.TypeOf(instance), m.resultsWith(d)), nil
 		case dynamic:
 			inspected.Do(func() { m.warnOfHooks(d, reflect.TypeOf(instance)) })
 			return c.hooksFor(reflect.TypeOf(instance))
@@ -181,24 +182,4 @@ func (m *Manager) destroy(ctx context.Context, d *inject.Definition, h hook, ins
 
 func (m *Manager) watch(d *inject.Definition, what string) watch.Call {
 	return watch.Call{Logger: m.logger, What: what, Component: d.Name(), Place: d.Place()}
-}
-
-// destroyer is how the container has more destroyed than a component's own instance.
-type destroyer struct{ m *Manager }
-
-var _ seam.Destroyer[*inject.Definition] = destroyer{}
-
-func (x destroyer) Wrapper(d *inject.Definition, wrapper, inner any) func(context.Context) error {
-	c, _ := readOptions(d) // validation has passed
-	h, found := c.wrapperHook(wrapper, inner)
-	if !found {
-		return nil
-	}
-	return func(ctx context.Context) error { return x.m.destroy(ctx, d, h, wrapper) }
-}
-
-func (x destroyer) CleanUp(d *inject.Definition, fn func() error) func(context.Context) error {
-	return func(ctx context.Context) error {
-		return x.m.destroy(ctx, d, hook{call: func(context.Context, any) error { return failureToClose(guard.Call(fn)) }}, nil)
-	}
 }

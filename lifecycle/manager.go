@@ -22,10 +22,13 @@ import (
 // and configuration, and documents its methods.
 type Manager struct {
 	container *inject.Container
-	settings  atomic.Pointer[settings]       // nil until validation
-	stopping  chan struct{}                  // closed when the shutdown begins
-	isCalled  seam.Calls[*inject.Definition] // set as validation begins
+	settings  atomic.Pointer[settings] // nil until validation
+	stopping  chan struct{}            // closed when the shutdown begins
 	backlog   stoporder.Backlog
+
+	// Set as validation begins.
+	isCalled    seam.Calls[*inject.Definition]
+	resultsWith seam.Results[*inject.Definition]
 
 	mu       sync.Mutex
 	linked   []*inject.Definition // dependencies first
@@ -51,6 +54,7 @@ type startup struct {
 func Manage(parts ...inject.Registration) *Manager {
 	m := &Manager{stopping: make(chan struct{}), services: services{
 		due: map[*inject.Definition]bool{}, destroys: map[*inject.Definition][]hook{}, disowned: map[*inject.Definition]bool{},
+		wrappers: map[*inject.Definition][]func(context.Context) error{},
 	}}
 	m.container = inject.New(slices.Concat([]inject.Registration{inject.Edit(m.narrow)}, parts, []inject.Registration{inject.Edit(m.install)})...)
 	m.values = m.mark(context.Background())

@@ -18,6 +18,7 @@ import (
 // go one by one, by phase, whenever no runner can.
 type stopper struct {
 	m       *Manager
+	calls   *callGraph
 	workers []*worker
 	counted int                   // how many had been launched or started when workers was made
 	spent   map[int]time.Duration // by the services of each phase
@@ -26,9 +27,11 @@ type stopper struct {
 }
 
 func (m *Manager) stopWork(ctx context.Context) error {
-	s := &stopper{m: m, spent: map[int]time.Duration{}}
-	// What a job has queued may use anything that the job had, and wake any listener.
-	s.errs = append(s.errs, s.flush(ctx, stoporder.Item.IsOfTheJob))
+	s := &stopper{m: m, calls: m.callGraph(), spent: map[int]time.Duration{}}
+	if m.currentJob() != nil {
+		// What the job has queued may use anything that it had, and any event may wake a listener.
+		s.errs = append(s.errs, s.flush(ctx, func(item stoporder.Item) bool { return item.IsOfTheJob() || item.Queue.Owner == nil }))
+	}
 	s.stopAll(ctx)
 	m.mu.Lock()
 	m.services.working = false
@@ -62,7 +65,7 @@ func (s *stopper) stopAll(ctx context.Context) {
 func (s *stopper) muster() bool {
 	before := s.counted
 	if s.counted = s.m.countWorkers(); s.counted > before {
-		s.workers = s.m.workers()
+		s.workers = s.m.workers(s.calls)
 	}
 	return s.counted > before
 }
@@ -126,11 +129,11 @@ func (s *stopper) note(o outcome) {
 // stop lets the queues that need a worker run dry, and then stops it. If more workers have
 // come up by then, which may depend on it, that is put off until the next muster.
 func (s *stopper) stop(ctx context.Context, w *worker) outcome {
-	late := s.flush(ctx, func(item stoporder.Item) bool { return w.isNeededBy(item.Queue) })
-	switch {
-	case s.m.countWorkers() > s.counted:
+	late := s.flush(ctx, func(item stoporder.Item) bool { return w.isNeededBy(item.Queue, s.calls) })
+	if s.m.countWorkers() > s.counted {
 		return outcome{nil, late}
-	case w.runner != nil:
+	}
+	if late = errors.Join(late, s.closeWrappers(ctx, w.definition)); w.runner != nil {
 		return outcome{w, errors.Join(late, s.explain(w, s.m.stopRunner(ctx, w.runner)))}
 	}
 	if err := s.m.stopService(ctx, w.service); err != nil {

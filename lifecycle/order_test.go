@@ -234,7 +234,7 @@ func (p *ticker) Loop(context.Context) error { <-p.quit; close(p.ticks); return 
 func (p *ticker) Quit(context.Context, events.Stopping) error { close(p.quit); return nil }
 
 func (r *tickReader) Loop(context.Context) error {
-	for range r.Ticker.ticks { //nolint:revive // it only waits for the end
+	for range r.Ticker.ticks { // until the end
 	}
 	return nil
 }

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"reflect"
+	"slices"
 	"sync/atomic"
 
 	"github.com/vernal-go/vernal/inject"
@@ -23,6 +25,7 @@ type runner struct {
 	cancel context.CancelFunc // nil until it is launched
 	begun  chan any           // yields the receiver once it is being called, or is closed
 	done   chan struct{}
+	object any // the receiver, if that is a pointer
 
 	ending atomic.Bool // it has been told to return
 }
@@ -105,20 +108,36 @@ func (m *Manager) launch(r *runner) {
 	ctx, r.cancel = context.WithCancel(m.values)
 	r.begun, r.done = make(chan any, 1), make(chan struct{})
 	m.busy++
-	launch(func() error { return r.run(ctx) }, func(err error) {
+	launch(func() error { return m.callRunner(ctx, r) }, func(err error) {
 		defer close(r.done)
 		m.returned(r, err)
 	})
 }
 
-func (r *runner) run(ctx context.Context) error {
+func (m *Manager) callRunner(ctx context.Context, r *runner) error {
 	defer close(r.begun)
 	receiver, err := r.receiver(ctx)
-	if err != nil {
+	if err != nil || m.isRunAlready(r, receiver) {
 		return err
 	}
 	r.begun <- receiver
 	return r.call(ctx, receiver)
+}
+
+// isRunAlready reports whether a constructor has returned the receiver twice, and the
+// runner is being called on it as the other result.
+func (m *Manager) isRunAlready(r *runner, receiver any) bool {
+	v := reflect.ValueOf(receiver)
+	if r.definition == nil || v.Kind() != reflect.Pointer || v.Type().Elem().Size() == 0 {
+		return false
+	}
+	results := m.resultsWith(r.definition)
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	r.object = receiver
+	return len(results) > 0 && slices.ContainsFunc(m.runners, func(other *runner) bool {
+		return other.option == r.option && other.object == receiver && slices.Contains(results, other.definition)
+	})
 }
 
 func (m *Manager) returned(r *runner, err error) {

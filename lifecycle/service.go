@@ -18,7 +18,8 @@ type services struct {
 	working bool                        // the start has brought them all up, and the stop not yet down
 	due     map[*inject.Definition]bool // enrolled to wait, and not yet up
 
-	destroys map[*inject.Definition][]hook // of the singletons that are built
+	destroys map[*inject.Definition][]hook                        // of the singletons that are built
+	wrappers map[*inject.Definition][]func(context.Context) error // close their decorators' wrappers, the innermost first
 	// Those whose inferred destroy hook a layer has taken over, and whether Start and Stop too.
 	disowned map[*inject.Definition]bool
 }

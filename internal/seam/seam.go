@@ -93,7 +93,10 @@ type Selective interface {
 // The attachments by which inject tells the lifecycle about a component.
 type (
 	// Invoked marks a function given to inject.Invoke.
-	Invoked struct{ Func reflect.Type }
+	Invoked struct {
+		Func     reflect.Type
+		IsMethod bool // it is a method expression
+	}
 	// CleanedUp marks the result of a constructor that returns a clean-up function.
 	CleanedUp struct{ ForAll }
 	// Unowned marks a part of another component, or what a [Lender]'s borrower makes, for which no hook is inferred.
@@ -109,3 +112,6 @@ func (ForAll) AppliesTo(reflect.Type) bool { return true }
 // Calls is a setting of every container. It reports whether the program may call a method of a
 // component itself: because an option names it, or a function given to Invoke takes the component.
 type Calls[D any] func(d D, method string) bool
+
+// Results is a setting of every container. It lists the other results of the call that makes a component.
+type Results[D any] func(d D) []D

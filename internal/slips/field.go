@@ -74,6 +74,11 @@ func OnInstance(actual string) Slip {
 	return unfilled("an Instance is taken as it is", fmt.Sprintf("register it with inject.Struct[%s], or with inject.Provide", actual))
 }
 
+// OnWrapper is for the tagged field of a struct that a decorator returns.
+func OnWrapper(actual string) Slip {
+	return unfilled("a decorator's "+actual+" is taken as it is", "use inject.DecorateWith, take the value as a parameter, and set the field")
+}
+
 // InNamedField is for a tagged field within a struct field that has a name and no tag.
 func InNamedField(field, actual string) Slip {
 	s := unfilled(fmt.Sprintf("it lies in the field %s, which has no tag and is not embedded", field),

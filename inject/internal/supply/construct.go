@@ -24,7 +24,9 @@ func (s *Supplier) construct(ctx context.Context, undo *disposals) (made Instanc
 	switch {
 	case s.Constructor != nil:
 		made, err = s.callConstructor(ctx, undo)
-		isSame := func(other Instance) bool { return shape.Same(reflect.ValueOf(other.raw), reflect.ValueOf(made.raw)) }
+		isSame := func(other Instance) bool {
+			return !other.ceded && shape.Same(reflect.ValueOf(other.raw), reflect.ValueOf(made.raw))
+		}
 		made.reused = made.reused || s.Next != nil && slices.ContainsFunc(before, isSame)
 	case s.Value != nil:
 		made.raw = s.Value
@@ -63,7 +65,10 @@ func (s *Supplier) callConstructor(ctx context.Context, undo *disposals) (made I
 	} else if isNil {
 		return Instance{}, s.returnedNil()
 	}
-	made.reused = s.MayReuse && s.isDependency(reflect.ValueOf(made.raw), args) || len(s.Initializers) > 0 && s.container.hasInitialized(made.raw)
+	for _, pick := range s.Owners {
+		made.ceded = made.ceded || shape.Same(pick.Call(args)[0], reflect.ValueOf(made.raw))
+	}
+	made.reused = made.ceded || s.MayReuse && s.isDependency(reflect.ValueOf(made.raw), args) || len(s.Initializers) > 0 && s.container.hasInitialized(made.raw)
 	return made, nil
 }
 
@@ -90,7 +95,8 @@ func (s *Supplier) isDependency(result reflect.Value, args []reflect.Value) bool
 
 func (s *Supplier) usesSingleton(object reflect.Value) bool {
 	return slices.ContainsFunc(s.Component.Uses(), func(other *Supplier) bool {
-		return shape.Same(reflect.ValueOf(other.Built()), object)
+		made := other.singleton.Load()
+		return made != nil && (!made.ceded || s.Next == nil) && shape.Same(reflect.ValueOf(made.value), object)
 	})
 }
 

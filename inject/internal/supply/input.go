@@ -82,7 +82,10 @@ func (in *Input) fetch(ctx context.Context, from Source, want reflect.Type, cycl
 		seen = made.through(from.View)
 	default:
 		var err error
-		if made, err = from.Supplier.Instance(ctx); err != nil {
+		if made, err = from.Supplier.Instance(ctx); made.ceded {
+			err = from.Supplier.Next(ctx) // its owner may still be in its init
+		}
+		if err != nil {
 			return reflect.Value{}, made, err
 		}
 		if made.raw == nil && in.Optional && in.Form == match.Single {

@@ -34,6 +34,9 @@ type Plan struct {
 	// one after it. Such a result may be nil as long as nobody gets it, and is not tried again
 	// after a failure, which may have closed it.
 	Next func(context.Context) error
+	// Owners pick later results out of the constructor's argument. If the instance is one of
+	// those, it counts as that component, and not the other way round.
+	Owners []reflect.Value
 
 	Needs     []*Supplier // all that it holds or comes after
 	DependsOn []*Supplier // those of them that it only comes after

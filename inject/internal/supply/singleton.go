@@ -110,7 +110,7 @@ func (u *unit) build(b *build) error {
 
 func (s *Supplier) publish(made Instance, took time.Duration) {
 	s.buildTime.Store(int64(max(took, 1)))
-	if len(s.Initializers) > 0 && made.raw != nil {
+	if len(s.Initializers) > 0 && made.raw != nil && !made.ceded {
 		s.container.noteInitialized(made.raw)
 	}
 	s.singleton.Store(&made)

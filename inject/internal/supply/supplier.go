@@ -46,6 +46,7 @@ type Instance struct {
 	raw      any       // what the hooks get
 	value    any       // what consumers get, after the post-processors
 	reused   bool      // the constructor returned another component
+	ceded    bool      // that one is a later result of the same call
 	wrappers *wrappers // nil unless the instance is shared and has views
 }
 
