@@ -216,9 +216,12 @@ func TestExecLosesNoEventThatFollowsFromTheStart(t *testing.T) {
 }
 
 func TestExecWarnsOfAnEventThatIsMissedByAPointer(t *testing.T) {
-	app := new(diary).app(vernal.Strict(), inject.Struct[courier](events.Listen((*courier).Take)))
+	var d diary
+	stopping := events.Listen(func(*courier, context.Context, events.Stopping) error { return nil })
+	app := d.app(vernal.Strict(), inject.Struct[courier](events.Listen((*courier).Take), stopping))
 	err := app.Exec(t.Context(), func(ctx context.Context, p events.Publisher) error { return p.Publish(ctx, new(1)) })
 	assert.ErrorContains(t, err, "misses an event by a pointer")
+	assert.Empty(t, d.String(), "the listener is not built for that")
 }
 
 func TestExecChecksAListenerWhenItsEventIsPublished(t *testing.T) {

@@ -15,8 +15,8 @@ type audit struct {
 	closed   bool
 	unset    []unsetKey
 	strays   []strayOf
-	profiles []string // those that conditions name
-	fixed    []name   // once it is closed: the unset keys that others than live settings asked for
+	profiles []string   // those that conditions name
+	fixed    []unsetKey // once it is closed: the unset keys that others than live settings asked for
 }
 
 // A warner is whatever a warning is about: a point, a definition or the whole registry.
@@ -84,7 +84,7 @@ func (a *audit) close() {
 	for _, u := range a.unset {
 		d, _ := u.asker.(*inject.Definition)
 		if d == nil || !slices.ContainsFunc(inject.Attached[*binding](d), func(b *binding) bool { return b.live }) {
-			a.fixed = append(a.fixed, parseName(u.key, false))
+			a.fixed = append(a.fixed, u)
 		}
 	}
 	a.closed, a.unset, a.strays = true, nil, nil
@@ -94,5 +94,8 @@ func (a *audit) close() {
 func (a *audit) hasFixedDefault(key name) bool {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	return slices.ContainsFunc(a.fixed, func(asked name) bool { return key.follow(0, asked) >= 0 })
+	return slices.ContainsFunc(a.fixed, func(u unsetKey) bool {
+		passed := key.follow(0, parseName(u.key, false))
+		return passed == len(key.cuts) || passed >= 0 && u.tree
+	})
 }

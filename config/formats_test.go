@@ -156,7 +156,10 @@ func TestTheEncodingOfCommentsDoesNotMatter(t *testing.T) {
 	} {
 		assert.Equal(t, map[string]string{"port": "80"}, listed(environment(t, read(name, text))), name)
 	}
-	for name, text := range map[string]string{"a.yaml": "k: '1 # Порт сервера'", "a.json": `{"k": "1 # Порт сервера"}`, "a.properties": "k=1 # Порт сервера"} {
+	for name, text := range map[string]string{
+		"a.yaml": "k: '1 # Порт сервера'", "a.json": `{"k": "1 # Порт сервера"}`, "a.properties": "k=1 # Порт сервера",
+		"b.yaml": "k: |\n  Order #1 Порт сервера", "c.yaml": `k: "a\" # Порт сервера"`, "b.properties": "k=a\\\n  ! Порт сервера",
+	} {
 		assert.ErrorContains(t, vernal.New(read(name, text)).Validate(), "declare its encoding", name)
 	}
 }

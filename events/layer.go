@@ -63,7 +63,7 @@ func (l *layer) selected() error {
 	l.bus.async.report = func(ctx context.Context, event any, err error) {
 		l.registry.Logger().ErrorContext(ctx, "vernal: an async listener failed", "event", fmt.Sprintf("%T", event), "error", err)
 	}
-	l.bus.routes.warn = func(event reflect.Type, near *subscription) {
+	l.bus.routes.warn = func(event reflect.Type, near *declaration) {
 		l.registry.Warn(&inject.Error{
 			Subject: near.String(), Place: near.place,
 			Err: &seam.AttrsError{
@@ -133,19 +133,24 @@ func (l *layer) linked(definitions []*inject.Definition) {
 
 // wake links the listeners of an event in an app that has linked only what its job needs.
 func (l *layer) wake(event any) error {
-	hears := func(declared *declaration) bool { return reflect.TypeOf(event).AssignableTo(declared.event) }
-	nearlyHears := func(declared *declaration) bool {
-		return names.Indirect(reflect.TypeOf(event)) == names.Indirect(declared.event)
-	}
-	for _, d := range l.components {
-		switch declared := inject.Attached[*declaration](d); {
-		case slices.ContainsFunc(declared, hears):
-			if err := d.Validate(); err != nil {
-				return fmt.Errorf("cannot deliver a %T: %w", event, err)
+	t := reflect.TypeOf(event)
+	var near, exact *declaration
+	for _, d := range slices.Concat(l.components, l.functions) {
+		for _, declared := range inject.Attached[*declaration](d) {
+			if declared.event == t {
+				exact = declared
 			}
-		case slices.ContainsFunc(declared, nearlyHears):
-			_ = d.Validate() // for the warning; its faults are not the job's
+			if t.AssignableTo(declared.event) {
+				if err := d.Validate(); err != nil {
+					return fmt.Errorf("cannot deliver a %T: %w", event, err)
+				}
+			} else if names.Indirect(t) == names.Indirect(declared.event) {
+				near = declared
+			}
 		}
+	}
+	if near != nil && exact == nil {
+		l.bus.routes.warn(t, near) // the routes know only those that are linked
 	}
 	return nil
 }

@@ -19,7 +19,7 @@ type routes struct {
 	byType atomic.Pointer[map[uintptr][]*subscription]
 
 	// warn is told of a listener that misses a type of event by a pointer alone.
-	warn func(event reflect.Type, near *subscription)
+	warn func(event reflect.Type, near *declaration)
 
 	mu  sync.Mutex
 	all []*subscription // in the order of delivery
@@ -45,7 +45,7 @@ func (r *routes) find(event any) []*subscription {
 	}
 	found, near := r.learn(t, key)
 	if near != nil {
-		r.warn(t, near)
+		r.warn(t, near.declaration)
 	}
 	return found
 }

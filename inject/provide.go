@@ -92,7 +92,7 @@ func Invoke(fn any, opts ...Option) Registration {
 		return invalid("inject.Invoke", fault.Invalid("this takes no options but inject.Args, inject.DependsOn and conditions"))
 	}
 	d.origin, d.ctor, d.typ, d.lazy = FromConstructor, reflect.ValueOf(fn), reflect.TypeFor[invocation](), true
-	d.label, d.attachments = cmp.Or(names.Func(fn), "inject.Invoke"), []any{seam.Invoked{Func: d.ctor.Type(), IsMethod: names.Method(fn) != ""}}
+	d.label, d.attachments = cmp.Or(names.Func(fn), "inject.Invoke"), []any{seam.Invoked{Func: d.ctor.Type(), IsMethod: names.Method(fn) != "", DependsOn: len(d.dependsOn)}}
 	d.traits = match.Traits{Names: []string{d.label}, ByNameOnly: true}
 	return &registration{place: Caller(), component: &d, conditions: d.conditions, parts: d.includes}
 }

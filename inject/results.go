@@ -142,15 +142,34 @@ func (d *Definition) otherResults() []*Definition {
 	return slices.DeleteFunc(d.siblings(), func(other *Definition) bool { return other == d })
 }
 
-// waitsForOthers reports whether a result has a decorator that needs other components. Those
-// may need a later result, which then cannot come after it.
-func (d *Definition) waitsForOthers() bool {
-	return slices.ContainsFunc(d.processors, func(p *processor) bool { return p.fn.IsValid() && p.fn.Type().NumIn() > p.instance+1 })
+// needsLaterResult reports whether a singleton result has a decorator that takes one of the
+// later results, which then cannot come after it.
+func (d *Definition) needsLaterResult() bool {
+	if d.scope != nil || len(d.processors) == 0 {
+		return false
+	}
+	siblings := d.siblings()
+	isLater := func(t reflect.Type) bool {
+		return slices.ContainsFunc(siblings[slices.Index(siblings, d)+1:], func(later *Definition) bool { return shape.Fits(later.typ, t) })
+	}
+	return slices.ContainsFunc(d.processors, func(p *processor) bool {
+		for i := p.instance + 1; p.fn.IsValid() && i < p.fn.Type().NumIn(); i++ {
+			param := shape.ParamOf(p.fn.Type(), i, nil)
+			if isLater(param.Type) || slices.ContainsFunc(param.Fields, func(f shape.Field) bool { return isLater(f.Type) }) {
+				return true
+			}
+		}
+		return false
+	})
 }
 
 // ownersAfter returns the functions that pick the later results which may be the same object
-// as this interface. Their type tells more, so the object is theirs to fill and to manage.
+// as this interface. Their type tells more, so the object is theirs to fill and to manage,
+// unless a decorator here needs it ready.
 func (d *Definition) ownersAfter() (pickers []reflect.Value) {
+	if slices.ContainsFunc(d.processors, func(p *processor) bool { return !p.beforeInit }) {
+		return nil
+	}
 	siblings := d.siblings()
 	for _, later := range siblings[slices.Index(siblings, d)+1:] {
 		if d.typ.Kind() == reflect.Interface && later.typ.Kind() == reflect.Pointer && later.typ.Implements(d.typ) && later.origin != FromReplace {
@@ -172,7 +191,7 @@ func (d *Definition) scanResult() {
 	d.constructor.points = []*Point{fixed(&Point{role: asParameter, call: d.constructor, position: 1}, d.caller())}
 
 	siblings := d.siblings()
-	earlier := slices.DeleteFunc(siblings[:max(slices.Index(siblings, d), 0)], (*Definition).waitsForOthers)
+	earlier := slices.DeleteFunc(siblings[:max(slices.Index(siblings, d), 0)], (*Definition).needsLaterResult)
 	for i, other := range earlier {
 		if i == len(earlier)-1 || other.typ == d.typ || other.typ.Kind() == reflect.Interface || d.typ.Kind() == reflect.Interface {
 			fixed(&Point{role: asDependsOn}, other)
@@ -186,7 +205,7 @@ func (d *Definition) buildNext(ctx context.Context) error {
 	siblings := d.siblings()
 	at := slices.Index(siblings, d)
 	for i, next := range siblings {
-		if i == at || i < at && !next.waitsForOthers() {
+		if i == at || i < at && !next.needsLaterResult() {
 			continue
 		}
 		// With ErrCycle, it needs what is being built, and has to wait for its own turn.

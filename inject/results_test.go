@@ -80,6 +80,19 @@ func TestOneObjectAsAnInterfaceAndThenAsItselfGetsItsHooksOnce(t *testing.T) {
 	assert.NotNil(t, get[*tagged](t, app).Label)
 }
 
+func TestOneObjectAsTwoResultsIsDecoratedAfterItsInit(t *testing.T) {
+	var j journal
+	object := &conn{journal: &j}
+	require.NoError(t, live(t, inject.Provide(func() (Store, *conn) { return object, object }),
+		inject.DecorateWith(func(s Store) Store { j.note("decorate"); return s }, "store")))
+	assert.Equal(t, journal{"init conn", "decorate", "close conn"}, j)
+
+	j = nil
+	require.NoError(t, live(t, lifecycle.Parallel(4), inject.Struct[label](), inject.Provide(func() (*conn, Store) { return object, object }),
+		inject.DecorateWith(func(c *conn, _ *label) *conn { j.note("decorate"); return c })))
+	assert.Equal(t, journal{"init conn", "decorate", "close conn"}, j)
+}
+
 func TestNobodyGetsAnObjectAsAnInterfaceWhileItsInitRuns(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		type tagged struct {
@@ -105,8 +118,7 @@ func TestNobodyGetsAnObjectAsAnInterfaceWhileItsInitRuns(t *testing.T) {
 func TestADecoratorOfOneResultMayNeedALaterOne(t *testing.T) {
 	var j journal
 	parts := inject.Module("", inject.Provide(func() (*reader, *writer) { return &reader{&j}, &writer{&j} }),
-		inject.Provide(func(*writer) *label { return &label{} }),
-		inject.DecorateWith(func(r *reader, _ *label) *reader { j.note("decorate"); return r }))
+		inject.DecorateWith(func(r *reader, _ *writer) *reader { j.note("decorate"); return r }))
 	require.NoError(t, live(t, parts))
 	assert.Equal(t, journal{"decorate", "close reader", "close writer"}, j)
 
@@ -135,6 +147,10 @@ func TestOnlyWhatAnInvokeOrAJobTakesMayBeStartedByHand(t *testing.T) {
 		assert.NoError(t, live(t, parts, inject.Invoke(fn)))
 		assert.NoError(t, vernal.New(parts).Exec(t.Context(), fn))
 	}
+	type starter interface{ Start() error }
+	adapter := inject.Provide(func(l *legacy) starter { return l })
+	assert.NoError(t, live(t, parts, adapter, inject.Invoke(starter.Start)))
+
 	other := inject.Module("", inject.Struct[label](), inject.Invoke(func(any) {}, inject.Args("label")))
 	assert.ErrorContains(t, vernal.New(parts, other).Validate(), "never calls")
 }

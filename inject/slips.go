@@ -218,11 +218,9 @@ func (d *Definition) isInvokedWith() bool {
 		if !other.isInvoked() || other.isLeftOut() {
 			return false
 		}
-		if !c.onDemand {
-			return other.gets(d)
-		}
-		// The function is not matched, so only its types tell.
-		return other.takes(d.Offers()) || slices.ContainsFunc(slices.Collect(other.ctor.Type().Ins()), func(t reflect.Type) bool { return shape.Fits(d.Offers(), t) })
+		// It may get the component through an adapter, and under OnDemand it is not matched.
+		fits := func(t reflect.Type) bool { return !shape.IsAny(t) && shape.Fits(d.Offers(), t) }
+		return !c.onDemand && other.gets(d) || other.takes(d.Offers()) || slices.ContainsFunc(slices.Collect(other.ctor.Type().Ins()), fits)
 	})
 }
 
@@ -242,5 +240,6 @@ func (d *Definition) isUnused() bool {
 		return !isUsed
 	}
 	job := c.job.Load()
-	return job != nil && !job.gets(d) && !slices.ContainsFunc(c.definitions, func(other *Definition) bool { return other.takes(d.typ) })
+	// Only the types tell what the rest needs, and one with a name may be taken as an interface.
+	return job != nil && !job.gets(d) && d.typ.Name() == "" && !slices.ContainsFunc(c.definitions, func(other *Definition) bool { return other.takes(d.typ) })
 }

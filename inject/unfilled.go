@@ -60,7 +60,11 @@ func (d *Definition) inspectWrapper(wrapper, inner any) {
 	}) {
 		return
 	}
-	d.warnOfFields(holder, func() slips.Slip { return slips.OnWrapper(names.Type(holder.Type())) })
+	for _, f := range shape.Fields(holder.Type(), d.container.tagKeys) {
+		if len(f.Index) == 1 && f.Err == nil && f.Tag.Key == tags.Inject && slips.Expects(f.Tag) && f.IsZero(holder) {
+			d.warnOfField(suspect{&f, f.Name, slips.OnWrapper(names.Type(holder.Type()))})
+		}
+	}
 }
 
 // isGiven reports whether the constructor is handed a filled t, of which its result may be a copy.

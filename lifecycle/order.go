@@ -30,7 +30,9 @@ func (m *Manager) stopWork(ctx context.Context) error {
 	s := &stopper{m: m, calls: m.callGraph(), spent: map[int]time.Duration{}}
 	if m.currentJob() != nil {
 		// What the job has queued may use anything that it had, and any event may wake a listener.
-		s.errs = append(s.errs, s.flush(ctx, func(item stoporder.Item) bool { return item.IsOfTheJob() || item.Queue.Owner == nil }))
+		s.errs = append(s.errs, s.flush(ctx, func(item stoporder.Item) bool {
+			return item.IsOfTheJob() || item.Queue.Owner == nil && !item.Queue.Opaque
+		}))
 	}
 	s.stopAll(ctx)
 	m.mu.Lock()
@@ -133,7 +135,7 @@ func (s *stopper) stop(ctx context.Context, w *worker) outcome {
 	if s.m.countWorkers() > s.counted {
 		return outcome{nil, late}
 	}
-	if late = errors.Join(late, s.closeWrappers(ctx, w.definition)); w.runner != nil {
+	if late = errors.Join(late, s.closeWrappers(ctx, w)); w.runner != nil {
 		return outcome{w, errors.Join(late, s.explain(w, s.m.stopRunner(ctx, w.runner)))}
 	}
 	if err := s.m.stopService(ctx, w.service); err != nil {
@@ -155,7 +157,7 @@ func (s *stopper) explain(w *worker, err error) error {
 		}
 	}
 	if len(running) > 0 {
-		failure.Notes = append(failure.Notes, fmt.Sprintf("it depends on %s, whose context ends only after it has stopped", strings.Join(running, " and ")),
+		failure.Notes = append(failure.Notes, fmt.Sprintf("it may depend on %s, whose context ends only after it has stopped", strings.Join(running, " and ")),
 			"if it waits for that, as on a channel, close the channel in a listener of events.Stopping")
 	}
 	return err

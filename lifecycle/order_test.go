@@ -214,7 +214,7 @@ func TestAServiceThatWaitsForItsRunnerCostsOneTimeout(t *testing.T) {
 		began := time.Now()
 		err := app.Stop(t.Context())
 		assert.InDelta(t, 10, time.Since(began).Seconds(), 0.2)
-		assert.Regexp(t, `^s \(.*\): stop failed: it did not return in time.*\n +it depends on r, whose context ends only after it has stopped\n.*events.Stopping$`, err.Error())
+		assert.Regexp(t, `^s \(.*\): stop failed: it did not return in time.*\n +it may depend on r, whose context ends only after it has stopped\n.*events.Stopping$`, err.Error())
 		assert.Equal(t, "stop s, stop base, destroy s, destroy r, destroy base", j.of("stop", "destroy"))
 	})
 }
@@ -259,7 +259,7 @@ func TestARunnerThatIgnoresItsContextIsNamedAndTheRestStop(t *testing.T) {
 		running := lifecycle.OnRun((*part).Run)
 		app := vernaltest.Run(t, new(logbook).logger(), j.part("deaf", running, inject.DependsOn("next")), j.part("next", running), j.service("s"))
 		began := time.Now()
-		assert.Regexp(t, `^deaf \(.*\): the runner was cancelled, but it did not return in time.*\n +it depends on next,.*\n.*$`, app.Stop(t.Context()).Error())
+		assert.Regexp(t, `^deaf \(.*\): the runner was cancelled, but it did not return in time.*\n +it may depend on next,.*\n.*$`, app.Stop(t.Context()).Error())
 		assert.InDelta(t, 30, time.Since(began).Seconds(), 0.2)
 		assert.Equal(t, "end next, stop s", j.of("end", "stop"))
 	})

@@ -26,24 +26,30 @@ type reach map[*inject.Definition]certainty
 // A callGraph says who calls whom: the graph's edges, and what else can be known or guessed.
 type callGraph struct {
 	resultsWith seam.Results[*inject.Definition]
-	invokedWith map[*inject.Definition][]*inject.Definition // the functions that take a component
-	receives    map[*inject.Definition][]*inject.Definition // those of them that are its methods
+	invokedWith map[*inject.Definition][]*inject.Definition // the functions given to Invoke that take a component
+	receives    map[*inject.Definition][]*inject.Definition // its methods that are given to Invoke
 }
 
 func (m *Manager) callGraph() *callGraph {
 	g := &callGraph{m.resultsWith, map[*inject.Definition][]*inject.Definition{}, map[*inject.Definition][]*inject.Definition{}}
 	if s := m.settings.Load(); s != nil {
 		for _, function := range s.invoked {
-			taken := slices.DeleteFunc(prerequisites(function), (*inject.Definition).Builtin)
-			for _, d := range taken {
-				g.invokedWith[d] = append(g.invokedWith[d], function)
-			}
-			if len(taken) > 0 && inject.Attached[seam.Invoked](function)[0].IsMethod {
-				g.receives[taken[0]] = append(g.receives[taken[0]], function)
-			}
+			g.add(function, inject.Attached[seam.Invoked](function)[0])
 		}
 	}
 	return g
+}
+
+func (g *callGraph) add(function *inject.Definition, invoked seam.Invoked) {
+	taken := prerequisites(function)
+	taken = slices.DeleteFunc(taken[min(invoked.DependsOn, len(taken)):], (*inject.Definition).Builtin)
+	if invoked.IsMethod && len(taken) > 0 {
+		g.receives[taken[0]] = append(g.receives[taken[0]], function)
+		return
+	}
+	for _, d := range taken {
+		g.invokedWith[d] = append(g.invokedWith[d], function)
+	}
 }
 
 // reachOf follows the edges from the roots. A path is as sure as its least sure edge. One

@@ -29,10 +29,14 @@ func TestWhatAnInvokeTakesTogetherMayHoldEachOther(t *testing.T) {
 		gears []gear
 		want  string
 	}{
-		"a route is added":          {append([]gear{invoked(both, "mux", "handler")}, site...), "0 server, 1 writer"},
-		"in the other order":        {append([]gear{invoked(both, "handler", "mux")}, site...), "0 server, 1 writer"},
-		"no route is added":         {append([]gear{invoked(func(any) {}, "mux")}, site...), "0 server, 0 writer"},
-		"a setter is called":        {[]gear{loop("a"), loop("b"), invoked((*cog).Connect, "b", "a")}, "0 b, 1 a"},
+		"a route is added":             {append([]gear{invoked(both, "mux", "handler")}, site...), "0 server, 1 writer"},
+		"in the other order":           {append([]gear{invoked(both, "handler", "mux")}, site...), "0 server, 1 writer"},
+		"no route is added":            {append([]gear{invoked(func(any) {}, "mux")}, site...), "0 server, 0 writer"},
+		"a setter is called":           {[]gear{loop("a"), loop("b"), invoked((*cog).Connect, "b", "a")}, "0 b, 1 a"},
+		"a setter gives the direction": {[]gear{loop("a", holds("queue")), plain("queue"), loop("b"), invoked((*cog).Connect, "b", "queue")}, "0 a, 0 b"},
+		"also after another": {[]gear{loop("a"), loop("b"), plain("x"), func(chan<- string) inject.Registration {
+			return inject.Invoke((*cog).Connect, inject.Args("b", "a"), holds("x"))
+		}}, "0 b, 1 a"},
 		"two runners tie":           {[]gear{loop("a"), loop("b"), invoked(both, "a", "b")}, "0 a, 0 b"},
 		"a runner still goes first": {[]gear{phased("a", 0), loop("b"), invoked(both, "a", "b")}, "0 b, 1 a"},
 		"services keep their order": {[]gear{phased("a", 0, holds("x")), plain("x"), phased("b", 0), invoked(both, "x", "b")}, "0 b, 1 a"},
@@ -110,14 +114,28 @@ func TestAWrapperIsClosedWhileTheRunnerWithinStillWorks(t *testing.T) {
 		assert.Equal(t, []int{1}, b.written)
 		assert.Equal(t, []int{1}, b.held, "it is closed once")
 	})
+	type farewell struct {
+		To adder `inject:""`
+	}
+	for name, late := range map[string]inject.Registration{
+		"a destroy hook": inject.Struct[farewell](lifecycle.OnDestroy(func(f *farewell, _ context.Context) error { f.To.Add(2); return nil })),
+		"a clean-up":     inject.Provide(func(to adder) (int, func()) { return 0, func() { to.Add(2) } }),
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			var b batcher
+			require.NoError(t, vernaltest.Run(t, parts(&b), late).Stop(t.Context()))
+			assert.Equal(t, []int{1, 2}, b.held, "it stays open for %s", name)
+		})
+	}
+}
+
+func TestAWrapperStaysOpenWhileARunnerIsCalledOnIt(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		type farewell struct {
-			To adder `inject:""`
-		}
 		var b batcher
-		late := inject.Struct[farewell](lifecycle.OnDestroy(func(f *farewell, _ context.Context) error { f.To.Add(2); return nil }))
-		require.NoError(t, vernaltest.Run(t, parts(&b), late).Stop(t.Context()))
-		assert.Equal(t, []int{1, 2}, b.held, "it stays open for a destroy hook")
+		run := lifecycle.OnRun(func(a adder, ctx context.Context) error { <-ctx.Done(); a.Add(1); return nil })
+		app := vernaltest.Run(t, inject.Provide(func() adder { return &b }, run), decorate(func(a adder) adder { return &holdBack{to: a} }))
+		require.NoError(t, app.Stop(t.Context()))
+		assert.Equal(t, []int{1}, b.held)
 	})
 }
 

@@ -3,7 +3,6 @@ package lifecycle
 import (
 	"context"
 	"errors"
-	"maps"
 	"reflect"
 	"slices"
 	"sync/atomic"
@@ -27,11 +26,14 @@ func (x destroyer) Wrapper(d *inject.Definition, wrapper, inner any) func(contex
 	if !found {
 		return nil
 	}
-	var closed atomic.Bool
+	var begun atomic.Bool
+	closed := make(chan struct{})
 	closeOnce := func(ctx context.Context) error {
-		if closed.Swap(true) {
+		if begun.Swap(true) {
+			<-closed // as two runners of one component stop side by side
 			return nil
 		}
+		defer close(closed)
 		return x.m.destroy(ctx, d, h, wrapper)
 	}
 	if d.Scope() == nil {
@@ -88,24 +90,34 @@ func (c component) warnOfWrapper(wrapper, inner any) {
 }
 
 // closeWrappers lets the wrappers of a runner or service hand over what they hold while that
-// still works. Where a destroy hook is still to come that could use them, or that they could
-// call too early, they wait for their turn in the destruction.
-func (s *stopper) closeWrappers(ctx context.Context, d *inject.Definition) error {
-	s.m.mu.Lock()
-	closers := s.m.services.wrappers[d]
-	var destroyed []*inject.Definition
-	if len(closers) > 0 {
-		destroyed = slices.Collect(maps.Keys(s.m.services.destroys))
-	}
-	s.m.mu.Unlock()
-	if s.calls.reachOf(destroyed, nil)[d] > byEvent {
+// still works. If anything may use them later, they wait for their turn in the destruction.
+func (s *stopper) closeWrappers(ctx context.Context, w *worker) error {
+	closers, later := s.m.wrappersOf(w.definition)
+	if len(closers) == 0 || s.calls.reachOf(later, nil)[w.definition] != unrelated {
 		return nil
 	}
 	var errs []error
 	for _, closeWrapper := range slices.Backward(closers) {
 		if err := closeWrapper(ctx); err != nil {
-			errs = append(errs, d.Errorf("destroy failed: %w", err))
+			errs = append(errs, w.definition.Errorf("destroy failed: %w", err))
 		}
 	}
 	return errors.Join(errs...)
+}
+
+// wrappersOf returns what closes the wrappers of d, and the components whose code may run
+// once d has stopped. There is nothing to close yet if a runner may be called on a wrapper.
+func (m *Manager) wrappersOf(d *inject.Definition) (closers []func(context.Context) error, later []*inject.Definition) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	runsWrapped := func(r *runner) bool { return r.definition == d && r.runHook.receiver.Kind() == reflect.Interface }
+	if len(m.services.wrappers[d]) == 0 || slices.ContainsFunc(m.runners, runsWrapped) {
+		return nil, nil
+	}
+	for _, other := range m.linked {
+		if len(m.services.destroys[other]) > 0 || other != d && len(m.services.wrappers[other]) > 0 || has[seam.CleanedUp](other) || other.Scope() != nil {
+			later = append(later, other)
+		}
+	}
+	return m.services.wrappers[d], later
 }

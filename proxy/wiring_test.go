@@ -66,6 +66,13 @@ func TestEachFlattenedMemberOfAGroupGetsItsAdvice(t *testing.T) {
 	}
 }
 
+func TestANilFlattenedMemberStaysNil(t *testing.T) {
+	app := vernaltest.New(t, bank.Components, inject.Provide(func() accounts { return accounts{All: []bank.Account{nil}} }), proxy.Around("execution(Balance)", proceed))
+	all, err := inject.Get[[]bank.Account](t.Context(), app, ",accounts")
+	require.NoError(t, err)
+	assert.Equal(t, []bank.Account{nil}, all)
+}
+
 func TestAFlattenedMemberWhoseDirectiveIsHiddenIsRefused(t *testing.T) {
 	app := vernal.New(bank.Components, inject.Provide(twoAccounts), proxy.Around("directive(*)", proceed))
 	assert.ErrorContains(t, app.Start(t.Context()), "*bank.Savings has the directive cached, whose advice would not run")

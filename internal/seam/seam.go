@@ -94,8 +94,9 @@ type Selective interface {
 type (
 	// Invoked marks a function given to inject.Invoke.
 	Invoked struct {
-		Func     reflect.Type
-		IsMethod bool // it is a method expression
+		Func      reflect.Type
+		IsMethod  bool // it is a method expression
+		DependsOn int  // how many of its dependencies come before its arguments
 	}
 	// CleanedUp marks the result of a constructor that returns a clean-up function.
 	CleanedUp struct{ ForAll }

@@ -203,7 +203,7 @@ func (r *yamlReader) readMapping(node *yaml.Node, at *position, taken map[string
 		case !taken[key.Value]:
 			taken[key.Value], lines[key.Value] = true, key.Line
 			r.visited-- // the value counts for the pair
-			if value.Line == key.Line {
+			if value.Line == key.Line && value.Anchor == "" {
 				r.besideKey = value
 			}
 			if err := r.read(value, at.member(key.Value)); err != nil {

@@ -69,9 +69,14 @@ func Literal(v any, t reflect.Type) (reflect.Value, bool) {
 }
 
 // Map returns a slice of the given member type, with what fn makes of each member of a slice.
+// A nil member stays nil.
 func Map(slice any, member reflect.Type, fn func(any) (any, error)) (any, error) {
 	mapped := reflect.Zero(reflect.SliceOf(member))
 	for _, value := range reflect.ValueOf(slice).Seq2() {
+		if IsNil(value.Interface()) {
+			mapped = reflect.Append(mapped, reflect.Zero(member))
+			continue
+		}
 		result, err := fn(value.Interface())
 		if err != nil || IsNil(result) {
 			return nil, err

@@ -54,21 +54,20 @@ func Read(fsys fs.FS, name string) (string, error) {
 	return text, nil
 }
 
-// beforeComment matches ASCII up to a # that is outside quotes and follows a space.
-var beforeComment = regexp.MustCompile(`^(?:[^"'#[:^ascii:]]|"[^"[:^ascii:]]*"|'[^'[:^ascii:]]*')*[ \t]#`)
+// beforeComment matches a key or a list's dash, a value in ASCII, and the # of a comment.
+var beforeComment = regexp.MustCompile(`^(?:-|(?:export )?[\w.\[\]-]+[ \t]*[:=])[ \t]*` +
+	`(?:(?:"[^"\\[:^ascii:]]*"|'[^'[:^ascii:]]*')[ \t]*|(?:[^"'#\s[:^ascii:]][^"#[:^ascii:]]*)?[ \t])#`)
 
 func isASCIIButForComments(name string, data []byte) bool {
 	wholeLines := strings.EqualFold(path.Ext(name), ".properties") // which has no comments after a value
+	continued := false
 	for line := range bytes.FieldsFuncSeq(data, func(r rune) bool { return r == '\n' || r == '\r' }) {
-		if slices.Max(line) < utf8.RuneSelf {
-			continue
-		}
-		if line = bytes.TrimLeft(line, " \t"); line[0] == '#' || wholeLines && line[0] == '!' {
-			continue
-		}
-		if wholeLines || !beforeComment.Match(line) {
+		line = bytes.TrimLeft(line, " \t")
+		isComment := !continued && (bytes.HasPrefix(line, []byte("#")) || wholeLines && bytes.HasPrefix(line, []byte("!")))
+		if !isComment && len(line) > 0 && slices.Max(line) >= utf8.RuneSelf && (wholeLines || !beforeComment.Match(line)) {
 			return false
 		}
+		continued = wholeLines && !isComment && bytes.HasSuffix(line, []byte(`\`))
 	}
 	return true
 }
