@@ -2,6 +2,7 @@ package scope_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -145,6 +146,39 @@ func TestAFieldThatIsSetFromItsDefaultToZeroStaysZero(t *testing.T) {
 	a := newInstance(t, new(memoryStore), inject.Provide(func() *choices { return &choices{true} }, scope.Session, scope.Stored("choices")))
 	token := with(a, "", func(_ context.Context, c *choices) { c.Newsletter = false })
 	with(a, token, func(_ context.Context, c *choices) { assert.False(t, c.Newsletter) })
+}
+
+func TestARequestThatOnlyReadsDoesNotWriteItsDefaultsOverAChange(t *testing.T) {
+	type cart struct{ Books map[string]int }
+	store, module := new(memoryStore), inject.Provide(func() *cart { return &cart{map[string]int{}} }, scope.Session, scope.Stored("cart"))
+	module = inject.Module("", module, inject.Struct[login](scope.Session, scope.Stored("login")))
+	a, b := newInstance(t, store, module), newInstance(t, store, module)
+	token := with(a, "", func(_ context.Context, l *login) { l.User = "ada" })
+	with(a, token, func(context.Context, *cart) {
+		with(b, token, func(_ context.Context, c *cart) { c.Books["Emma"]++ })
+	})
+	with(a, token, func(_ context.Context, c *cart) { assert.Equal(t, map[string]int{"Emma": 1}, c.Books) })
+}
+
+func TestAPlainFieldThatMayBeInjectedGetsAWarningUntilItIsTagged(t *testing.T) {
+	type (
+		currency string
+		unsaid   struct {
+			Currency currency
+			Visits   int
+		}
+		said struct {
+			Currency currency `json:"currency"`
+		}
+	)
+	euro := inject.Instance(currency("EUR"))
+	a := newInstance(t, new(memoryStore), euro, inject.Provide(func(c currency) *unsaid { return &unsaid{Currency: c} }, scope.Session, scope.Stored("k")))
+	assert.ErrorContains(t, errors.Join(a.app.Warnings()...), "the field Currency is not stored")
+
+	a = newInstance(t, new(memoryStore), euro, inject.Provide(func(c currency) *said { return &said{c} }, scope.Session, scope.Stored("k")))
+	token := with(a, "", func(_ context.Context, s *said) { s.Currency = "USD" })
+	with(a, token, func(_ context.Context, s *said) { assert.EqualValues(t, "USD", s.Currency) })
+	assert.Empty(t, a.app.Warnings())
 }
 
 func TestASyncMapIsRefusedRatherThanLeftOut(t *testing.T) {

@@ -32,6 +32,13 @@ type lent struct {
 	layout *layout
 	value  reflect.Value
 	known  fields
+	built  fields // with its defaults, until it is first written
+}
+
+// A change is what a request has to write of one component.
+type change struct {
+	fields
+	untouched bool // it only has defaults that the store lacked, which replace nothing
 }
 
 // wellFormed keeps from the store what rand.Text cannot have made.
@@ -111,15 +118,19 @@ func (v storedKeeper) restore(layout *layout, component reflect.Value) error {
 		stored = v.loan.record.Components[layout.key]
 	}
 	known, err := layout.decode(stored, component)
+	if err != nil {
+		return err
+	}
+	built, err := layout.encode(component)
 	if err == nil {
-		v.loan.lent = append(v.loan.lent, &lent{layout, component, known})
+		v.loan.lent = append(v.loan.lent, &lent{layout, component, known, built})
 	}
 	return err
 }
 
 // changes returns the components that differ from what the store knows, which from then
 // on is taken to be that.
-func (l *loan) changes() (changed map[string]fields, err error) {
+func (l *loan) changes() (changed map[string]change, err error) {
 	for _, each := range l.lent {
 		now, err := each.layout.encode(each.value)
 		if err != nil {
@@ -129,9 +140,10 @@ func (l *loan) changes() (changed map[string]fields, err error) {
 			continue
 		}
 		if changed == nil {
-			changed = map[string]fields{}
+			changed = map[string]change{}
 		}
-		changed[each.layout.key], each.known = maps.Clone(now), now
+		changed[each.layout.key] = change{maps.Clone(now), now.equal(each.built)}
+		each.known, each.built = now, nil
 	}
 	return changed, nil
 }

@@ -134,7 +134,7 @@ func (a *archive) latest(ctx context.Context, token string, had *record) (*recor
 
 // update writes the changed components into the latest record, so that those of other
 // requests stay. It returns nil if the session has ended.
-func (a *archive) update(ctx context.Context, token string, had *record, changed map[string]fields) (*record, error) {
+func (a *archive) update(ctx context.Context, token string, had *record, changed map[string]change) (*record, error) {
 	defer a.turns.take(ctx, "write "+token)()
 	r, err := a.latest(ctx, token, had)
 	if r == nil {
@@ -144,18 +144,18 @@ func (a *archive) update(ctx context.Context, token string, had *record, changed
 	return r, a.write(ctx, token, r)
 }
 
-func (r *record) merge(changed map[string]fields) {
+func (r *record) merge(changed map[string]change) {
 	if r.Components == nil {
 		r.Components = map[string]fields{}
 	}
-	for key, values := range changed {
+	for key, c := range changed {
 		// Another version of the app may have fields that this one lacks.
 		for name, value := range r.Components[key] {
-			if values[name] == nil {
-				values[name] = value
+			if c.fields[name] == nil || c.untouched {
+				c.fields[name] = value
 			}
 		}
-		r.Components[key] = values
+		r.Components[key] = c.fields
 	}
 }
 

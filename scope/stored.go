@@ -123,8 +123,22 @@ func (l *layer) isInjected(d *inject.Definition, f reflect.StructField) bool {
 	if !d.Injects(f.Index, f.Type) {
 		return false
 	}
-	return whyNotJSON(f.Type, nil) != "" || f.Type.Kind() == reflect.Pointer && l.registry.Parent() != nil ||
-		slices.ContainsFunc(l.registry.Definitions(), func(other *inject.Definition) bool {
-			return other.Offers() == f.Type || f.Type.Kind() == reflect.Slice && other.Offers() == f.Type.Elem() && other.Offers().Kind() == reflect.Pointer
-		})
+	if whyNotJSON(f.Type, nil) != "" || f.Type.Kind() == reflect.Pointer && l.registry.Parent() != nil {
+		return true
+	}
+	at := slices.IndexFunc(l.registry.Definitions(), func(other *inject.Definition) bool {
+		return other.Offers() == f.Type || f.Type.Kind() == reflect.Slice && other.Offers() == f.Type.Elem() && other.Offers().Kind() == reflect.Pointer
+	})
+	if at < 0 || l.registry.Definitions()[at].Offers().Kind() == reflect.Pointer {
+		return at >= 0
+	}
+	// A plain value may as well be the visitor's own, with a component as its default.
+	if _, said := f.Tag.Lookup("json"); said || !f.IsExported() {
+		return false
+	}
+	d.Warn(&inject.Error{
+		Err:   fmt.Errorf("the field %s is not stored, since the constructor could have set it to the component %s", f.Name, l.registry.Definitions()[at]),
+		Notes: []string{fmt.Sprintf("to store it, tag it with json:%q", f.Name), `if it is meant, tag it with json:"-"`},
+	})
+	return true
 }
