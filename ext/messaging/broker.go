@@ -38,6 +38,7 @@ var Module = inject.Module("messaging",
 	// Built in, so that no pointcut finds them.
 	config.Bind[settings]("messaging", inject.Builtin()),
 	inject.Provide(newBroker, inject.Builtin(), lifecycle.OnDestroy((*Broker).close)),
+	warnOfParentsOutbox,
 )
 
 // A Broker is an app's connection to NATS. It is open from before the init of whatever

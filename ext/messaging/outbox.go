@@ -2,14 +2,18 @@ package messaging
 
 import (
 	"context"
-	"database/sql"
+	"errors"
 	"fmt"
+	"reflect"
+	"slices"
+	"sync/atomic"
 
 	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/ext/internal/gauge"
 	"github.com/vernal-go/vernal/ext/internal/txconn"
 	"github.com/vernal-go/vernal/ext/tx"
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/seam"
 	"github.com/vernal-go/vernal/lifecycle"
 )
 
@@ -42,15 +46,63 @@ var Outbox = inject.Module("messaging", Module, tx.Module, inject.Edit(func(r *i
 			return nil
 		}
 		var selector string
-		// The binding reports what is wrong with the settings.
-		if s, _ := config.Get[outboxSettings](config.EnvironmentOf(r), "messaging.outbox"); s.Manager != "" {
-			selector = "," + s.Manager
+		if qualifier := managerOfOutbox(r); qualifier != "" {
+			selector = "," + qualifier
 		}
 		manager = inject.Require[*tx.Manager](d, selector)
 		return nil
 	})
+	openBeforeTheJob(r)
 	return nil
 }))
+
+func managerOfOutbox(r *inject.Registry) (qualifier string) {
+	s, _ := config.Get[outboxSettings](config.EnvironmentOf(r), "messaging.outbox") // the binding reports what is wrong
+	return s.Manager
+}
+
+// openBeforeTheJob is for App.Exec, where a listener that sends is built only when it first
+// hears an event. That may be within a transaction, which on SQLite would keep the table
+// from being created.
+func openBeforeTheJob(r *inject.Registry) {
+	var hasManager atomic.Bool
+	r.AfterLink(func(linked []*inject.Definition) {
+		for _, d := range linked {
+			if d.Offers() != reflect.TypeFor[*tx.Manager]() || len(inject.Settings[seam.Job](r)) == 0 {
+				continue
+			}
+			if qualifier := managerOfOutbox(r); qualifier == "" || slices.Contains(append(d.Qualifiers(), d.Names()...), qualifier) {
+				hasManager.Store(true)
+			}
+		}
+	})
+	r.Add(lifecycle.At(lifecycle.Constructed, func(ctx context.Context) (err error) {
+		if hasManager.Load() {
+			_, err = inject.Get[*outbox](ctx, r.Resolver())
+		}
+		return err
+	}))
+}
+
+// warnOfParentsOutbox comes with each broker. A child's is its own, and so is its outbox.
+var warnOfParentsOutbox = inject.Edit(func(r *inject.Registry) error {
+	r.AfterSelect(func() error {
+		isOutbox := func(d *inject.Definition) bool { return len(inject.Attached[outboxMark](d)) > 0 }
+		isMeant := func(listed seam.Meant) bool { return slices.Contains(listed(), "messaging.outbox") }
+		if r.Parent() == nil || slices.ContainsFunc(r.Definitions(), isOutbox) || slices.ContainsFunc(inject.Settings[seam.Meant](r), isMeant) {
+			return nil
+		}
+		inherited, err := inject.Get[inject.Provider[*outbox]](context.Background(), r.Parent(), ",optional")
+		if inherited != nil {
+			r.Warn(&inject.Error{
+				Subject: "messaging.Module", Err: errors.New("the parent has the outbox and this app does not, so what it sends in a transaction goes out even after a rollback"),
+				Notes: []string{"register messaging.Outbox here too", "if it is meant, list messaging.outbox under the key vernal.meant"},
+			})
+		}
+		return err
+	})
+	return nil
+})
 
 // outboxMark finds the outbox's definition.
 type outboxMark struct{}
@@ -70,7 +122,7 @@ func (o *outbox) takes(ctx context.Context) (bool, error) {
 	if o == nil || !txconn.InTransaction(ctx) {
 		return false, nil
 	}
-	if _, own := o.manager.DB(ctx).(*sql.Tx); !own {
+	if txconn.Innermost(ctx) != o.pool {
 		return false, errOtherTransaction
 	}
 	return true, nil

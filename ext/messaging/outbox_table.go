@@ -37,6 +37,7 @@ const (
 // batch, so no transaction and no connection is held while the broker is awaited.
 type outbox struct {
 	manager   *tx.Manager
+	pool      *sql.DB
 	dialect   *dialect.Dialect
 	insertion string
 }
@@ -58,7 +59,7 @@ func openOutbox(ctx context.Context, manager *tx.Manager) (*outbox, error) {
 	if err != nil {
 		return nil, err
 	}
-	o := &outbox{manager, d, d.SQL("INSERT INTO vernal_outbox (subject, headers, body, created) VALUES (?, ?, ?, {now})")}
+	o := &outbox{manager, pool, d, d.SQL("INSERT INTO vernal_outbox (subject, headers, body, created) VALUES (?, ?, ?, {now})")}
 	if err := o.query(ctx, "SELECT id, subject, headers, body, created, held_until, refusal FROM vernal_outbox WHERE id = 0", nil, func(*sql.Rows) error { return nil }); err != nil {
 		return nil, fmt.Errorf("cannot read the table vernal_outbox: %w\ncompare it with its definition in docs/outbox.md", err)
 	}

@@ -28,7 +28,10 @@ func (f *frame) Value(key any) any {
 	case frameKey:
 		return f
 	case txconn.AnyKey:
-		return anyFrame(f) != nil
+		if found := anyFrame(f); found != nil {
+			return found.db
+		}
+		return nil
 	case txconn.Key:
 		if key.DB == f.db && f.unit != nil {
 			return f.unit.suspect

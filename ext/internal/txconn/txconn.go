@@ -29,7 +29,7 @@ type Guarded interface {
 	Guard(refuse func() error) bool
 }
 
-// An AnyKey finds the bool that [InTransaction] returns.
+// An AnyKey finds the pool that [Innermost] returns.
 type AnyKey struct{}
 
 // CallScoped keeps the value from work that outlives the call.
@@ -37,7 +37,10 @@ func (AnyKey) CallScoped() {}
 
 // InTransaction reports whether ctx has a transaction of any pool that is not suspended.
 // It may have ended.
-func InTransaction(ctx context.Context) bool {
-	found, _ := ctx.Value(AnyKey{}).(bool)
+func InTransaction(ctx context.Context) bool { return Innermost(ctx) != nil }
+
+// Innermost returns the pool of the innermost such transaction, or nil.
+func Innermost(ctx context.Context) *sql.DB {
+	found, _ := ctx.Value(AnyKey{}).(*sql.DB)
 	return found
 }

@@ -323,6 +323,7 @@ func TestSendInATransactionThatCannotHoldItFails(t *testing.T) {
 	manager, err := inject.Get[*tx.Manager](t.Context(), s, ",reports")
 	require.NoError(t, err)
 	assert.ErrorContains(t, manager.Do(t.Context(), send, tx.ReadOnly()), "cannot write to the table vernal_outbox")
+	assert.ErrorContains(t, manager.Do(t.Context(), func(ctx context.Context) error { return s.tx.Do(ctx, send) }), "set messaging.outbox.manager")
 	require.NoError(t, manager.Do(t.Context(), send))
 	assert.ErrorContains(t, send(kept), "the transaction in the context has ended")
 	require.NoError(t, s.Stop(t.Context()))
@@ -354,4 +355,26 @@ func TestExecSendsWhatItHasCommittedBeforeItReturns(t *testing.T) {
 		return m.Do(ctx, func(ctx context.Context) error { return orders.Send(ctx, broker, Order{N: 1}) })
 	}))
 	assert.EqualValues(t, 1, b.stream("vernal_queue").CachedInfo().State.Msgs)
+}
+
+func TestExecHasItsOutboxBeforeAListenerIsFirstNeeded(t *testing.T) {
+	b := startBroker(t)
+	app := vernal.New(withOutbox(databases.SQLite(t)), b.url(""), messaging.Forward(messaging.NewTopic[Order]("placed")))
+	require.NoError(t, app.Exec(t.Context(), func(ctx context.Context, m *tx.Manager, p events.Publisher) error {
+		return m.Do(ctx, func(ctx context.Context) error {
+			var rows int
+			err := errors.Join(p.Publish(ctx, Order{N: 1}), m.DB(ctx).QueryRowContext(ctx, "SELECT count(*) FROM vernal_outbox").Scan(&rows))
+			assert.Equal(t, 1, rows)
+			return err
+		})
+	}))
+	assert.NoError(t, vernal.New(messaging.Outbox, sqldb.Module).Exec(t.Context(), func() {}), "a job without transactions needs no database")
+}
+
+func TestChildWithoutItsParentsOutboxGetsAWarning(t *testing.T) {
+	parent := vernal.Parent(vernaltest.New(t, database(t), messaging.Outbox, messagingtest.Module))
+	assert.ErrorContains(t, errors.Join(vernal.New(parent, messaging.Module).Warnings()...), "register messaging.Outbox here too")
+	assert.Empty(t, vernal.New(parent, messaging.Outbox).Warnings())
+	assert.Empty(t, vernal.New(parent, messaging.Module, config.Values(map[string]string{"vernal.meant": "messaging.outbox"})).Warnings())
+	assert.Empty(t, vernal.New(vernal.Parent(vernaltest.New(t, messagingtest.Module)), messaging.Module).Warnings())
 }
