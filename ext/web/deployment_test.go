@@ -214,6 +214,7 @@ func TestPatternOfARequestIsNeverTheVisitorsPath(t *testing.T) {
 	}
 	assert.NotContains(t, strings.Join(patterns, " "), "chosen")
 	assert.Equal(t, "/shelves/{_name}/", patterns[3])
+	assert.Equal(t, "/shelves/{_name}/", patterns[4], "of a redirect")
 	assert.Equal(t, "/shelves/{_name}/", patterns[7])
 }
 

@@ -1,6 +1,10 @@
 package web
 
 import (
+	"context"
+	"errors"
+	"fmt"
+	"reflect"
 	"slices"
 
 	"github.com/vernal-go/vernal/config"
@@ -64,8 +68,12 @@ func (l *layer) stakeClaims(active []*inject.Definition) {
 		if !slices.Contains(active, controller) {
 			peers = l.declared
 		}
-		selectors, _ := slices.Concat(uses...).parse(config.EnvironmentOf(l.registry)) // requireChain reports the faults
-		for _, selector := range selectors {
+		for _, text := range slices.Concat(uses...) {
+			selectors, err := use{text}.parse(config.EnvironmentOf(l.registry))
+			if err != nil {
+				continue // requireChain reports it
+			}
+			selector := selectors[0]
 			c := claim{Selector: selector}
 			for _, d := range peers {
 				if d.Module() == controller.Module() && slices.Contains(d.Names(), selector.Name) {
@@ -73,6 +81,29 @@ func (l *layer) stakeClaims(active []*inject.Definition) {
 				}
 			}
 			l.claims = append(l.claims, c)
+		}
+	}
+}
+
+// warnOfIdleMiddleware finds private middleware that nothing uses. The server cannot see it,
+// so a forgotten Use would leave the routes open.
+func (l *layer) warnOfIdleMiddleware(ctx context.Context) {
+	if l.registry.OnDemand() {
+		return // what would use it may not be linked
+	}
+	all := l.registry.Definitions()
+	for _, d := range all {
+		holds := func(other *inject.Definition) bool {
+			return slices.ContainsFunc(other.Dependencies(), func(need inject.Dependency) bool { return need.On == d })
+		}
+		if !d.Offers().Implements(reflect.TypeFor[Middleware]()) || d.Builtin() || l.isClaimed(d) || slices.ContainsFunc(all, holds) {
+			continue
+		}
+		if visible, err := inject.Get[inject.Provider[Middleware]](ctx, l.registry.Resolver(), d.Name(), "optional"); visible == nil && err == nil {
+			d.Warn(&inject.Error{
+				Err:   errors.New("the middleware is private, and no web.Use names it, so no route passes it"),
+				Notes: []string{fmt.Sprintf("give its controller web.Use(%q), or drop inject.Private() to have it go around all routes", d.Name()), "if it is meant, inject it where it is called"},
+			})
 		}
 	}
 }

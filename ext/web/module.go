@@ -168,6 +168,7 @@ func assemble(ctx context.Context, p serverParts) (_ *Server, err error) {
 	if err != nil {
 		return nil, err
 	}
+	l.warnOfIdleMiddleware(ctx)
 	l.warnOfMissingCodes(p.messages) // there may have been no preview
 	server.handler, server.exit = traced(p.tracer, server.site.edge(server.site.within(p.scopes))), p.exit
 	return server, nil

@@ -72,4 +72,7 @@ func (t *table) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 	defer removeUploads(r)
 	t.mux.ServeHTTP(w, r)
+	if x := exchangeOf(r.Context()); x != nil && x.pattern.Load() == nil && r.Pattern != "" && r.Pattern != "/" {
+		x.pattern.Store(new(r.Pattern)) // the mux has redirected to that route
+	}
 }

@@ -2,6 +2,7 @@ package web_test
 
 import (
 	"context"
+	"errors"
 	"net/http"
 	"testing"
 
@@ -64,6 +65,27 @@ func TestGuardOfAControllerThatIsLeftOutIsNotGlobal(t *testing.T) {
 	v := visit(t, answer("/open", 1, nil), trace("a", inject.Name("a")), trace("b", inject.Name("b")),
 		admin(config.OnProfile("admin"), web.Use("a")), inject.When(config.OnProfile("admin"), admin(web.Use("b"))))
 	assert.Empty(t, v.get("/open").Header().Get("Trace"))
+}
+
+func TestGuardOfAControllerThatIsLeftOutIsNotGlobalBesideAnUnsetSelector(t *testing.T) {
+	v := visit(t, answer("/open", 1, nil), trace("a", inject.Name("a")), admin(config.OnProfile("admin"), web.Use("a"), web.Use("${audit}")))
+	assert.Empty(t, v.get("/open").Header().Get("Trace"))
+}
+
+func TestPrivateMiddlewareThatNoUseNamesGetsAWarning(t *testing.T) {
+	warnings := func(hidden inject.Option, opts ...inject.Option) []error {
+		app := vernaltest.New(t, quiet, inject.Module("admin", trace("own", inject.Name("auth"), hidden), admin(opts...)))
+		return app.Warnings()
+	}
+	assert.ErrorContains(t, errors.Join(warnings(inject.Private())...), `give its controller web.Use("auth")`)
+	assert.Empty(t, warnings(inject.Private(), web.Use("auth")))
+	assert.Empty(t, warnings(inject.ByNameOnly()))
+}
+
+func TestGuardThatIsFoundOnlyByNameIsNeverGlobal(t *testing.T) {
+	parts := inject.Module("", answer("/open", 1, nil), trace("a", inject.Name("a"), inject.ByNameOnly()))
+	assert.Empty(t, visit(t, parts).get("/open").Header().Get("Trace"))
+	assert.Equal(t, "a", visit(t, parts, admin(web.Use("a"))).get("/stock").Header().Get("Trace"))
 }
 
 func TestGuardOfAParentIsNotGlobalInItsChild(t *testing.T) {
