@@ -154,3 +154,36 @@ func TestParallelStartKeepsToItsLimitAndUndoesAFailure(t *testing.T) {
 		assert.ElementsMatch(t, []string{"init a", "init b", "init c", "destroy a"}, j.entries)
 	})
 }
+
+// A lazy service in a field cycle has its turn to start while another member may still fail.
+func TestAServiceWhoseBuildFailsMeanwhileIsNotLeftRunning(t *testing.T) {
+	for slow, want := range map[string]string{
+		"start first": "start first, destroy s, stop first, destroy first",
+		"start s":     "start first, start s, stop s, destroy s, stop first, destroy first",
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			type (
+				looped struct {
+					service
+					Other any `inject:"other"`
+				}
+				other struct {
+					Looped *looped `inject:""`
+				}
+			)
+			j := new(journal).taking(2*time.Second, slow)
+			fail := lifecycle.OnInit(func(*other, context.Context) error { time.Sleep(time.Second); return errFlush })
+			app := vernal.New(j.service("first", lifecycle.Phase(-1)), inject.Struct[other](inject.Lazy(), fail),
+				inject.Provide(func() *looped { return &looped{service: service{part{j, "s"}}} }, inject.Lazy()))
+			go func() {
+				_, err := inject.Get[*looped](t.Context(), app)
+				assert.ErrorIs(t, err, errFlush)
+			}()
+			synctest.Wait()
+			require.NoError(t, app.Start(t.Context()))
+			synctest.Wait()
+			require.NoError(t, app.Stop(t.Context()))
+			assert.Equal(t, want, j.of("start", "stop", "destroy"))
+		})
+	}
+}

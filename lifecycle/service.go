@@ -32,6 +32,11 @@ type enrolled struct {
 	inferred   bool
 	stopping   sync.Once
 	ending     atomic.Bool // it has been told to stop
+
+	// Under the Manager's lock. A service is retired early if another member of its field
+	// cycle fails, which may be while a start is bringing it up.
+	retired   bool
+	interrupt func(context.Context) // cancels its Start, and waits for that as long as the context lasts
 }
 
 // enrol takes note of a new service. The function that it returns makes sure
@@ -56,7 +61,21 @@ func (m *Manager) enrol(ctx context.Context, s *enrolled) (retire func(context.C
 			return nil, fmt.Errorf("the service did not start: %w", err)
 		}
 	}
-	return func(ctx context.Context) error { return m.stopService(ctx, s) }, nil
+	return func(ctx context.Context) error { return m.retire(ctx, s) }, nil
+}
+
+// retire keeps a service from starting, and stops it if it has.
+func (m *Manager) retire(ctx context.Context, s *enrolled) error {
+	m.mu.Lock()
+	s.retired = true
+	m.services.waiting = slices.DeleteFunc(m.services.waiting, func(other *enrolled) bool { return other == s })
+	delete(m.services.due, s.definition)
+	interrupt := s.interrupt
+	m.mu.Unlock()
+	if interrupt != nil {
+		interrupt(ctx)
+	}
+	return m.stopService(ctx, s)
 }
 
 // isTooLate reports whether no more services and runners may start. Work that is being
@@ -108,6 +127,13 @@ func (m *Manager) startService(ctx context.Context, s *enrolled) error {
 
 	result, gone := make(chan error), make(chan struct{})
 	defer close(gone)
+	m.mu.Lock()
+	s.interrupt = func(ctx context.Context) { cancel(); await(ctx, gone) }
+	retired := s.retired
+	m.mu.Unlock()
+	if retired {
+		return nil
+	}
 	launch(func() error { return m.callStart(ctx, s) }, func(err error) {
 		if err == nil {
 			m.mu.Lock()
@@ -127,6 +153,11 @@ func (m *Manager) startService(ctx context.Context, s *enrolled) error {
 	if !came {
 		return fmt.Errorf("%w\n%s", abandoned(patience), s.cureForBlocking())
 	}
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if s.retired {
+		return failureIn(err, isCancellation)
+	}
 	return err
 }
 
@@ -145,13 +176,9 @@ func (s *enrolled) cureForBlocking() string {
 	return cure
 }
 
-// stopService stops a service if it is up, and keeps it from starting if not.
+// stopService stops a service if it is up.
 func (m *Manager) stopService(ctx context.Context, s *enrolled) (err error) {
 	m.mu.Lock()
-	if at := slices.Index(m.services.waiting, s); at >= 0 {
-		m.services.waiting = slices.Delete(m.services.waiting, at, at+1)
-		delete(m.services.due, s.definition)
-	}
 	up := slices.Contains(m.services.up, s)
 	m.mu.Unlock()
 	if up {
