@@ -26,10 +26,12 @@ type uplink struct{ to *bus }
 type layer struct {
 	registry *inject.Registry
 	bus      *bus
+	link     seam.Link[*inject.Definition] // nil unless the app runs a job
 
 	position              map[*inject.Definition]int // in the order of registration
 	unlinked              map[*inject.Definition][]*subscription
 	functions, components []*inject.Definition
+	declared              []*declaration // of both
 }
 
 func install(r *inject.Registry) error {
@@ -75,7 +77,7 @@ func (l *layer) selected() error {
 	}
 	l.bus.async.backlog = stoporder.BacklogOf(l.registry)
 	if len(inject.Settings[seam.Job](l.registry)) > 0 {
-		l.bus.wake = l.wake
+		l.bus.wake, l.link = l.wake, inject.Settings[seam.Link[*inject.Definition]](l.registry)[0]
 	}
 	l.bus.async.fallback = l.bus.async.report
 	for _, handler := range inject.Settings[errorHandler](l.registry) {
@@ -92,6 +94,7 @@ func (l *layer) selected() error {
 		if l.position == nil {
 			l.position = map[*inject.Definition]int{}
 		}
+		l.declared = append(l.declared, declared...)
 		if l.position[d] = i; declared[0].alone {
 			l.functions = append(l.functions, d)
 		} else {
@@ -134,22 +137,16 @@ func (l *layer) linked(definitions []*inject.Definition) {
 // wake links the listeners of an event in an app that has linked only what its job needs.
 func (l *layer) wake(event any) error {
 	t := reflect.TypeOf(event)
-	var near, exact *declaration
-	for _, d := range slices.Concat(l.components, l.functions) {
-		for _, declared := range inject.Attached[*declaration](d) {
-			if declared.event == t {
-				exact = declared
-			}
-			if t.AssignableTo(declared.event) {
-				if err := d.Validate(); err != nil {
-					return fmt.Errorf("cannot deliver a %T: %w", event, err)
-				}
-			} else if names.Indirect(t) == names.Indirect(declared.event) {
-				near = declared
-			}
+	hears := func(declared *declaration) bool { return t.AssignableTo(declared.event) }
+	for _, d := range l.components {
+		if !slices.ContainsFunc(inject.Attached[*declaration](d), hears) {
+			continue
+		}
+		if err := l.link(d); err != nil {
+			return fmt.Errorf("cannot deliver a %T: %w", event, err)
 		}
 	}
-	if near != nil && exact == nil {
+	if near := nearMiss(t, l.declared); near != nil {
 		l.bus.routes.warn(t, near) // the routes know only those that are linked
 	}
 	return nil

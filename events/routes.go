@@ -45,28 +45,39 @@ func (r *routes) find(event any) []*subscription {
 	}
 	found, near := r.learn(t, key)
 	if near != nil {
-		r.warn(t, near.declaration)
+		r.warn(t, near)
 	}
 	return found
 }
 
-func (r *routes) learn(t reflect.Type, key uintptr) (found []*subscription, near *subscription) {
+func (r *routes) learn(t reflect.Type, key uintptr) (found []*subscription, near *declaration) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
+	var declared []*declaration
 	for _, s := range r.all {
+		declared = append(declared, s.declaration)
 		if t.AssignableTo(s.event) {
 			found = append(found, s)
-		} else if names.Indirect(s.event) == names.Indirect(t) {
-			near = s
 		}
-	}
-	if slices.ContainsFunc(found, func(s *subscription) bool { return s.event == t }) {
-		near = nil
 	}
 	grown := map[uintptr][]*subscription{key: found}
 	if known := r.byType.Load(); known != nil {
 		maps.Copy(grown, *known)
 	}
 	r.byType.Store(&grown)
-	return found, near
+	return found, nearMiss(t, declared)
+}
+
+// nearMiss returns a listener that misses events of type t by a pointer alone, unless another
+// takes that very type.
+func nearMiss(t reflect.Type, listeners []*declaration) (near *declaration) {
+	for _, l := range listeners {
+		if l.event == t {
+			return nil
+		}
+		if !t.AssignableTo(l.event) && names.Indirect(l.event) == names.Indirect(t) {
+			near = l
+		}
+	}
+	return near
 }

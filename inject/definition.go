@@ -176,9 +176,8 @@ func (d *Definition) Injects(index []int, t reflect.Type) bool {
 	return d.isHanded(t) || d.fieldAt(index) != nil
 }
 
-// Validate checks and links the component and all that it needs, and builds nothing. Only
-// under [OnDemand] is there anything left for it to do.
-func (d *Definition) Validate() error {
+// ensureLinked checks and links the component and all that it needs, and builds nothing.
+func (d *Definition) ensureLinked() error {
 	_, err := d.linked()
 	return err
 }

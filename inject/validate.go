@@ -58,6 +58,7 @@ func (c *Container) register() *Registry {
 	builtin("logger", loggerType, slog.Default())
 	r.include(&registration{setting: seam.Calls[*Definition]((*Definition).isCalled)}, nil, module)
 	r.include(&registration{setting: seam.Results[*Definition]((*Definition).otherResults)}, nil, module)
+	r.include(&registration{setting: seam.Link[*Definition]((*Definition).ensureLinked)}, nil, module)
 	r.include(c.root, nil, module)
 	return r
 }

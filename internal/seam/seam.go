@@ -116,3 +116,7 @@ type Calls[D any] func(d D, method string) bool
 
 // Results is a setting of every container. It lists the other results of the call that makes a component.
 type Results[D any] func(d D) []D
+
+// Link is a setting of every container. It checks and links a component and all that it needs,
+// and builds nothing. Only under inject.OnDemand is there anything left for it to do.
+type Link[D any] func(d D) error
