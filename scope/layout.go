@@ -126,9 +126,9 @@ func (l *layout) encode(component reflect.Value) (fields, error) {
 }
 
 // decode sets the fields that were stored, and leaves the others as they were built. It
-// returns what the store knows of the component. Of those others that has the ones that
-// were built zero, so that a default is written whatever the request makes of it.
-func (l *layout) decode(stored fields, component reflect.Value) (known fields, err error) {
+// returns all fields, and what the store knows of them. Of those others that has the ones
+// that were built zero, so that a default is written whatever the request makes of it.
+func (l *layout) decode(stored fields, component reflect.Value) (built, known fields, err error) {
 	read := reflect.New(l.typ).Elem()
 	for name, f := range l.byName {
 		if stored[name] == nil {
@@ -136,16 +136,17 @@ func (l *layout) decode(stored fields, component reflect.Value) (known fields, e
 		}
 		value := read.FieldByIndex(f.Index)
 		if json.Unmarshal(stored[name], value.Addr().Interface()) != nil { // its error may quote a secret
-			return nil, fmt.Errorf("the session's %q has a field %s that is no %s\nwhen a field's type changes, change its name, or the key of scope.Stored",
+			return nil, nil, fmt.Errorf("the session's %q has a field %s that is no %s\nwhen a field's type changes, change its name, or the key of scope.Stored",
 				l.key, name, names.Type(f.Type))
 		}
 		component.FieldByIndex(f.Index).Set(value)
 	}
-	known, err = l.encode(read)
+	built, err = l.encode(component)
+	known = maps.Clone(built)
 	for name, f := range l.byName {
 		if stored[name] == nil && !component.FieldByIndex(f.Index).IsZero() {
 			delete(known, name)
 		}
 	}
-	return known, err
+	return built, known, err
 }

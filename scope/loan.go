@@ -117,11 +117,7 @@ func (v storedKeeper) restore(layout *layout, component reflect.Value) error {
 	if v.loan.record != nil {
 		stored = v.loan.record.Components[layout.key]
 	}
-	known, err := layout.decode(stored, component)
-	if err != nil {
-		return err
-	}
-	built, err := layout.encode(component)
+	built, known, err := layout.decode(stored, component)
 	if err == nil {
 		v.loan.lent = append(v.loan.lent, &lent{layout, component, known, built})
 	}

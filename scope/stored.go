@@ -126,10 +126,11 @@ func (l *layer) isInjected(d *inject.Definition, f reflect.StructField) bool {
 	if whyNotJSON(f.Type, nil) != "" || f.Type.Kind() == reflect.Pointer && l.registry.Parent() != nil {
 		return true
 	}
-	at := slices.IndexFunc(l.registry.Definitions(), func(other *inject.Definition) bool {
+	all := l.registry.Definitions()
+	at := slices.IndexFunc(all, func(other *inject.Definition) bool {
 		return other.Offers() == f.Type || f.Type.Kind() == reflect.Slice && other.Offers() == f.Type.Elem() && other.Offers().Kind() == reflect.Pointer
 	})
-	if at < 0 || l.registry.Definitions()[at].Offers().Kind() == reflect.Pointer {
+	if at < 0 || all[at].Offers().Kind() == reflect.Pointer {
 		return at >= 0
 	}
 	// A plain value may as well be the visitor's own, with a component as its default.
@@ -137,7 +138,7 @@ func (l *layer) isInjected(d *inject.Definition, f reflect.StructField) bool {
 		return false
 	}
 	d.Warn(&inject.Error{
-		Err:   fmt.Errorf("the field %s is not stored, since the constructor could have set it to the component %s", f.Name, l.registry.Definitions()[at]),
+		Err:   fmt.Errorf("the field %s is not stored, since the constructor could have set it to the component %s", f.Name, all[at]),
 		Notes: []string{fmt.Sprintf("to store it, tag it with json:%q", f.Name), `if it is meant, tag it with json:"-"`},
 	})
 	return true
