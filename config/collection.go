@@ -136,8 +136,8 @@ func (b *binder) bindMap(n node, target reflect.Value, field string) {
 func (b *binder) groupByKey(n node, target reflect.Value) (keys []string, members map[string][]cursor) {
 	members = map[string][]cursor{}
 	elem, spelling := target.Type().Elem(), map[string]string{} // by letters
-	for key := range target.Seq() {
-		if b.patching && key.Kind() == reflect.String {
+	if b.patching && target.Type().Key().Kind() == reflect.String {
+		for key := range target.Seq() {
 			spelling[parseName(key.String(), false).letters] = key.String()
 		}
 	}

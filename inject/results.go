@@ -142,15 +142,20 @@ func (d *Definition) otherResults() []*Definition {
 	return slices.DeleteFunc(d.siblings(), func(other *Definition) bool { return other == d })
 }
 
+func (d *Definition) laterResults() []*Definition {
+	siblings := d.siblings()
+	return siblings[slices.Index(siblings, d)+1:]
+}
+
 // needsLaterResult reports whether a singleton result has a decorator that takes one of the
 // later results, which then cannot come after it.
 func (d *Definition) needsLaterResult() bool {
 	if d.scope != nil || len(d.processors) == 0 {
 		return false
 	}
-	siblings := d.siblings()
+	later := d.laterResults()
 	isLater := func(t reflect.Type) bool {
-		return slices.ContainsFunc(siblings[slices.Index(siblings, d)+1:], func(later *Definition) bool { return shape.Fits(later.typ, t) })
+		return slices.ContainsFunc(later, func(other *Definition) bool { return shape.Fits(other.typ, t) })
 	}
 	return slices.ContainsFunc(d.processors, func(p *processor) bool {
 		for i := p.instance + 1; p.fn.IsValid() && i < p.fn.Type().NumIn(); i++ {
@@ -167,12 +172,11 @@ func (d *Definition) needsLaterResult() bool {
 // as this interface. Their type tells more, so the object is theirs to fill and to manage,
 // unless a decorator here needs it ready.
 func (d *Definition) ownersAfter() (pickers []reflect.Value) {
-	if slices.ContainsFunc(d.processors, func(p *processor) bool { return !p.beforeInit }) {
+	if d.typ.Kind() != reflect.Interface || slices.ContainsFunc(d.processors, func(p *processor) bool { return !p.beforeInit }) {
 		return nil
 	}
-	siblings := d.siblings()
-	for _, later := range siblings[slices.Index(siblings, d)+1:] {
-		if d.typ.Kind() == reflect.Interface && later.typ.Kind() == reflect.Pointer && later.typ.Implements(d.typ) && later.origin != FromReplace {
+	for _, later := range d.laterResults() {
+		if later.typ.Kind() == reflect.Pointer && later.typ.Implements(d.typ) && later.origin != FromReplace {
 			pickers = append(pickers, later.ctor)
 		}
 	}

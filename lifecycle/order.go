@@ -135,13 +135,17 @@ func (s *stopper) stop(ctx context.Context, w *worker) outcome {
 	if s.m.countWorkers() > s.counted {
 		return outcome{nil, late}
 	}
-	if late = errors.Join(late, s.closeWrappers(ctx, w)); w.runner != nil {
-		return outcome{w, errors.Join(late, s.explain(w, s.m.stopRunner(ctx, w.runner)))}
+	return outcome{w, errors.Join(late, s.closeWrappers(ctx, w), s.explain(w, s.m.stopWorker(ctx, w)))}
+}
+
+func (m *Manager) stopWorker(ctx context.Context, w *worker) error {
+	if w.runner != nil {
+		return m.stopRunner(ctx, w.runner)
 	}
-	if err := s.m.stopService(ctx, w.service); err != nil {
-		return outcome{w, errors.Join(late, s.explain(w, &inject.Error{Subject: w.definition.Name(), Place: w.definition.Place(), Err: fmt.Errorf("stop failed: %w", err)}))}
+	if err := m.stopService(ctx, w.service); err != nil {
+		return &inject.Error{Subject: w.definition.Name(), Place: w.definition.Place(), Err: fmt.Errorf("stop failed: %w", err)}
 	}
-	return outcome{w, late}
+	return nil
 }
 
 // explain tells a worker that has run out of time which runners it may have waited for in vain.

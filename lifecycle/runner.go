@@ -25,7 +25,7 @@ type runner struct {
 	cancel context.CancelFunc // nil until it is launched
 	begun  chan any           // yields the receiver once it is being called, or is closed
 	done   chan struct{}
-	object any // the receiver, if that is a pointer
+	object any // the receiver, if that is a pointer among several results
 
 	ending atomic.Bool // it has been told to return
 }
@@ -132,10 +132,13 @@ func (m *Manager) isRunAlready(r *runner, receiver any) bool {
 		return false
 	}
 	results := m.resultsWith(r.definition)
+	if len(results) == 0 {
+		return false
+	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	r.object = receiver
-	return len(results) > 0 && slices.ContainsFunc(m.runners, func(other *runner) bool {
+	return slices.ContainsFunc(m.runners, func(other *runner) bool {
 		return other.option == r.option && other.object == receiver && slices.Contains(results, other.definition)
 	})
 }

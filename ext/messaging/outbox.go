@@ -119,13 +119,14 @@ var errOtherTransaction = fmt.Errorf("%w: the transaction in the context is not 
 
 // takes reports whether a message that is sent with ctx belongs in the outbox, which may be nil.
 func (o *outbox) takes(ctx context.Context) (bool, error) {
-	if o == nil || !txconn.InTransaction(ctx) {
+	if o == nil {
 		return false, nil
 	}
-	if txconn.Innermost(ctx) != o.pool {
+	pool := txconn.Innermost(ctx)
+	if pool != nil && pool != o.pool {
 		return false, errOtherTransaction
 	}
-	return true, nil
+	return pool != nil, nil
 }
 
 func backlogGauges(app inject.Resolver) gauge.Set {

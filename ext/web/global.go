@@ -69,11 +69,10 @@ func (l *layer) stakeClaims(active []*inject.Definition) {
 			peers = l.declared
 		}
 		for _, text := range slices.Concat(uses...) {
-			selectors, err := use{text}.parse(config.EnvironmentOf(l.registry))
+			selector, err := parseUsed(config.EnvironmentOf(l.registry), text)
 			if err != nil {
 				continue // requireChain reports it
 			}
-			selector := selectors[0]
 			c := claim{Selector: selector}
 			for _, d := range peers {
 				if d.Module() == controller.Module() && slices.Contains(d.Names(), selector.Name) {

@@ -53,22 +53,29 @@ func (u use) parse(env *config.Environment) (selectors []tags.Selector, err erro
 		return nil, errors.New("web.Use names no middleware")
 	}
 	for _, text := range u {
-		resolved, err := env.Resolve(text)
+		selector, err := parseUsed(env, text)
 		if err != nil {
-			return nil, fmt.Errorf("web.Use: %w", err)
+			return nil, err
 		}
-		switch selector, err := tags.ParseSelector(resolved); {
-		case err != nil:
-			return nil, fmt.Errorf("web.Use: %w", err)
-		case selector.Optional:
-			return nil, fmt.Errorf("web.Use(%q) cannot be optional, since a missing guard would leave the routes open", text)
-		case selector.Skip || selector.Name == "" && len(selector.Qualifiers) == 0:
-			return nil, fmt.Errorf(`web.Use(%q) names no middleware: give a component's name, or a qualifier such as ",admin"`, text)
-		default:
-			selectors = append(selectors, selector)
-		}
+		selectors = append(selectors, selector)
 	}
 	return selectors, nil
+}
+
+func parseUsed(env *config.Environment, text string) (selector tags.Selector, err error) {
+	resolved, err := env.Resolve(text)
+	if err == nil {
+		selector, err = tags.ParseSelector(resolved)
+	}
+	switch {
+	case err != nil:
+		err = fmt.Errorf("web.Use: %w", err)
+	case selector.Optional:
+		err = fmt.Errorf("web.Use(%q) cannot be optional, since a missing guard would leave the routes open", text)
+	case selector.Skip || selector.Name == "" && len(selector.Qualifiers) == 0:
+		err = fmt.Errorf(`web.Use(%q) names no middleware: give a component's name, or a qualifier such as ",admin"`, text)
+	}
+	return selector, err
 }
 
 // requireChain matches the selectors on behalf of the controller, which may see the
