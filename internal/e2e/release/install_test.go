@@ -54,6 +54,7 @@ func usualProxies(t *testing.T) string {
 
 // gitURL commits the checkout's files to the branch main of a new repository.
 func gitURL(t *testing.T) string {
+	rig.Need(t, "git")
 	checkout, repository := shell{t: t, dir: rig.Root()}, shell{t: t, dir: t.TempDir()}
 	repository.run("git", "init", "--bare", "--initial-branch=main")
 	git := []string{"--git-dir=" + repository.dir, "--work-tree=.", "-c", "user.name=test", "-c", "user.email=test@example.com", "-c", "commit.gpgsign=false"}

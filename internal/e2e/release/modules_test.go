@@ -51,29 +51,32 @@ func TestEachExtModuleInstallsByTheStepsOfItsPage(t *testing.T) {
 	files, err := fs.Glob(os.DirFS(rig.Root()), "ext/*/go.mod")
 	require.NoError(t, err)
 	require.NotEmpty(t, files)
-	repository, clone := gitURL(t), rig.Root() // the checkout is a clone whose packages are compiled already
-	ownCache := []string{"GOMODCACHE=" + t.TempDir(), "GOPROXY=" + usualProxies(t)}
+	follow := func(t *testing.T, name, steps string, env ...string) shell {
+		user := shell{t, t.TempDir(), append(env, "GOWORK=off", "GOSUMDB=off", "GOFLAGS=-modcacherw -buildvcs=false")}
+		user.write("main.go", fmt.Appendf(nil, importingProgram, name))
+		user.run("go", "mod", "init", "example.com/hello")
+		user.run("sh", "-ec", steps)
+		return user
+	}
 
-	for _, file := range files {
-		name := modulePath + "/" + path.Dir(file)
-		follow := func(t *testing.T, steps string, env ...string) shell {
-			user := shell{t, t.TempDir(), append(env, "GOWORK=off", "GOSUMDB=off", "GOFLAGS=-modcacherw -buildvcs=false")}
-			user.write("main.go", fmt.Appendf(nil, importingProgram, name))
-			user.run("go", "mod", "init", "example.com/hello")
-			user.run("sh", "-ec", steps)
-			return user
+	t.Run("from a clone", func(t *testing.T) {
+		clone := rig.Root() // the checkout is a clone whose packages are compiled already
+		for _, file := range files {
+			name := modulePath + "/" + path.Dir(file)
+			user := follow(t, name, strings.ReplaceAll(stepsWith(t, name+"=/path/to/vernal"), "/path/to/vernal", clone))
+			assert.Equal(t, "faults: <nil>", user.run("go", "run", "."), name)
 		}
-		t.Run(path.Dir(file)+" from a clone", func(t *testing.T) {
-			user := follow(t, strings.ReplaceAll(stepsWith(t, name+"=/path/to/vernal"), "/path/to/vernal", clone))
-			assert.Equal(t, "faults: <nil>", user.run("go", "run", "."))
-		})
-		t.Run(path.Dir(file)+" from a git URL", func(t *testing.T) {
+	})
+
+	t.Run("from a git URL", func(t *testing.T) {
+		env := []string{"VERNAL_GIT_URL=" + gitURL(t), "GOMODCACHE=" + t.TempDir(), "GOPROXY=" + usualProxies(t)}
+		for _, file := range files {
+			name := modulePath + "/" + path.Dir(file)
 			require.Contains(t, read(t, file), modulePath+" "+unreleased)
-			user := follow(t, stepsWith(t, name+"@main"),
-				append([]string{"VERNAL_GIT_URL=" + repository, "GIT_CONFIG_GLOBAL=" + filepath.Join(t.TempDir(), "gitconfig")}, ownCache...)...)
+			user := follow(t, name, stepsWith(t, name+"@main"), append(env, "GIT_CONFIG_GLOBAL="+filepath.Join(t.TempDir(), "gitconfig"))...)
 			// This loads each package and checks its sum. The clone has compiled the same files,
 			// and here each library would be compiled again, since its directory is another.
 			assert.Contains(t, strings.Fields(user.run("go", "list", "-deps", ".")), name)
-		})
-	}
+		}
+	})
 }

@@ -3,7 +3,6 @@ package rig
 import (
 	"context"
 	"os"
-	"os/exec"
 	"testing"
 	"time"
 
@@ -15,10 +14,7 @@ import (
 // when the test ends.
 func Browser(t testing.TB) context.Context {
 	t.Helper()
-	program, err := exec.LookPath("chromium")
-	if err != nil {
-		absent(t, "Chromium")
-	}
+	program := Need(t, "chromium")
 	options := append(chromedp.DefaultExecAllocatorOptions[:],
 		chromedp.ExecPath(program), chromedp.DisableGPU, chromedp.WindowSize(1280, 800),
 		chromedp.WSURLReadTimeout(time.Minute),

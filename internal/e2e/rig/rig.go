@@ -5,12 +5,23 @@ package rig
 import (
 	"net"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"runtime"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 )
+
+// Need returns the path of a program, and skips the test if it is not installed.
+func Need(t testing.TB, program string) string {
+	t.Helper()
+	path, err := exec.LookPath(program)
+	if err != nil {
+		absent(t, program)
+	}
+	return path
+}
 
 // absent skips a test for want of a program, or fails it where the variable
 // VERNAL_NO_SKIP is set, as it is in CI.
