@@ -215,6 +215,24 @@ func TestExecLosesNoEventThatFollowsFromTheStart(t *testing.T) {
 	})
 }
 
+func TestExecDeliversAnEventFromAStartingHookToAFunction(t *testing.T) {
+	var (
+		app   *vernal.App
+		heard []int
+	)
+	app = vernal.New(
+		events.On(func(_ context.Context, n int) error { heard = append(heard, n); return nil }),
+		lifecycle.At(lifecycle.Starting, func(ctx context.Context) error {
+			publisher, err := inject.Get[events.Publisher](ctx, app)
+			if err != nil {
+				return err
+			}
+			return publisher.Publish(ctx, 1)
+		}))
+	require.NoError(t, app.Exec(t.Context(), func() {}))
+	assert.Equal(t, []int{1}, heard)
+}
+
 func TestExecWarnsOfAnEventThatIsMissedByAPointer(t *testing.T) {
 	var d diary
 	stopping := events.Listen(func(*courier, context.Context, events.Stopping) error { return nil })

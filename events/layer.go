@@ -28,10 +28,11 @@ type layer struct {
 	bus      *bus
 	link     seam.Link[*inject.Definition] // nil unless the app runs a job
 
-	position              map[*inject.Definition]int // in the order of registration
-	unlinked              map[*inject.Definition][]*subscription
-	functions, components []*inject.Definition
-	declared              []*declaration // of both
+	position  map[*inject.Definition]int // in the order of registration
+	unlinked  map[*inject.Definition][]*subscription
+	listeners []*inject.Definition
+	functions []*inject.Definition // those of the listeners that are no components
+	declared  []*declaration       // by all listeners
 }
 
 func install(r *inject.Registry) error {
@@ -94,11 +95,9 @@ func (l *layer) selected() error {
 		if l.position == nil {
 			l.position = map[*inject.Definition]int{}
 		}
-		l.declared = append(l.declared, declared...)
+		l.listeners, l.declared = append(l.listeners, d), append(l.declared, declared...)
 		if l.position[d] = i; declared[0].alone {
 			l.functions = append(l.functions, d)
-		} else {
-			l.components = append(l.components, d)
 		}
 	}
 	return nil
@@ -138,7 +137,7 @@ func (l *layer) linked(definitions []*inject.Definition) {
 func (l *layer) wake(event any) error {
 	t := reflect.TypeOf(event)
 	hears := func(declared *declaration) bool { return t.AssignableTo(declared.event) }
-	for _, d := range l.components {
+	for _, d := range l.listeners {
 		if !slices.ContainsFunc(inject.Attached[*declaration](d), hears) {
 			continue
 		}
