@@ -51,10 +51,7 @@ func newMariaDB(t testing.TB) (name string) {
 
 func startMariaDB(t testing.TB) {
 	t.Helper()
-	install, err := exec.LookPath("mariadb-install-db")
-	if err != nil {
-		absent(t, "MariaDB")
-	}
+	install := Need(t, "mariadb-install-db")
 	daemon, err := exec.LookPath("mariadbd")
 	if err != nil {
 		daemon = "/usr/sbin/mariadbd" // which is on the path only for root
