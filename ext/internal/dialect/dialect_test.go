@@ -8,7 +8,7 @@ import (
 	"github.com/vernal-go/vernal/ext/internal/dialect"
 )
 
-// The real databases are in internal/e2e, behind the packages that use the dialects.
+// The real databases are in test/e2e, behind the packages that use the dialects.
 
 func TestOneStatementServesEachDatabase(t *testing.T) {
 	const statement = "SELECT id FROM t WHERE id > ? LIMIT ? {skip locked}"
