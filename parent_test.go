@@ -66,7 +66,8 @@ func TestAStoppedChildLeavesNothingInItsParent(t *testing.T) {
 		return weak.Make(get[*Door](t, child))
 	}()
 	for range 100 { // the goroutine of the shutdown may not have ended yet
-		if runtime.GC(); door.Value() == nil {
+		runtime.GC()
+		if door.Value() == nil {
 			break
 		}
 	}

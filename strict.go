@@ -20,7 +20,8 @@ func Strict() inject.Registration {
 var strictByKey = inject.Edit(func(r *inject.Registry) error {
 	var on bool
 	r.AfterSelect(func() (err error) {
-		if on, err = config.Get[bool](config.EnvironmentOf(r), "vernal.strict"); errors.Is(err, inject.ErrMissing) {
+		on, err = config.Get[bool](config.EnvironmentOf(r), "vernal.strict")
+		if errors.Is(err, inject.ErrMissing) {
 			return nil
 		}
 		return err

@@ -65,7 +65,8 @@ func (b *binder) bind(n node, target reflect.Value, field string) {
 	if len(b.faults) >= maxFaults || b.work > maxWork && len(b.faults) > 0 {
 		return
 	}
-	if b.depth++; b.depth > maxNesting {
+	b.depth++
+	if b.depth > maxNesting {
 		b.fail(field, fmt.Errorf("%s nests deeper than the limit of %d", shorten(n.path), maxNesting))
 		return
 	}
@@ -107,7 +108,8 @@ func (b *binder) bindScalar(n node, target reflect.Value, field string) {
 		b.bound++
 		x := b.env.newExpansion()
 		text, err := x.valueOf(leaf)
-		if b.work += x.size + x.steps*stepCost; b.work > maxWork && err == nil {
+		b.work += x.size + x.steps*stepCost
+		if b.work > maxWork && err == nil {
 			err = fmt.Errorf("%s (%s): the placeholders of these settings grow beyond the limit of %d MiB in all", leaf.key, leaf.origin, maxWork>>20)
 		}
 		if err == nil {
@@ -143,7 +145,8 @@ func (b *binder) bindPointer(n node, target reflect.Value, field string) {
 	} else {
 		defer b.afresh()()
 	}
-	if b.bind(n, value.Elem(), field); b.bound > bound {
+	b.bind(n, value.Elem(), field)
+	if b.bound > bound {
 		target.Set(value)
 	} else {
 		b.faults = b.faults[:faults]
@@ -227,7 +230,8 @@ func (b *binder) bindFields(n node, target reflect.Value, holder string, fields 
 // keyOf returns a field's key, the options in its config tag, and whether that tag
 // names the key.
 func keyOf(f reflect.StructField) (key, options string, renamed bool) {
-	if key, options, _ = strings.Cut(f.Tag.Get("config"), ","); key == "" {
+	key, options, _ = strings.Cut(f.Tag.Get("config"), ",")
+	if key == "" {
 		return kebab(f.Name), options, false
 	}
 	return key, options, true
@@ -252,7 +256,8 @@ func (b *binder) bindEmbedded(n node, value reflect.Value, holder string, fields
 
 func (b *binder) bindField(n node, value reflect.Value, field string, tag reflect.StructTag, required bool) {
 	bound := b.bound
-	if b.bind(n, value, field); b.bound > bound || len(b.faults) >= maxFaults || b.patching {
+	b.bind(n, value, field)
+	if b.bound > bound || len(b.faults) >= maxFaults || b.patching {
 		return
 	}
 	if !b.env.converters.isStruct(value.Type()) || value.Kind() == reflect.Pointer {

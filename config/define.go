@@ -123,7 +123,8 @@ func (f *definer) registrations() (made []inject.Registration) {
 		if len(f.faults) == maxFaults {
 			break
 		}
-		if f.inherit(d, nil); d.broken {
+		f.inherit(d, nil)
+		if d.broken {
 			continue
 		}
 		k, known := f.kinds[d.kind.text]
@@ -177,7 +178,8 @@ func (f *definer) inherit(d *definition, heirs []*definition) {
 	case len(heirs) > maxAncestors || parent.ancestors >= maxAncestors:
 		f.fail(inject.ErrInvalid, "", "%s, and parents nest deeper than the limit of %d", d.parent, maxAncestors)
 	default:
-		if f.inherit(parent, heirs); !parent.broken {
+		f.inherit(parent, heirs)
+		if !parent.broken {
 			d.takeFrom(parent)
 			d.inherited = true
 			return

@@ -63,7 +63,8 @@ func (w word) String() string {
 func (f *definer) read(all node) {
 	for _, c := range slices.Backward(all.cursors) { // the weakest first, so a file spells the name
 		if c.atEnd() {
-			if c.used.Store(true); c.value != "" && !c.sheet.variables {
+			c.used.Store(true)
+			if c.value != "" && !c.sheet.variables {
 				f.fail(inject.ErrInvalid, "", "%s is one value (%s), and must be definitions by name", c.key, c.origin)
 			}
 			continue
@@ -131,7 +132,8 @@ func (f *definer) definitionAt(all node, c cursor, last int) *definition {
 	if c.sheet.variables {
 		d.name = strings.ReplaceAll(strings.ToLower(d.name), "_", "-")
 	}
-	if d.path = all.pathTo(d.name); c.inBrackets() {
+	d.path = all.pathTo(d.name)
+	if c.inBrackets() {
 		d.path = all.pathTo("[" + d.name + "]")
 	}
 	switch err := tags.CheckName(d.name); {
@@ -170,7 +172,8 @@ func (f *definer) readKeys(d *definition) {
 		}
 		slices.Reverse(n.cursors)
 		n.markUsed()
-		switch n.path = d.path + "." + definitionKeys[key]; key {
+		n.path = d.path + "." + definitionKeys[key]
+		switch key {
 		case kindKey:
 			d.kind = f.readWord(d, *n)
 		case parentKey:

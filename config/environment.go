@@ -40,7 +40,8 @@ func (e *Environment) index(byStrength [][]*sheet, parent *Environment) {
 			}
 		}
 	}
-	if e.own = len(e.entries); parent != nil {
+	e.own = len(e.entries)
+	if parent != nil {
 		e.entries = append(e.entries, parent.entries...)
 	}
 	e.byLetters = make(map[string][]*entry, len(e.entries))
@@ -86,7 +87,8 @@ func (e *Environment) findAmong(key string, wanted func(*entry) bool) *entry {
 			n.cursors = append(n.cursors, cursor{found, len(found.name.cuts)})
 		}
 	}
-	if n.markUsed(); len(n.cursors) == 0 {
+	n.markUsed()
+	if len(n.cursors) == 0 {
 		e.audit.noteUnset(key, false)
 	}
 	return n.leaf()

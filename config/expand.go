@@ -43,14 +43,16 @@ func (x *expansion) expand(template placeholder.Template) (expanded placeholder.
 	for _, part := range template {
 		more := placeholder.Template{part}
 		if part.Kind == placeholder.Placeholder {
-			if more, err = x.placeholder(part); err != nil {
+			more, err = x.placeholder(part)
+			if err != nil {
 				return nil, err
 			}
 		}
 		for _, piece := range more {
 			size += len(piece.Text)
 		}
-		if expanded = append(expanded, more...); size > maxExpansion {
+		expanded = append(expanded, more...)
+		if size > maxExpansion {
 			return nil, x.invalid(errTooLarge)
 		}
 	}
@@ -58,7 +60,8 @@ func (x *expansion) expand(template placeholder.Template) (expanded placeholder.
 }
 
 func (x *expansion) placeholder(part placeholder.Part) (placeholder.Template, error) {
-	if x.steps++; x.steps > maxSteps {
+	x.steps++
+	if x.steps > maxSteps {
 		return nil, x.invalid(fmt.Errorf("the text needs more than the limit of %d placeholders", maxSteps))
 	}
 	key, err := x.text(part.Key)
@@ -116,7 +119,8 @@ func (x *expansion) holder() *entry {
 
 func (x *expansion) countedValueOf(e *entry) (string, error) {
 	text, err := x.valueOf(e)
-	if x.size += len(text); x.size > maxWork {
+	x.size += len(text)
+	if x.size > maxWork {
 		return "", x.invalid(errTooLarge)
 	}
 	return text, err
@@ -130,7 +134,8 @@ func (x *expansion) valueOf(e *entry) (string, error) {
 		}
 		return "", &inject.Error{Kind: inject.ErrCycle, Err: fmt.Errorf("placeholders form a cycle: %s → %s", strings.Join(chain, " → "), e.key)}
 	}
-	if x.used = append(x.used, e); e.literal || !strings.Contains(e.value, "${") {
+	x.used = append(x.used, e)
+	if e.literal || !strings.Contains(e.value, "${") {
 		return e.value, nil
 	}
 	x.open = append(x.open, e)

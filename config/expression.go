@@ -40,7 +40,8 @@ func (l *layer) compile(p *inject.Point, parts placeholder.Template) (inject.Sup
 		suppliers[i] = func(context.Context) (any, error) { return part.Text, nil }
 		if part.Kind == placeholder.Expression {
 			var err error
-			if suppliers[i], err = l.compiler(p, part.Text); err != nil {
+			suppliers[i], err = l.compiler(p, part.Text)
+			if err != nil {
 				return nil, err
 			}
 		}
@@ -52,7 +53,8 @@ func (l *layer) compile(p *inject.Point, parts placeholder.Template) (inject.Sup
 			err    error
 		)
 		for _, supply := range suppliers {
-			if result, err = supply(ctx); err != nil {
+			result, err = supply(ctx)
+			if err != nil {
 				return nil, err
 			}
 			if len(suppliers) > 1 {

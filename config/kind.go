@@ -189,7 +189,8 @@ func (f *definer) selectorAt(n node) string {
 		}
 		errs = append(errs, &inject.Error{Kind: inject.ErrInvalid, Err: fmt.Errorf("%s (%s) is no selector: %w", c.key, c.origin, err)})
 	}
-	if f.report(errs...); len(errs) > 0 {
+	f.report(errs...)
+	if len(errs) > 0 {
 		return "-"
 	}
 	return text

@@ -123,7 +123,8 @@ func (l *layer) selected() error {
 	for _, d := range l.selection {
 		reloads = reloads || d.Builtin() && d.Type() == reflect.TypeFor[*Reloader]()
 		for _, b := range inject.Attached[*binding](d) {
-			if l.prefixes = append(l.prefixes, parseName(b.prefix, false)); b.live {
+			l.prefixes = append(l.prefixes, parseName(b.prefix, false))
+			if b.live {
 				live = append(live, &liveBinding{binding: b, definition: d})
 			}
 		}

@@ -84,7 +84,8 @@ func takeSnapshot(env *Environment, bindings []*liveBinding) *snapshot {
 		env.audit.attribute(since, b.definition, b.strays)
 	}
 	for _, e := range own {
-		if e.live = e.used.Load(); e.live && env.inEffect(e) {
+		e.live = e.used.Load()
+		if e.live && env.inEffect(e) {
 			s.resolved[env.spelling(e)], _ = env.newExpansion().valueOf(e) // a binding has the error
 		}
 	}

@@ -72,7 +72,8 @@ func (l *load) once(s *source, name string, read func() ([]*sheet, error)) []*sh
 func (l *load) file(s *source, name string) []*sheet {
 	return l.once(s, name, func() ([]*sheet, error) {
 		text, err := textfile.Read(s.files.fsys, name)
-		if l.stamps.add(s, name, text, err); errors.Is(err, fs.ErrNotExist) {
+		l.stamps.add(s, name, text, err)
+		if errors.Is(err, fs.ErrNotExist) {
 			return nil, nil
 		} else if err != nil {
 			return nil, err
@@ -117,7 +118,8 @@ func (l *load) run(e *Environment, sources []*source) {
 	all := l.byStrength[fromFiles]
 	l.byStrength[fromFiles] = slices.DeleteFunc(slices.Clone(all), func(s *sheet) bool { return len(s.guards()) > 0 })
 	e.index(l.byStrength[:], nil)
-	if e.profiles = l.pinned; e.profiles == nil {
+	e.profiles = l.pinned
+	if e.profiles == nil {
 		e.profiles = l.decideProfiles(e, activated)
 	}
 
@@ -145,10 +147,12 @@ func (l *load) decideProfiles(e *Environment, profiles []string) []string {
 			profiles = slices.DeleteFunc(profiles, func(profile string) bool { return profile == "" })
 		}
 	}
-	if fromKey(profilesKey); len(profiles) == 0 && l.parent != nil {
+	fromKey(profilesKey)
+	if len(profiles) == 0 && l.parent != nil {
 		return l.parent.profiles
 	}
-	if fromKey(defaultProfileKey); len(profiles) == 0 {
+	fromKey(defaultProfileKey)
+	if len(profiles) == 0 {
 		return []string{defaultProfile}
 	}
 	var distinct []string
@@ -174,7 +178,8 @@ func (l *load) active(sheets []*sheet, profiles []string, ofProfile bool) []*she
 			l.guards = append(l.guards, g.value)
 			for expression := range strings.SplitSeq(g.value, ",") {
 				holds, err := matchProfiles(expression, profiles)
-				if wanted = wanted || holds; err != nil {
+				wanted = wanted || holds
+				if err != nil {
 					reject(g, err)
 				}
 			}

@@ -85,7 +85,8 @@ func (n node) pathTo(key string) string {
 func (n node) descend(key string) node {
 	want, below := parseName(key, false), node{path: n.pathTo(key)}
 	for _, c := range n.cursors {
-		if c.passed = c.name.follow(c.passed, want); c.passed >= 0 {
+		c.passed = c.name.follow(c.passed, want)
+		if c.passed >= 0 {
 			below.cursors = append(below.cursors, c)
 		}
 	}

@@ -53,7 +53,8 @@ func applyPatches(_ context.Context, d *inject.Definition, instance any) (any, e
 		field = reflect.NewAt(field.Type(), field.Addr().UnsafePointer()).Elem()
 		b := binder{env: p.env, patching: p.bound || !field.IsZero()}
 		b.partial = slices.ContainsFunc(patches[i+1:], func(later patch) bool { return later.field.Name == p.field.Name })
-		if b.bind(p.keys, field, p.subject(d.Type())); len(b.faults) > 0 {
+		b.bind(p.keys, field, p.subject(d.Type()))
+		if len(b.faults) > 0 {
 			return nil, errors.Join(b.faults...)
 		}
 	}

@@ -62,7 +62,8 @@ func OnProperty(key, value string) inject.Option {
 			return false, nil
 		}
 		text, err := e.newExpansion().valueOf(found)
-		if text = strings.TrimSpace(text); value == "" {
+		text = strings.TrimSpace(text)
+		if value == "" {
 			return !strings.EqualFold(text, "false"), err
 		}
 		return strings.EqualFold(text, value), err
@@ -114,7 +115,8 @@ func (p *profileParser) list(depth int) (bool, error) {
 	for joint := ""; err == nil; {
 		operator := "&"
 		if !p.take(operator) {
-			if operator = "|"; !p.take(operator) {
+			operator = "|"
+			if !p.take(operator) {
 				break
 			}
 		}
@@ -122,7 +124,8 @@ func (p *profileParser) list(depth int) (bool, error) {
 			return false, errors.New("& and | do not mix without parentheses")
 		}
 		var next bool
-		if next, err = p.operand(depth); operator == "&" {
+		next, err = p.operand(depth)
+		if operator == "&" {
 			holds = holds && next
 		} else {
 			holds = holds || next

@@ -21,7 +21,8 @@ func (l *layer) resolveSelector(text string, t reflect.Type) (selector, note str
 		return "", "", err
 	}
 	x := l.env.newExpansion()
-	if selector, err = x.text(template); err != nil {
+	selector, err = x.text(template)
+	if err != nil {
 		return "", "", err
 	}
 	// The selector is shown in errors and in the graph. A key such as auth.provider only

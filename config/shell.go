@@ -28,7 +28,8 @@ func (x *expansion) shellPlaceholder(holder *entry, key string, part placeholder
 		return nil, false, nil
 	}
 	if found != nil {
-		if value, err = x.countedValueOf(found); err != nil {
+		value, err = x.countedValueOf(found)
+		if err != nil {
 			return nil, true, err
 		}
 	}

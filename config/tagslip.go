@@ -24,7 +24,8 @@ func tagKeys(f reflect.StructField) []string {
 
 // warnOfTags warns of the tags in a bound type that do not do what they say.
 func (l *layer) warnOfTags(d *inject.Definition, t reflect.Type, below node, seen map[reflect.Type]bool) {
-	if t = l.env.converters.member(t); !l.env.converters.isStruct(t) || seen[t] {
+	t = l.env.converters.member(t)
+	if !l.env.converters.isStruct(t) || seen[t] {
 		return
 	}
 	seen[t] = true

@@ -30,7 +30,8 @@ func (l *layer) warnOfUnread(linked []*inject.Definition) {
 	if len(found) > 0 && slices.ContainsFunc(linked, holdsEnvironment) {
 		return
 	}
-	if l.env.audit.close(); len(found) > 0 {
+	l.env.audit.close()
+	if len(found) > 0 {
 		l.readLeftOut()
 	}
 	warned := map[string]bool{}

@@ -30,7 +30,8 @@ func (l *layer) valueTag(p *inject.Point) (inject.Supplier, error) {
 		return value.Interface(), passed, err
 	}
 	first, strays, err := evaluate()
-	if err = l.checkLiteral(p, template, err); err != nil {
+	err = l.checkLiteral(p, template, err)
+	if err != nil {
 		return nil, err
 	}
 	if w := l.shellDefault(template, ""); w != nil {

@@ -81,7 +81,8 @@ func newReloader(l *layer, bindings []*liveBinding) (*Reloader, error) {
 	settings, err := Get[struct {
 		Interval time.Duration `default:"1s"`
 	}](l.env, "vernal.reload")
-	if r.watcher.interval = settings.Interval; settings.Interval < 0 {
+	r.watcher.interval = settings.Interval
+	if settings.Interval < 0 {
 		err = &inject.Error{Kind: inject.ErrInvalid, Subject: "configuration", Err: fmt.Errorf("vernal.reload.interval cannot be negative, and is %s", settings.Interval)}
 	}
 	return r, err
@@ -149,7 +150,8 @@ func (r *Reloader) watch(ctx context.Context) {
 		}
 		err := guard.Call(func() (err error) {
 			earlier := seen
-			if seen = r.onDisk(); !maps.Equal(seen, earlier) {
+			seen = r.onDisk()
+			if !maps.Equal(seen, earlier) {
 				logged = ""
 			} else if !r.isCurrent(seen) {
 				_, err = r.reload(ctx)

@@ -134,12 +134,14 @@ func (q *queue) work() {
 func (q *queue) pop() (next queued, ok bool) {
 	q.office.mu.Lock()
 	defer q.office.mu.Unlock()
-	if q.working = len(q.waiting) > 0; !q.working {
+	q.working = len(q.waiting) > 0
+	if !q.working {
 		q.waiting = nil
 		return next, false
 	}
 	next, q.waiting[0] = q.waiting[0], queued{}
-	if q.waiting = q.waiting[1:]; next.hasSlot {
+	q.waiting = q.waiting[1:]
+	if next.hasSlot {
 		<-q.slots
 	}
 	return next, true
@@ -178,14 +180,16 @@ func (o *office) admit(followUp bool) bool {
 func (o *office) settle() {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	if o.pending--; o.pending == 0 && o.drained != nil {
+	o.pending--
+	if o.pending == 0 && o.drained != nil {
 		close(o.drained)
 	}
 }
 
 func (o *office) drain(ctx context.Context) error {
 	o.mu.Lock()
-	if o.drained = make(chan struct{}); o.pending == 0 {
+	o.drained = make(chan struct{})
+	if o.pending == 0 {
 		o.mu.Unlock()
 		return nil
 	}

@@ -83,7 +83,8 @@ func TestListenersThatFillEachOthersQueuesDoNotDeadlock(t *testing.T) {
 			handled atomic.Int32
 		)
 		twice := func(ctx context.Context, left int, next any) error {
-			if handled.Add(1); left == 0 {
+			handled.Add(1)
+			if left == 0 {
 				return nil
 			}
 			return errors.Join(p.Publish(ctx, next), p.Publish(ctx, next))

@@ -96,7 +96,8 @@ func (b *bus) dispatch(ctx context.Context, event any) (err error) {
 	var current *subscription
 	inFlight, returned := b.inFlight.Add(1), false
 	defer func() {
-		if b.inFlight.Add(-1); !returned {
+		b.inFlight.Add(-1)
+		if !returned {
 			err = current.failure(event, guard.Error(recover()))
 		}
 	}()
@@ -104,7 +105,8 @@ func (b *bus) dispatch(ctx context.Context, event any) (err error) {
 		ctx, err = descend(ctx, inFlight, event)
 	}
 	for i := 0; i < len(listeners) && err == nil; i++ {
-		if current = listeners[i]; current.wrapped != nil {
+		current = listeners[i]
+		if current.wrapped != nil {
 			err = current.wrapped(ctx, event)
 		} else {
 			err = current.invoke(ctx, event)

@@ -96,7 +96,8 @@ func (l *layer) selected() error {
 			l.position = map[*inject.Definition]int{}
 		}
 		l.listeners, l.declared = append(l.listeners, d), append(l.declared, declared...)
-		if l.position[d] = i; declared[0].alone {
+		l.position[d] = i
+		if declared[0].alone {
 			l.functions = append(l.functions, d)
 		}
 	}

@@ -122,7 +122,8 @@ func (d *declaration) option() inject.Option {
 type listener struct{}
 
 func (d *declaration) registration() inject.Registration {
-	if d.alone = true; reflect.ValueOf(d.function).IsNil() {
+	d.alone = true
+	if reflect.ValueOf(d.function).IsNil() {
 		d.reject("the function is nil")
 	}
 	return inject.Instance(listener{}, inject.Builtin(), inject.ByNameOnly(), d.option())

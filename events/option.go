@@ -49,7 +49,8 @@ func Async() Option {
 // Queue is [Async] with room for the given number of waiting events.
 func Queue(capacity int) Option {
 	return option(func(d *declaration) {
-		if d.capacity = capacity; capacity < 1 {
+		d.capacity = capacity
+		if capacity < 1 {
 			d.reject("a listener's queue needs room for at least 1 event, not %d", capacity)
 		}
 	})

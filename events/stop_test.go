@@ -35,7 +35,8 @@ func (g *gateway) Loop(ctx context.Context) error {
 }
 
 func (g *gateway) Send(context.Context, int) error {
-	if time.Sleep(time.Millisecond); !g.up.Load() {
+	time.Sleep(time.Millisecond)
+	if !g.up.Load() {
 		return io.ErrClosedPipe
 	}
 	g.sent.Add(1)

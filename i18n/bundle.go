@@ -73,7 +73,8 @@ func (b *bundle) load() []error {
 			errs = append(errs, fmt.Errorf("%s and %s are for the same locale", other.name, f.name))
 			continue
 		}
-		if f, err = f.read(b.fsys, before[locale]); err == nil && before != nil {
+		f, err = f.read(b.fsys, before[locale])
+		if err == nil && before != nil {
 			err = f.checkEdit(before[locale])
 		}
 		if err != nil {
@@ -108,7 +109,8 @@ func (b *bundle) list() ([]*file, error) {
 		}
 		f, name := &file{name: path.Join(dir, entry.Name())}, strings.TrimSuffix(entry.Name(), ext)
 		locale, localized := strings.CutPrefix(name, stem+"_")
-		if f.tag, err = language.Parse(locale); name == stem {
+		f.tag, err = language.Parse(locale)
+		if name == stem {
 			f.tag = language.Und
 		} else if !localized || err != nil {
 			others = append(others, name)
@@ -130,7 +132,8 @@ func (b *bundle) list() ([]*file, error) {
 
 // read returns f with its messages, or else before if the text has not changed.
 func (f *file) read(fsys fs.FS, before *file) (_ *file, err error) {
-	if f.text, err = textfile.Read(fsys, f.name); err != nil {
+	f.text, err = textfile.Read(fsys, f.name)
+	if err != nil {
 		return nil, err
 	}
 	if before != nil && before.text == f.text {

@@ -78,7 +78,8 @@ func (r *rendering) format(c compilation, args []any) (string, error) {
 	return c.pattern.Format(icu.LocaleOf(tag), func(name string, index int) (value any, ok bool, err error) {
 		value, ok = argument(args, name, index)
 		if text, isText := value.(Text); isText {
-			if r.texts++; r.texts > maxTexts {
+			r.texts++
+			if r.texts > maxTexts {
 				return nil, false, errTooManyTexts
 			}
 			value, err = r.resolve(text)
@@ -93,9 +94,12 @@ func argument(args []any, name string, index int) (any, bool) {
 			if value, ok := named[name]; ok {
 				return value, true
 			}
-		} else if index--; index == -1 {
+			continue
+		}
+		if index == 0 {
 			return arg, true
 		}
+		index--
 	}
 	return nil, false
 }

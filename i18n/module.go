@@ -87,7 +87,8 @@ func (in *installation) preview() (*Source, bool) {
 
 func (in *installation) open(ctx context.Context) (_ *Source, err error) {
 	if parent := in.registry.Parent(); parent != nil {
-		if in.source.parent, err = inject.Get[*Source](ctx, parent, ",optional"); err != nil {
+		in.source.parent, err = inject.Get[*Source](ctx, parent, ",optional")
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -33,7 +33,8 @@ func Autowire(ctx context.Context, r Resolver, target any) error {
 		if p.role != asField {
 			continue
 		}
-		if values[i], err = p.lookUp(ctx); err != nil {
+		values[i], err = p.lookUp(ctx)
+		if err != nil {
 			return err
 		}
 	}

@@ -37,7 +37,8 @@ func (c *consumer) scanCall(called *call, role role, selectors []string) *call {
 			continue
 		}
 		var selector string
-		if called.selectable++; len(selectors) > 0 {
+		called.selectable++
+		if len(selectors) > 0 {
 			selector, selectors = selectors[0], selectors[1:]
 		}
 		param := shape.ParamOf(t, i, c.container.tagKeys)
@@ -76,7 +77,8 @@ func (c *call) plan(what string) *supply.Call {
 	t := c.fn.Type()
 	planned := &supply.Call{What: what, Func: c.fn, Args: make([]supply.Argument, t.NumIn())}
 	for i := range planned.Args {
-		if planned.Args[i].Instance = i == c.instance; t.In(i).Kind() == reflect.Struct {
+		planned.Args[i].Instance = i == c.instance
+		if t.In(i).Kind() == reflect.Struct {
 			planned.Args[i].Struct = t.In(i)
 		}
 	}

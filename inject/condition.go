@@ -63,7 +63,8 @@ func When(condition Option, parts ...Registration) Registration {
 	if len(d.rejections) > 0 {
 		return invalid("inject.When", &fault.Error{Kind: ErrInvalid, Err: d.rejections[0]})
 	}
-	if d.conditions, d.includes = nil, nil; !reflect.ValueOf(d).IsZero() {
+	d.conditions, d.includes = nil, nil
+	if !reflect.ValueOf(d).IsZero() {
 		return invalid("inject.When", fault.Invalid("the option is no condition").
 			Note("use one such as inject.OnPresent, inject.Condition or config.OnProfile"))
 	}

@@ -59,7 +59,8 @@ func (c *Container) define(source *registration, node *condition.Node, module *m
 	d := &Definition{source: source, node: node}
 	d.consumer = consumer{container: c, definition: d}
 	d.candidate = match.Candidate{Number: len(c.definitions), Type: source.component.offers(), Module: module, Place: &source.place}
-	if d.declare(source.component); d.caller() != nil {
+	d.declare(source.component)
+	if d.caller() != nil {
 		d.candidate.Caller = &d.caller().candidate
 	}
 	node.Component, c.definitions = d, append(c.definitions, d)

@@ -95,7 +95,8 @@ func (c *Container) Describe() Description {
 	for id := 0; id < len(listed); id++ {
 		d := listed[id]
 		described := d.describe(id)
-		if described.Inherited = d.container != c; !described.Inherited {
+		described.Inherited = d.container != c
+		if !described.Inherited {
 			described.Needs = d.describeNeeds(func(target *Definition) int {
 				if _, known := ids[target]; !known {
 					ids[target], listed = len(listed), append(listed, target)

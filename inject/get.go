@@ -33,7 +33,8 @@ func Get[T any](ctx context.Context, r Resolver, selector ...string) (T, error) 
 	}
 	p := c.lookups.Find(t, selector)
 	if p == nil {
-		if p, err = c.planLookup(t, slices.Clone(selector)); err != nil {
+		p, err = c.planLookup(t, slices.Clone(selector))
+		if err != nil {
 			var none T
 			return none, err
 		}

@@ -96,7 +96,8 @@ func (p *Point) newInput(supplierOf func(*Definition) *supply.Supplier) *supply.
 	}
 	in.Sources = make([]supply.Source, len(p.targets))
 	for i, t := range p.targets {
-		if in.Sources[i].View, in.Sources[i].Spread = t.view, t.traits.Flattened; !t.view.StandsIn() {
+		in.Sources[i].View, in.Sources[i].Spread = t.view, t.traits.Flattened
+		if !t.view.StandsIn() {
 			in.Sources[i].Supplier = supplierOf(t.Definition)
 		}
 	}

@@ -62,7 +62,8 @@ func (r *Registry) include(part *registration, parent *condition.Node, module *m
 		return
 	}
 	node := &condition.Node{Conditions: r.conditionsOf(part, part.conditions), Parents: []*condition.Node{parent}}
-	if r.nodes[part] = node; len(part.conditions) > 0 {
+	r.nodes[part] = node
+	if len(part.conditions) > 0 {
 		r.conditional = append(r.conditional, part)
 	}
 
@@ -108,7 +109,8 @@ func (r *Registry) edit() {
 		if !ok || r.selector.LeftOut(s.node) != "" {
 			continue
 		}
-		if count++; count > maxEdits {
+		count++
+		if count > maxEdits {
 			r.faults.add("inject.Edit", s.place, fault.Invalid("more than %d edits: does one register itself anew?", maxEdits))
 			break
 		}

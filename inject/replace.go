@@ -71,7 +71,8 @@ func (by *replacement) find(catalog *match.Catalog) (*match.Candidate, *fault.Er
 		original, failed = catalog.One(need)
 	}
 	if original == nil && failed == nil && !need.Optional {
-		if failed = catalog.Missing(need); need.Type.Kind() != reflect.Interface {
+		failed = catalog.Missing(need)
+		if need.Type.Kind() != reflect.Interface {
 			failed.Note("to replace what it implements, name the interface: inject.Replace[Store](mock)")
 		}
 	}

@@ -11,7 +11,8 @@ import (
 func (b batch) faults() (found faults) {
 	for _, d := range b.list {
 		for _, e := range slices.Concat(d.faults, d.captives()) {
-			if e = new(*e); e.Kind != ErrCycle { //nolint:errorlint // the kind itself, not what it wraps
+			e = new(*e)
+			if e.Kind != ErrCycle { //nolint:errorlint // the kind itself, not what it wraps
 				e = d.withUsers(e)
 			}
 			if e.Kind == ErrMissing && d.isUnusedConstructor() { //nolint:errorlint // as above

@@ -28,7 +28,8 @@ func (d *declaration) isHidden() bool { return d.typ == reflect.TypeFor[*allResu
 func (r *registration) split() {
 	d, given := r.component, *r.component
 	results, err := d.results.Each(d.ctor.Type())
-	if d.resultFault = err; d.results.Values > 1 {
+	d.resultFault = err
+	if d.results.Values > 1 {
 		d.hide()
 	}
 	parts := make([]*declaration, len(results))

@@ -30,7 +30,8 @@ func (r *registration) Shape() (rewire.Shape, bool) {
 
 func (r *registration) Vary(v rewire.Variation, opts ...Option) Registration {
 	d, varied := *r.component, *r
-	if d.apply(opts); v.Primary != nil {
+	d.apply(opts)
+	if v.Primary != nil {
 		d.traits.Primary = *v.Primary
 	}
 	if v.Lazy != nil {

@@ -94,7 +94,8 @@ func (d *Definition) scanSetters() {
 			}))
 		}
 		called := d.scanCall(&call{fn: s.fn}, asSetter, s.selectors)
-		if d.setterCalls = append(d.setterCalls, called); len(s.selectors) > called.selectable {
+		d.setterCalls = append(d.setterCalls, called)
+		if len(s.selectors) > called.selectable {
 			d.report(fault.Invalid("Method has %d selectors, and %s has parameters for %d", len(s.selectors), called, called.selectable))
 		}
 	}
@@ -102,7 +103,8 @@ func (d *Definition) scanSetters() {
 
 // selectBy gives a point the tag that an argument of Args or Field stands for.
 func (p *Point) selectBy(text string) {
-	if p.tag, p.supplier = byType, nil; text == "" {
+	p.tag, p.supplier = byType, nil
+	if text == "" {
 		return
 	}
 	if strings.Contains(text, "${") || strings.Contains(text, "#{") {
@@ -129,7 +131,8 @@ func (c *consumer) scanFields(holder reflect.Type) {
 }
 
 func (c *consumer) addField(p *Point, f *shape.Field) {
-	if p.consumer, p.typ, p.tag, p.field = c, f.Type, &f.Tag, f; f.Err != nil {
+	p.consumer, p.typ, p.tag, p.field = c, f.Type, &f.Tag, f
+	if f.Err != nil {
 		p.fail(f.Err)
 	} else {
 		c.add(p)
@@ -193,7 +196,8 @@ func (d *Definition) override(o override) {
 		p = d.add(&Point{role: asField, typ: f.Type, field: f})
 	}
 	p.overwrite = true
-	if p.selectBy(o.selector); o.value == nil {
+	p.selectBy(o.selector)
+	if o.value == nil {
 		return
 	}
 	value, fits := shape.Literal(*o.value, p.typ)

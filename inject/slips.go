@@ -40,7 +40,8 @@ func (c *consumer) warnOfPoints() {
 			c.warnOfParameter(p.field.Holder)
 			p.warnOfIgnoredComponent()
 		}
-		if last = p; p.tag.Key != tags.Inject || p.role == asReceiver || p.role == asRequired && p.call == nil || len(c.faults) > 0 {
+		last = p
+		if p.tag.Key != tags.Inject || p.role == asReceiver || p.role == asRequired && p.call == nil || len(c.faults) > 0 {
 			continue
 		}
 		if slip, found := p.innermost().slip(); found {

@@ -94,7 +94,8 @@ func (c *Container) judgeWarnings(found faults) error {
 	strict := slices.ContainsFunc(Settings[seam.Strict](c.registry), func(isOn seam.Strict) bool { return isOn() })
 	w := &c.warnings
 	w.mu.Lock()
-	if w.validated = true; strict {
+	w.validated = true
+	if strict {
 		found, w.logged = append(found, w.list...), len(w.list)
 	}
 	w.mu.Unlock()

@@ -207,7 +207,8 @@ func TestFieldWiresAStructWithoutTags(t *testing.T) {
 func TestALazyFailureIsNotCached(t *testing.T) {
 	down, calls := errors.New("down"), 0
 	app := vernaltest.New(t, inject.Provide(func() (*DiskStore, error) {
-		if calls++; calls == 1 {
+		calls++
+		if calls == 1 {
 			return nil, down
 		}
 		return &DiskStore{}, nil
@@ -323,7 +324,8 @@ func TestConstructorsOfPointersGetTheirArgumentsInOrder(t *testing.T) {
 				return results
 			})
 			got, err := inject.Get[result](t.Context(), vernal.New(append(parts, inject.Provide(ctor.Interface(), scope.Prototype, inject.Args(names...)))...))
-			if assert.ErrorIs(t, err, append(errs, nil)[0]); err == nil {
+			assert.ErrorIs(t, err, append(errs, nil)[0])
+			if err == nil {
 				assert.Equal(t, names, *got)
 			}
 		}

@@ -117,7 +117,8 @@ func buildInParallel(ctx context.Context, tasks []*task, limit int) error {
 			cancel()
 		}
 		for _, next := range done.unblocks {
-			if next.waitsFor--; next.waitsFor == 0 {
+			next.waitsFor--
+			if next.waitsFor == 0 {
 				ready = append(ready, next)
 			}
 		}

@@ -197,7 +197,8 @@ func (c component) destroyer(t reflect.Type) (inferable, bool) {
 // and may hold another component, or "". Reflection cannot tell a promoted
 // method from one that overrides it.
 func (c component) injectedWith(method string, t reflect.Type, path []int, outer []reflect.Type) string {
-	if t = names.Indirect(t); t.Kind() != reflect.Struct || slices.Contains(outer, t) {
+	t = names.Indirect(t)
+	if t.Kind() != reflect.Struct || slices.Contains(outer, t) {
 		return ""
 	}
 	for i := range t.NumField() {

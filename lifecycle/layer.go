@@ -56,12 +56,14 @@ func (m *Manager) readSettings(r *inject.Registry) error {
 		errs = append(errs, &inject.Error{Kind: inject.ErrInvalid, Subject: subject, Place: place, Err: fmt.Errorf(format, args...)})
 	}
 	for _, t := range inject.Settings[timeout](r) {
-		if s.timeout = t.limit; t.limit <= 0 {
+		s.timeout = t.limit
+		if t.limit <= 0 {
 			reject("lifecycle.Timeout", t.place, "the limit must be positive, and is %s", t.limit)
 		}
 	}
 	for _, p := range inject.Settings[parallel](r) {
-		if s.parallel = p.limit; p.limit < 1 {
+		s.parallel = p.limit
+		if p.limit < 1 {
 			reject("lifecycle.Parallel", p.place, "the limit must be at least 1, and is %d", p.limit)
 		}
 	}
@@ -92,7 +94,8 @@ func (m *Manager) readSettings(r *inject.Registry) error {
 func (m *Manager) equip(d *inject.Definition) error {
 	c, err := readOptions(d)
 	runners, unfit := runnersOf(d)
-	if err = errors.Join(err, unfit); err != nil {
+	err = errors.Join(err, unfit)
+	if err != nil {
 		return err
 	}
 	defer m.addRunners(d, runners) // they come after the init hooks
@@ -100,7 +103,8 @@ func (m *Manager) equip(d *inject.Definition) error {
 	var known hooks
 	dynamic := d.Type().Kind() == reflect.Interface
 	if !dynamic {
-		if known, err = c.hooksFor(d.Type()); err != nil || known.empty() {
+		known, err = c.hooksFor(d.Type())
+		if err != nil || known.empty() {
 			return err
 		}
 	}

@@ -120,10 +120,12 @@ func (m *Manager) tryStart(ctx context.Context) (begun bool, err error) {
 
 	began := time.Now()
 	m.container.SetValues(values)
-	if err = m.bringUp(ctx, values); err != nil && m.isStopping() && !errors.Is(err, inject.ErrStopped) {
+	err = m.bringUp(ctx, values)
+	if err != nil && m.isStopping() && !errors.Is(err, inject.ErrStopped) {
 		err = fmt.Errorf("%w while it was starting: %w", inject.ErrStopped, err)
 	}
-	if start.err = err; err == nil {
+	start.err = err
+	if err == nil {
 		m.logger().DebugContext(ctx, "vernal: started", "took", time.Since(began))
 	}
 	return true, err

@@ -46,7 +46,8 @@ func (m *Manager) stopWork(ctx context.Context) error {
 
 func (s *stopper) stopAll(ctx context.Context) {
 	for {
-		if s.stopRunners(ctx); s.muster() {
+		s.stopRunners(ctx)
+		if s.muster() {
 			continue
 		}
 		switch w := s.next(); {
@@ -66,7 +67,8 @@ func (s *stopper) stopAll(ctx context.Context) {
 // muster lists the workers anew if more have come up, and reports whether any have.
 func (s *stopper) muster() bool {
 	before := s.counted
-	if s.counted = s.m.countWorkers(); s.counted > before {
+	s.counted = s.m.countWorkers()
+	if s.counted > before {
 		s.workers = s.m.workers(s.calls)
 	}
 	return s.counted > before
@@ -101,7 +103,8 @@ func (s *stopper) next() *worker {
 	w := s.workers[at]
 	for group, guess := w.group, (*wait)(nil); w.blocker() != nil; {
 		step := w.blocker()
-		if w = step.worker; step.guessed {
+		w = step.worker
+		if step.guessed {
 			guess = step
 		}
 		if w.service == nil {
@@ -123,7 +126,8 @@ type outcome struct {
 }
 
 func (s *stopper) note(o outcome) {
-	if s.errs = append(s.errs, o.err); o.worker != nil {
+	s.errs = append(s.errs, o.err)
+	if o.worker != nil {
 		o.worker.stopped = true
 	}
 }

@@ -17,7 +17,8 @@ func inPhases(all []*enrolled) [][]*enrolled {
 	order := make([]*inject.Definition, 0, len(all))
 	of := make(map[*inject.Definition][]*enrolled, len(all)) // a layer may add to a component's own
 	for i, s := range all {
-		if of[s.definition] = append(of[s.definition], s); len(of[s.definition]) == 1 {
+		of[s.definition] = append(of[s.definition], s)
+		if len(of[s.definition]) == 1 {
 			position[s.definition], order = i, append(order, s.definition)
 		}
 	}

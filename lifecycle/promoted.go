@@ -22,7 +22,8 @@ func receivers(instance any, method string) iter.Seq[reflect.Value] {
 			if !promoted {
 				return
 			}
-			if v = reflect.Indirect(v).Field(field); v.Kind() == reflect.Interface && !v.IsNil() {
+			v = reflect.Indirect(v).Field(field)
+			if v.Kind() == reflect.Interface && !v.IsNil() {
 				v = v.Elem()
 			}
 		}

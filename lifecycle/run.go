@@ -50,7 +50,8 @@ func (m *Manager) run(ctx context.Context) error {
 	for done := s.done; done != nil || launched != nil; {
 		select {
 		case <-done:
-			if done = nil; m.startIsStuck() {
+			done = nil
+			if m.startIsStuck() {
 				launched = nil
 			}
 		case <-launched:
@@ -112,7 +113,8 @@ func (m *Manager) startAndLaunch(ctx context.Context) error {
 		start := m.start
 		m.mu.Unlock()
 		<-start.ended
-		if err = start.err; err == nil && m.currentJob() != nil {
+		err = start.err
+		if err == nil && m.currentJob() != nil {
 			err = m.currentJob().call.Build(ctx)
 		}
 	}

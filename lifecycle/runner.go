@@ -34,7 +34,8 @@ func runnersOf(d *inject.Definition) (runners []*runner, err error) {
 	var seen []hook
 	for _, h := range inject.Attached[runHook](d) {
 		before := len(seen)
-		switch seen = add(seen, h.hook); {
+		seen = add(seen, h.hook)
+		switch {
 		case len(seen) == before:
 			continue
 		case d.Scope() != nil:
@@ -73,7 +74,8 @@ func (m *Manager) addRunners(d *inject.Definition, runners []*runner) {
 		m.mu.Lock()
 		defer m.mu.Unlock()
 		for _, r := range runners {
-			if r.built = true; m.launched {
+			r.built = true
+			if m.launched {
 				m.launch(r)
 			}
 		}

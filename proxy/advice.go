@@ -87,7 +87,8 @@ func PerMethod(pointcut string, prepare func(Method) (Advice, error), opts ...Op
 //	inject.Struct[Audit](proxy.Advise("directive(audited)", (*Audit).Record))
 func Advise[C any](pointcut string, method func(C, *Call) error, opts ...Option) inject.Option {
 	a := declare(pointcut, method == nil, opts)
-	if a.method = method; method != nil {
+	a.method = method
+	if method != nil {
 		a.name = names.Func(method)
 	}
 	a.call = func(receiver any, c *Call) error { return method(receiver.(C), c) } //nolint:forcetypeassert // validation has compared the types

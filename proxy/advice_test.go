@@ -94,7 +94,8 @@ func TestInnerAdviceLeavesNoTraceOnTheNextProceed(t *testing.T) {
 			return c.Proceed()
 		}),
 		proxy.Around(withdrawals, func(c *proxy.Call) error {
-			if calls++; calls < 3 {
+			calls++
+			if calls < 3 {
 				c.SetContext(ended)
 			}
 			if calls == 2 {

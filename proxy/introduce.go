@@ -61,7 +61,8 @@ func (s *subject) readIntroduction() error {
 	}
 	routes := s.routes(w)
 	for _, r := range routes {
-		if r.introduced = hasMethod(i.added, r.Method); !r.introduced && !hasMethod(s.exposed, r.Method) {
+		r.introduced = hasMethod(i.added, r.Method)
+		if !r.introduced && !hasMethod(s.exposed, r.Method) {
 			return fmt.Errorf("neither the component nor the %s that is introduced has the method %s", names.Type(i.added), r.label)
 		}
 	}

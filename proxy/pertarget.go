@@ -68,7 +68,8 @@ func adviceWhileAlive[T any](t *targetStates, owner *T) Advice {
 func (t *targetStates) of(key any, added func()) Advice {
 	state, known := t.states.Load(key)
 	if !known {
-		if state, known = t.states.LoadOrStore(key, sync.OnceValue(t.create)); !known && added != nil {
+		state, known = t.states.LoadOrStore(key, sync.OnceValue(t.create))
+		if !known && added != nil {
 			added()
 		}
 	}

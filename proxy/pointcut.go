@@ -89,7 +89,8 @@ func (w *weaver) matchesNothing(a *advisor, part *pointcut.Pointcut, subjects []
 		}
 	}
 	fault.Err = fmt.Errorf("%s matches no method of any component", what)
-	if fault.Notes = part.Suggestions(sites); len(fault.Notes) == 0 || len(w.wrappers) == 0 {
+	fault.Notes = part.Suggestions(sites)
+	if len(fault.Notes) == 0 || len(w.wrappers) == 0 {
 		fault.Notes = append(fault.Notes, w.listWrappers(), "if it names another interface, "+wrapperCure)
 	}
 	fault.Notes = append(fault.Notes, "if it may match nothing, add proxy.Optional()")

@@ -70,7 +70,8 @@ func (s *source) invoke(c *Call) (err error) {
 		target, err = s.find(c.ctx)
 	case s.borrow != nil:
 		var giveBack func()
-		if target, giveBack, err = s.borrow(c.ctx); err == nil {
+		target, giveBack, err = s.borrow(c.ctx)
+		if err == nil {
 			defer giveBack()
 		}
 	default:

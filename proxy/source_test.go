@@ -37,7 +37,8 @@ func (c *tally) Next(ctx context.Context) (int, error) {
 			return 0, ctx.Err()
 		}
 	}
-	if c.n++; c.n <= c.fails {
+	c.n++
+	if c.n <= c.fails {
 		return 0, io.EOF
 	}
 	return c.n, nil

@@ -120,7 +120,8 @@ func (w *weaver) read(r *inject.Registry) error {
 		if err == nil {
 			err = named.Link(parsed)
 		}
-		if err = errors.Join(declared.fault, err); err != nil {
+		err = errors.Join(declared.fault, err)
+		if err != nil {
 			sound(&inject.Error{Subject: "advice", Place: declared.place, Err: err})
 			continue
 		}
@@ -147,7 +148,8 @@ const wrapperCure = "mark the interface //vernal:proxy, run vernal gen, and regi
 func (w *weaver) equip(d *inject.Definition) error {
 	for _, a := range w.advisors {
 		if a.aspect != nil && a.aspect.definition == d {
-			if a.aspect.receiver = d.Receiver("advice", a.method); d.Scope() == nil {
+			a.aspect.receiver = d.Receiver("advice", a.method)
+			if d.Scope() == nil {
 				a.aspect.receiver = remembered(a.aspect.receiver)
 			}
 		}

@@ -54,7 +54,8 @@ func (v *visit) load() error {
 	l, a := v.loan, v.middleware.archive
 	for ; len(l.tokens) > 0 && l.record == nil && l.failure == nil; l.tokens = l.tokens[1:] {
 		token := l.tokens[0]
-		if l.endTurn(); l.takesTurn && !v.sealed {
+		l.endTurn()
+		if l.takesTurn && !v.sealed {
 			l.release = a.turns.take(v.Context, token)
 		}
 		l.record, l.failure = a.find(v.Context, token)
@@ -203,7 +204,8 @@ func (v *visit) endStored() error {
 	l := v.loan
 	if l.token != "" {
 		var revoked bool
-		if revoked, l.failure = v.middleware.archive.revoke(v.Context, l.token); !revoked {
+		revoked, l.failure = v.middleware.archive.revoke(v.Context, l.token)
+		if !revoked {
 			return l.failure
 		}
 		v.newID = new(string)

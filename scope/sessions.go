@@ -163,7 +163,8 @@ func (all *sessions) close(ctx context.Context) error {
 		all.idle.Remove(s.inLine)
 		idle = append(idle, s)
 	}
-	if all.byID = nil; all.timer != nil && all.timer.Stop() {
+	all.byID = nil
+	if all.timer != nil && all.timer.Stop() {
 		all.sweeping.Done()
 	}
 	all.mu.Unlock()

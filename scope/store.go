@@ -88,7 +88,8 @@ func (a *archive) find(ctx context.Context, token string) (*record, error) {
 	var data []byte
 	var found, revoked bool
 	err := a.call(ctx, "read", func(ctx context.Context) (err error) {
-		if data, found, err = a.store.FindCtx(ctx, token); err == nil && found {
+		data, found, err = a.store.FindCtx(ctx, token)
+		if err == nil && found {
 			_, revoked, err = a.store.FindCtx(ctx, token+revokedSuffix)
 		}
 		return err

@@ -90,7 +90,8 @@ func (v *visit) Instances() (*inject.Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	if v.hold(s); v.loan == nil {
+	v.hold(s)
+	if v.loan == nil {
 		v.newID = new(id)
 	}
 	return &s.instances, nil
@@ -108,7 +109,8 @@ func (v *visit) seal(w http.ResponseWriter, save bool) (err error) {
 		l.endTurn()
 		err = l.failure
 	}
-	if v.sealed = true; v.newID != nil {
+	v.sealed = true
+	if v.newID != nil {
 		http.SetCookie(w, v.cookie())
 	}
 	return err

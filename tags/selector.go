@@ -60,8 +60,8 @@ func join(texts []string) string {
 	for i, text := range texts {
 		if i == 0 {
 			joined = text
-		} else if text = strings.TrimSpace(text); text != "" {
-			joined += "," + strings.TrimPrefix(text, ",")
+		} else if trimmed := strings.TrimSpace(text); trimmed != "" {
+			joined += "," + strings.TrimPrefix(trimmed, ",")
 		}
 	}
 	return joined

@@ -92,7 +92,8 @@ func (s *Shared) release(t testing.TB, held *lease) {
 	defer s.mu.Unlock() // so that the next app starts after this one has freed its ports
 	delete(s.byTest, t)
 	held.logged = logWarnings(t, held.app, held.logged)
-	if held.tests--; held.tests == 0 && held != s.current {
+	held.tests--
+	if held.tests == 0 && held != s.current {
 		stop(t, held.app)
 	}
 }
@@ -102,7 +103,8 @@ func (s *Shared) Stop(ctx context.Context) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	held := s.current
-	if s.current = nil; held == nil {
+	s.current = nil
+	if held == nil {
 		return nil
 	}
 	return held.app.Stop(ctx)

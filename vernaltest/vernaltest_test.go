@@ -104,7 +104,8 @@ func TestASharedAppIsRebuiltOnceItIsDirty(t *testing.T) {
 		t.Run("", func(t *testing.T) {
 			var got needsServer
 			shared.Autowire(t, &got)
-			if servers = append(servers, got.Server); dirty {
+			servers = append(servers, got.Server)
+			if dirty {
 				before := shared.App(t)
 				shared.Dirty(t)
 				assert.Same(t, before, shared.App(t))

@@ -31,7 +31,8 @@ func checkCommand(flags *flag.FlagSet) action {
 			return err
 		}
 		config.Dir, config.Tags, config.Args, config.Timeout = env.dir, program.Tags, program.Args, program.Timeout
-		if config.Patterns = args; len(args) == 0 {
+		config.Patterns = args
+		if len(args) == 0 {
 			config.Patterns = []string{"."}
 		}
 		findings, failure := check.Run(ctx, config)

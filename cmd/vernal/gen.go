@@ -23,7 +23,8 @@ func genCommand(flags *flag.FlagSet) action {
 	flags.Func("exclude", "leave out the components whose Go name matches one of these `patterns`, such as 'Fake*'", patterns(&config.Filter.Exclude))
 
 	return func(ctx context.Context, env environment, args []string) error {
-		if config.Dir, config.Patterns = env.dir, args; len(args) == 0 {
+		config.Dir, config.Patterns = env.dir, args
+		if len(args) == 0 {
 			config.Patterns = []string{"."}
 		}
 		if len(env.passed) > 0 {
@@ -84,7 +85,8 @@ func replaceFile(path string, data []byte) error {
 		return fmt.Errorf("cannot write %s: %w", path, err)
 	}
 	_, err = draft.Write(data)
-	if err = errors.Join(err, draft.Chmod(0o644), draft.Close()); err == nil {
+	err = errors.Join(err, draft.Chmod(0o644), draft.Close())
+	if err == nil {
 		err = os.Rename(draft.Name(), path)
 	}
 	if err != nil {

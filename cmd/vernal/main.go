@@ -78,7 +78,8 @@ func run(ctx context.Context, env environment, args []string) int {
 	}
 	var names []string
 	for _, c := range commands {
-		if names = append(names, c.name); c.name == args[0] {
+		names = append(names, c.name)
+		if c.name == args[0] {
 			return c.run(ctx, env, args[1:])
 		}
 	}

@@ -123,7 +123,8 @@ func (l *Loader) findFiles(name string) ([]Resource, error) {
 	}
 	matches := []string{name}
 	if _, err := os.Stat(name); err != nil && isGlob(name) {
-		if matches, err = doublestar.FilepathGlob(name, globOptions...); err != nil {
+		matches, err = doublestar.FilepathGlob(name, globOptions...)
+		if err != nil {
 			return nil, fmt.Errorf("file:%s: %w", name, err)
 		}
 	}

@@ -62,7 +62,8 @@ func Converters(c *config.Converters) Option {
 // default is 255.
 func MaxIndex(n int) Option {
 	return Option{func(b *Binder) error {
-		if b.maxIndex = n; n < 0 {
+		b.maxIndex = n
+		if n < 0 {
 			return fmt.Errorf("the highest index cannot be negative, and is %d", n)
 		}
 		return nil
@@ -73,7 +74,8 @@ func MaxIndex(n int) Option {
 // index skips over count too. The default is 10,000.
 func MaxValues(n int) Option {
 	return Option{func(b *Binder) error {
-		if b.maxValues = n; n < 1 {
+		b.maxValues = n
+		if n < 1 {
 			return fmt.Errorf("the number of values must be at least 1, and is %d", n)
 		}
 		return nil

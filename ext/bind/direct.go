@@ -167,7 +167,8 @@ func (f *filling) putMembers(v reflect.Value, s *slot, raw []byte, depth int) bo
 	}
 	values := make([][]byte, 0, 8)
 	for members := membersOf(raw); members.next(); {
-		if values = append(values, members.value); f.spend(1) != nil {
+		values = append(values, members.value)
+		if f.spend(1) != nil {
 			return false
 		}
 	}

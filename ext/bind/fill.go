@@ -24,7 +24,8 @@ func (r *record) fill(sources []Source) error {
 }
 
 func (f *filling) spend(n int) error {
-	if f.budget -= n; f.budget < 0 {
+	f.budget -= n
+	if f.budget < 0 {
 		return malformed("the input has more than %d values", f.binder.maxValues)
 	}
 	return nil
@@ -67,7 +68,8 @@ func (f *filling) write(v reflect.Value, steps []step, value reflect.Value) erro
 		return nil
 	}
 	s := steps[0]
-	switch v = allocate(v); {
+	v = allocate(v)
+	switch {
 	case s.field != nil:
 		for _, i := range s.field.index {
 			v = allocate(v).Field(i)

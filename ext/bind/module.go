@@ -95,7 +95,8 @@ func install(r *inject.Registry) error {
 	l := &layer{receivers: map[*inject.Definition][]inject.Supplier{}}
 	r.Add(inject.Instance(l, inject.Builtin()), inject.Setting(&warner{raise: r.Warn}))
 	r.AfterSelect(func() (err error) {
-		if l.binder, err = configured(r); err != nil {
+		l.binder, err = configured(r)
+		if err != nil {
 			return err
 		}
 		var errs []error

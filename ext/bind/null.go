@@ -61,7 +61,8 @@ func (b *Binder) valueType(t reflect.Type) reflect.Type {
 
 // valueIn is valueType for a value. It returns none for nil and for NULL.
 func (b *Binder) valueIn(v reflect.Value) reflect.Value {
-	if v = indirect(v); v.IsValid() && b.valueType(v.Type()) != v.Type() {
+	v = indirect(v)
+	if v.IsValid() && b.valueType(v.Type()) != v.Type() {
 		return nullableOf(v.Type()).unwrap(v)
 	}
 	return v

@@ -29,7 +29,8 @@ func (r *record) parseNumber(text string, t reflect.Type, s style) (reflect.Valu
 	case s.origin != binding.InForm:
 	case s.format != "":
 		number, ok := pattern{r.localeOf(s), s.format}.read(text)
-		if text = number; !ok {
+		text = number
+		if !ok {
 			return reflect.Value{}, false
 		}
 	case !s.plain:

@@ -40,11 +40,13 @@ func splitSteps(path string) (segments []string, err error) {
 			if end < 0 {
 				end = len(rest) - 1
 			}
-			if segment, rest = rest[1:1+end], rest[1+end:]; segment == "" {
+			segment, rest = rest[1:1+end], rest[1+end:]
+			if segment == "" {
 				return segments, errors.New("a name is missing")
 			}
 		case rest[0] == '[':
-			if segment, rest, err = cutBracket(rest[1:]); err != nil {
+			segment, rest, err = cutBracket(rest[1:])
+			if err != nil {
 				return segments, err
 			}
 		default:
@@ -85,7 +87,8 @@ func withoutIndexes(path string) string {
 	var text strings.Builder
 	for {
 		before, after, found := strings.Cut(path, "[")
-		if text.WriteString(before); !found {
+		text.WriteString(before)
+		if !found {
 			return text.String()
 		}
 		_, path, _ = strings.Cut(after, "]")

@@ -52,7 +52,8 @@ func (b *Binder) child(p place, segment string) (place, error) {
 	switch p.kind {
 	case object:
 		shape := b.shapeOf(t)
-		if s.field = shape.byName[strings.ToLower(segment)]; s.field == nil {
+		s.field = shape.byName[strings.ToLower(segment)]
+		if s.field == nil {
 			return p, errNoField
 		}
 		if shape.allowed != nil {
@@ -62,7 +63,8 @@ func (b *Binder) child(p place, segment string) (place, error) {
 		next.typ, next.style, next.path = s.field.typ, s.field.style, join(p.path, segment)
 	case list:
 		index, err := strconv.ParseUint(segment, 10, 31)
-		if s.index = int(index); err != nil {
+		s.index = int(index)
+		if err != nil {
 			return p, malformed("%s takes an index, such as [0]", p.path)
 		}
 		if t.Kind() == reflect.Array && s.index >= t.Len() {
@@ -72,7 +74,8 @@ func (b *Binder) child(p place, segment string) (place, error) {
 		next.typ, next.path = t.Elem(), p.path+"["+segment+"]"
 	case dictionary:
 		var ok bool
-		if s.key, ok = b.convert(segment, t.Key()); !ok || !s.key.Comparable() {
+		s.key, ok = b.convert(segment, t.Key())
+		if !ok || !s.key.Comparable() {
 			return p, malformed("%s has a key that does not fit", p.path)
 		}
 		segment = fmt.Sprint(s.key)
@@ -139,7 +142,8 @@ func (b *Binder) noField(p place, segment string) error {
 // or a gap on the way.
 func read(v reflect.Value, steps []step) reflect.Value {
 	for _, s := range steps {
-		switch v = indirect(v); {
+		v = indirect(v)
+		switch {
 		case !v.IsValid():
 			return v
 		case s.field != nil:

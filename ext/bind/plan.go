@@ -47,7 +47,10 @@ func (b *Binder) newPlan(t reflect.Type) *plan {
 	p := &plan{tags: b.tags, slot: b.newSlot(b.top(t)), hasValidators: b.reachesValidator(t, map[reflect.Type]bool{})}
 	if t.Kind() == reflect.Struct {
 		p.body = b.shapeOf(t).body
-	} else if t, p.rules = b.structWithin(t); t == nil {
+	} else {
+		t, p.rules = b.structWithin(t)
+	}
+	if t == nil {
 		return p
 	}
 	validated := b.validatedIn(t, nil)

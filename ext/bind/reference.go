@@ -78,7 +78,8 @@ func (b *Binder) deadReferences(t reflect.Type) (doubts []doubt) {
 func (b *Binder) checkReference(t reflect.Type, r reference) (cause, cure string) {
 	segments, _ := split(r.path)
 	for _, segment := range segments {
-		switch t = names.Indirect(t); {
+		t = names.Indirect(t)
+		switch {
 		case t.Kind() == reflect.Interface, hasValidatorValue(t):
 			return "", ""
 		case t.Kind() == reflect.Slice, t.Kind() == reflect.Array, t.Kind() == reflect.Map:

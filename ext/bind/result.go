@@ -89,7 +89,8 @@ func (r *record) reject(path string, t reflect.Type, code string, value reflect.
 		fault.Type, fault.fallback = typeName(t), fallbackFor(code, t)
 		fault.translation = translation{&r.binder.wording, r.locale(), t}
 	}
-	if fault.layout = e.layout; e.layout != "" {
+	fault.layout = e.layout
+	if e.layout != "" {
 		fault.fallback = "must be a date such as " + strings.NewReplacer("'", "''", "{", "'{'", "}", "'}'").Replace(fault.exampleDate())
 	}
 	texts := e.texts

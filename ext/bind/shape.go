@@ -92,7 +92,8 @@ func (b *Binder) gather(s *shape, t reflect.Type, index []int, around []reflect.
 		case f.IsExported():
 			added := &field{name: name, index: at, typ: f.Type, goName: names.Type(t) + "." + f.Name}
 			var err error
-			if added.style, err = b.readStyle(options, f.Type); err != nil {
+			added.style, err = b.readStyle(options, f.Type)
+			if err != nil {
 				s.faults = append(s.faults, fmt.Errorf("%s: %w", added.goName, err))
 			}
 			added.style.quoted = slices.Contains(strings.Split(f.Tag.Get("json"), ",")[1:], "string")
@@ -147,7 +148,8 @@ func taggedName(f reflect.StructField) string {
 
 func readTag(f reflect.StructField) (name, options string, hidden bool) {
 	_, options, _ = strings.Cut(f.Tag.Get("bind"), ",")
-	if name = taggedName(f); name != "" && name != "-" {
+	name = taggedName(f)
+	if name != "" && name != "-" {
 		return name, options, false
 	}
 	return names.Decapitalize(f.Name), options, name == "-"

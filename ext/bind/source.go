@@ -77,7 +77,8 @@ func (f *filling) resolve(key string) (place, error) {
 	for _, segment := range segments {
 		isList := p.kind == list
 		var err error
-		switch p, err = f.binder.child(p, segment); {
+		p, err = f.binder.child(p, segment)
+		switch {
 		case err != nil:
 			return p, err
 		case p.barred:

@@ -42,7 +42,8 @@ func (b *Binder) readStyle(options string, t reflect.Type) (s style, err error) 
 		return s, nil
 	}
 	member, _ := b.memberOf(t)
-	switch member = b.valueType(member); {
+	member = b.valueType(member)
+	switch {
 	case format == "":
 		err = errors.New("it is empty")
 	case strings.HasSuffix(format, ",plain"), strings.HasSuffix(format, ",number"):
@@ -54,7 +55,8 @@ func (b *Binder) readStyle(options string, t reflect.Type) (s style, err error) 
 	default:
 		err = fmt.Errorf("%s is no time and no number; for a decimal type, put the option number before it", names.Type(member))
 	}
-	if s.format = format; err != nil {
+	s.format = format
+	if err != nil {
 		return s, fmt.Errorf("the format %q does not serve: %w", format, err)
 	}
 	return s, nil

@@ -97,7 +97,8 @@ func (r *record) format(v reflect.Value, s style) (texts []string) {
 		return []string{r.formatScalar(value, s)}
 	case k == list && r.binder.takesText(value.Type().Elem()):
 		for _, member := range value.Seq2() {
-			if member = r.binder.valueIn(member); member.IsValid() {
+			member = r.binder.valueIn(member)
+			if member.IsValid() {
 				texts = append(texts, r.formatScalar(member, s))
 			}
 		}

@@ -39,7 +39,8 @@ func (e *FieldError) translated() (before, after string, ok bool) {
 	case e.Code == TypeMismatch && isNumber(t) && t.PkgPath() == "":
 		f.Rule = "number"
 	case bounds[e.Code] != "":
-		if f, ok = asBound(f); !ok {
+		f, ok = asBound(f)
+		if !ok {
 			return "", "", false
 		}
 	}

@@ -48,7 +48,8 @@ func (r *record) validate(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if r.rejectAll(failed); !r.plan.hasValidators {
+	r.rejectAll(failed)
+	if !r.plan.hasValidators {
 		return nil
 	}
 	return guard.Call(func() error { return r.visit(ctx, r.root, "", 0) })
@@ -88,7 +89,8 @@ func parameter(text string) any {
 
 // visit runs the validators of each struct within v, the innermost first.
 func (r *record) visit(ctx context.Context, v reflect.Value, path string, depth int) error {
-	if v = indirect(v); !v.IsValid() || depth > 2*maxDepth { // embedded structs count here, and not in paths
+	v = indirect(v)
+	if !v.IsValid() || depth > 2*maxDepth { // embedded structs count here, and not in paths
 		return nil
 	}
 	kind := r.binder.kindOf(v.Type())

@@ -191,7 +191,8 @@ type colour int
 type counter struct{ calls int }
 
 func (c *counter) Check(_ context.Context, _ *Stamp, result *bind.Result) error {
-	if c.calls++; c.calls > 1 {
+	c.calls++
+	if c.calls > 1 {
 		result.Reject("", "again")
 	}
 	return nil

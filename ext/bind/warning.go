@@ -60,7 +60,8 @@ func (b *Binder) foreignTags(t reflect.Type) (doubts []doubt) {
 		meant := fmt.Sprintf("; if the tag is for another library, add bind:%q", f.name)
 		for _, key := range []string{"form", "uri", "query", "param", "schema"} {
 			name, options, _ := strings.Cut(tag.Get(key), ",")
-			if name = strings.TrimSuffix(name, "[]"); name != "" && !strings.EqualFold(name, f.name) {
+			name = strings.TrimSuffix(name, "[]")
+			if name != "" && !strings.EqualFold(name, f.name) {
 				ignored(key, fmt.Sprintf("input sets the field as %q", f.name), "write bind:%q%s", name, meant)
 			} else if strings.Contains(options, "default") {
 				ignored(key, "the field has no default", "set the default where the field is zero%s", meant)

@@ -45,7 +45,8 @@ func (f CSV) Encode(ctx context.Context, w io.Writer, value any) error {
 	record := make([]string, len(g.rows[0]))
 	for _, row := range g.rows {
 		for i, c := range row {
-			if record[i] = c.text; c.kind == isText {
+			record[i] = c.text
+			if c.kind == isText {
 				record[i] = defuse(c.text, inner)
 			}
 		}

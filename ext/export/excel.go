@@ -43,7 +43,8 @@ func (Excel) Encode(ctx context.Context, w io.Writer, value any) (err error) {
 	values := make([]any, len(g.rows[0]))
 	for i, row := range g.rows {
 		for column, c := range row {
-			if values[column], err = book.cell(c, i == 0); err != nil {
+			values[column], err = book.cell(c, i == 0)
+			if err != nil {
 				return g.errorAt(i, column, err)
 			}
 		}
@@ -124,7 +125,8 @@ func (b workbook) cell(c cell, bold bool) (any, error) {
 	id, known := b.styles[style{format, bold}]
 	if !known {
 		var err error
-		if id, err = b.NewStyle(&excelize.Style{CustomNumFmt: &format, Font: &excelize.Font{Bold: bold, Size: 11, Family: "Calibri"}}); err != nil {
+		id, err = b.NewStyle(&excelize.Style{CustomNumFmt: &format, Font: &excelize.Font{Bold: bold, Size: 11, Family: "Calibri"}})
+		if err != nil {
 			return nil, err
 		}
 		b.styles[style{format, bold}] = id

@@ -51,7 +51,8 @@ func (f PDF) Encode(ctx context.Context, w io.Writer, value any) error {
 	d.AliasNbPages(rand.Text()) // or a cell's "{nb}" becomes the number of pages
 	d.SetAutoPageBreak(false, 0)
 	d.AddUTF8FontFromBytes("text", "", bytes.Clone(f.Font)) // fpdf writes to it
-	if d.SetFont("text", "", textSize); d.Err() {
+	d.SetFont("text", "", textSize)
+	if d.Err() {
 		return errFont
 	}
 	if err := d.fitColumns(); err != nil {
@@ -68,7 +69,8 @@ func (f PDF) makePrintable(g *grid) error {
 	if err != nil {
 		return err
 	}
-	if g.title, err = font.printable(g.title, f.Escape); err != nil {
+	g.title, err = font.printable(g.title, f.Escape)
+	if err != nil {
 		return fmt.Errorf("export: the title: %w", err)
 	}
 	for i, row := range g.rows {
@@ -76,7 +78,8 @@ func (f PDF) makePrintable(g *grid) error {
 			if c.kind == isTime {
 				c.text = c.time.Format(time.DateTime)
 			}
-			if row[column].text, err = font.printable(c.text, f.Escape); err != nil {
+			row[column].text, err = font.printable(c.text, f.Escape)
+			if err != nil {
 				return g.errorAt(i, column, err)
 			}
 		}
@@ -119,7 +122,8 @@ func (d *document) fitColumns() error {
 		d.columns, d.alignRight, total = append(d.columns, width), append(d.alignRight, numbers), total+width
 	}
 	across, down := d.GetPageSize()
-	if d.orientation = "P"; total > across-2*margin {
+	d.orientation = "P"
+	if total > across-2*margin {
 		d.orientation, across, down = "L", down, across
 	}
 	d.width, d.bottom = across-2*margin, down-margin
@@ -188,7 +192,8 @@ func (d *document) drawTitle() {
 	d.SetFontSize(titleSize)
 	for _, line := range d.wrap(d.title, d.width) {
 		d.Text(margin, d.y+titleSize, line)
-		if d.y += titleSize * lineHeight; d.y > d.bottom/2 {
+		d.y += titleSize * lineHeight
+		if d.y > d.bottom/2 {
 			d.addPage()
 		}
 	}
@@ -209,7 +214,8 @@ func (d *document) drawLine(line []string) {
 	left := margin
 	for column, text := range line {
 		x := left + padding
-		if left += d.columns[column]; d.alignRight[column] {
+		left += d.columns[column]
+		if d.alignRight[column] {
 			x = left - padding - d.GetStringWidth(text)
 		}
 		if text != "" {
@@ -247,7 +253,8 @@ func (d *document) wrap(text string, width float64) (lines []string) {
 				lines = append(lines, paragraph[start:end])
 				start, used = end, d.GetStringWidth(paragraph[end:i])
 			}
-			if used += next; r == ' ' {
+			used += next
+			if r == ' ' {
 				afterSpace = i + 1
 			}
 		}

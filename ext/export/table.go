@@ -74,7 +74,8 @@ func (t Table) grid(ctx context.Context) (*grid, error) {
 		row := make([]cell, len(values))
 		for column, value := range values {
 			var err error
-			if row[column], err = newCell(value); err != nil {
+			row[column], err = newCell(value)
+			if err != nil {
 				return nil, g.errorAt(i+1, column, err)
 			}
 		}

@@ -75,7 +75,8 @@ func (l *layer) compile(text string, event reflect.Type, require func(string) in
 	if err != nil {
 		return nil, errors.Join(append(c.faults, c.misspelt(err))...)
 	}
-	if c.bind(tree, placeholders); len(c.faults) > 0 {
+	c.bind(tree, placeholders)
+	if len(c.faults) > 0 {
 		return nil, errors.Join(c.faults...)
 	}
 
@@ -88,11 +89,13 @@ func (l *layer) compile(text string, event reflect.Type, require func(string) in
 	}
 	expr.WithContext(contextName)(c.config)
 	c.unwrapNamedTypes()
-	if c.result, err = new(checker.Checker).PatchAndCheck(tree, c.config); err != nil {
+	c.result, err = new(checker.Checker).PatchAndCheck(tree, c.config)
+	if err != nil {
 		return nil, c.mistyped(tree, err)
 	}
 	c.findMembersByName(tree)
-	if c.program, err = compiler.Compile(tree, c.config); err != nil {
+	c.program, err = compiler.Compile(tree, c.config)
+	if err != nil {
 		return nil, c.fault("%v", err)
 	}
 	return c.expression, nil
@@ -135,7 +138,8 @@ func (e *expression) evaluate(ctx context.Context, event any) (result any, err e
 			return nil, err
 		}
 	}
-	if result, err = vm.Run(e.program, values); err != nil {
+	result, err = vm.Run(e.program, values)
+	if err != nil {
 		return nil, e.failed(err)
 	}
 	return result, nil

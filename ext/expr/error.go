@@ -94,7 +94,8 @@ func membersOf(t reflect.Type) (members []string) {
 	for method := range t.Methods() {
 		members = append(members, method.Name)
 	}
-	if t = names.Indirect(t); t.Kind() == reflect.Struct {
+	t = names.Indirect(t)
+	if t.Kind() == reflect.Struct {
 		for _, field := range reflect.VisibleFields(t) {
 			if field.IsExported() {
 				members = append(members, field.Name)

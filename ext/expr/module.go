@@ -53,7 +53,8 @@ func (l *layer) value(p *inject.Point, text string) (inject.Supplier, error) {
 	}
 	var known any
 	if !e.hasComponents {
-		if known, err = e.evaluate(context.Background(), nil); err != nil {
+		known, err = e.evaluate(context.Background(), nil)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -23,7 +23,8 @@ import (
 // app. Its component is named "fx." and the name, which must be unique.
 func Host(name string, option fx.Option, ports ...Port) inject.Registration {
 	h := &hosting{option: option}
-	if h.imports, h.exports, h.fault = split(ports); option == nil {
+	h.imports, h.exports, h.fault = split(ports)
+	if option == nil {
 		h.fault = errors.Join(h.fault, errors.New("the fx.Option is nil"))
 	}
 	name = "fx." + name
@@ -60,7 +61,8 @@ func (b *bridge) equipHost(d *inject.Definition) error {
 		}
 		d.Initialize(func(ctx context.Context, instance any, _ bool) (_ func(context.Context) error, err error) {
 			app, _ := instance.(*hosted)
-			if app.imported, err = load(ctx, imports); err != nil {
+			app.imported, err = load(ctx, imports)
+			if err != nil {
 				return nil, err
 			}
 			return nil, fx.New(h.options(app, h.exports, b.registry.Logger())).Err()

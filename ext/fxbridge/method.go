@@ -46,7 +46,8 @@ func (m method) isDeclaredBy(t reflect.Type) bool {
 
 // isOf reports whether the method is declared by t, or by a type that t embeds.
 func (m method) isOf(t reflect.Type, outer []reflect.Type) bool {
-	if t = names.Indirect(t); m.isDeclaredBy(t) {
+	t = names.Indirect(t)
+	if m.isDeclaredBy(t) {
 		return true
 	}
 	if t.Kind() != reflect.Struct || slices.Contains(outer, t) {

@@ -167,7 +167,8 @@ type cargo []any
 func load(ctx context.Context, suppliers []inject.Supplier) (values cargo, err error) {
 	values = make(cargo, len(suppliers))
 	for i, supply := range suppliers {
-		if values[i], err = supply(ctx); err != nil {
+		values[i], err = supply(ctx)
+		if err != nil {
 			return nil, err
 		}
 	}

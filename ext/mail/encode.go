@@ -20,7 +20,8 @@ func encode(m Message) (*gomail.Msg, error) {
 	for _, list := range append(m.addressLists(), addressList{header: "From", entries: []string{m.From}}) {
 		parsed := make([]*netmail.Address, len(list.entries))
 		for i, text := range list.entries {
-			if parsed[i], err = parseAddress(text); err != nil {
+			parsed[i], err = parseAddress(text)
+			if err != nil {
 				return nil, err
 			}
 		}

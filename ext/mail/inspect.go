@@ -37,7 +37,8 @@ func (e *edition) inspect(set *template.Template) error {
 					errs = append(errs, fmt.Errorf("%s: %w", place, err))
 				}
 			case "template":
-				if enter(set.Lookup(name)); set.Lookup(name) == nil {
+				enter(set.Lookup(name))
+				if set.Lookup(name) == nil {
 					errs = append(errs, fmt.Errorf("%s: nothing defines the template %q", place, name))
 				}
 			}

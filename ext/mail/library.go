@@ -113,7 +113,8 @@ func (l library) add(f *folder, s source) error {
 	name, locale := strings.TrimSuffix(s.name, path.Ext(s.name)), language.Und
 	if suffix := path.Ext(name); suffix != "" {
 		var err error
-		if locale, err = language.Parse(suffix[1:]); err != nil {
+		locale, err = language.Parse(suffix[1:])
+		if err != nil {
 			return fmt.Errorf("%s: %q is no locale: name a template as order.txt or order.fr-CA.txt", s.path, suffix[1:])
 		}
 		name = strings.TrimSuffix(name, suffix)

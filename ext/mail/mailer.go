@@ -73,7 +73,8 @@ func (m *Mailer) Send(ctx context.Context, message Message) (err error) {
 			return fmt.Errorf("%w: %w", ErrInvalid, err)
 		}
 	}
-	if message, err = message.cleaned(); err != nil {
+	message, err = message.cleaned()
+	if err != nil {
 		return err
 	}
 	if tracer := spans.In(ctx); tracer != nil {

@@ -86,7 +86,8 @@ func parseAddress(text string) (*netmail.Address, error) {
 // displayName works around net/mail, which leaves a backslash bare in a name that it
 // has to encode, so that the address no longer parses.
 func displayName(name string) string {
-	if name = oneLine(name); !isPrintable(name) {
+	name = oneLine(name)
+	if !isPrintable(name) {
 		return strings.ReplaceAll(name, `\`, "\uff3c") // the same sign, in full width
 	}
 	return name

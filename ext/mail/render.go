@@ -70,12 +70,14 @@ func (l library) render(m *Message, locale language.Tag, messages *i18n.Source) 
 		if e.subject == nil {
 			return fmt.Errorf(`it has no Subject, and the template %q has no {{define "subject"}}`, m.Template)
 		}
-		if m.Subject, err = r.asText(e.subject, "subject", m.Data); err != nil {
+		m.Subject, err = r.asText(e.subject, "subject", m.Data)
+		if err != nil {
 			return err
 		}
 	}
 	if m.Text == "" && e.text != nil {
-		if m.Text, err = r.asText(e.text, e.text.Name(), m.Data); err != nil {
+		m.Text, err = r.asText(e.text, e.text.Name(), m.Data)
+		if err != nil {
 			return err
 		}
 	}

@@ -109,7 +109,8 @@ func (c SMTPConfig) tlsConfig() (*tls.Config, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot read the SMTP ca-file: %w", err)
 	}
-	if secure.RootCAs = x509.NewCertPool(); !secure.RootCAs.AppendCertsFromPEM(certificates) {
+	secure.RootCAs = x509.NewCertPool()
+	if !secure.RootCAs.AppendCertsFromPEM(certificates) {
 		return nil, fmt.Errorf("the SMTP ca-file %s has no certificate in PEM form", c.CAFile)
 	}
 	return secure, nil

@@ -55,7 +55,8 @@ func (s *SMTP) Deliver(ctx context.Context, m Message) error {
 	if err != nil {
 		return err
 	}
-	if err = s.connect(ctx, shipment.send); err != nil && len(shipment.accepted) > 0 {
+	err = s.connect(ctx, shipment.send)
+	if err != nil && len(shipment.accepted) > 0 {
 		return &PartialError{Accepted: shipment.accepted, Err: err}
 	}
 	return err
@@ -73,7 +74,8 @@ func (s *SMTP) Shutdown(ctx context.Context) error {
 	s.closed = true
 	s.mu.Unlock()
 	defer context.AfterFunc(ctx, func() { s.abort(errShutDown) })()
-	if s.underWay.Wait(); s.cutOff.Load() {
+	s.underWay.Wait()
+	if s.cutOff.Load() {
 		return fmt.Errorf("gave up waiting for mail to %s: %w", s.address, context.Cause(ctx))
 	}
 	return nil

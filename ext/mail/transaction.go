@@ -69,7 +69,8 @@ func (s *shipment) send(session *smtp.Client) error {
 		if err == nil && offered == len(s.to) && len(refused) == 0 {
 			return s.transmit(session, s.to)
 		}
-		if rest = rest[offered:]; err == nil {
+		rest = rest[offered:]
+		if err == nil {
 			err = session.Reset()
 		}
 		if err != nil {
@@ -81,7 +82,8 @@ func (s *shipment) send(session *smtp.Client) error {
 		if err == nil && len(refused) == 0 {
 			err = s.transmit(session, rest[:offered])
 		}
-		if rest = rest[offered:]; err != nil {
+		rest = rest[offered:]
+		if err != nil {
 			return refused.and(err)
 		}
 	}
@@ -168,7 +170,8 @@ func (all refusals) and(err error) error {
 	if err != nil {
 		lines = append(lines, err.Error())
 	}
-	if err = errors.New(strings.Join(lines, "; ")); slices.ContainsFunc(all, refusal.permanent) {
+	err = errors.New(strings.Join(lines, "; "))
+	if slices.ContainsFunc(all, refusal.permanent) {
 		return fmt.Errorf("%w: %w", ErrRejected, err)
 	}
 	return err

@@ -72,7 +72,8 @@ func (s *Server) getComponent(r *http.Request) (any, error) {
 	}
 	v := e.view()
 	for name, a := range e.attributes {
-		if v.Attributes[name], err = a.read(r.Context()); err != nil {
+		v.Attributes[name], err = a.read(r.Context())
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -104,7 +105,8 @@ func (s *Server) setAttribute(r *http.Request) (any, error) {
 	a.changing.Lock()
 	defer a.changing.Unlock()
 	ctx, change := r.Context(), Changed{Component: r.PathValue("component"), Attribute: r.PathValue("member")}
-	if change.Old, _, err = a.get.call(ctx); err != nil {
+	change.Old, _, err = a.get.call(ctx)
+	if err != nil {
 		return nil, err
 	}
 	if _, refused, err := a.set.call(ctx, value); err != nil {
@@ -112,7 +114,8 @@ func (s *Server) setAttribute(r *http.Request) (any, error) {
 	} else if refused != nil {
 		return nil, refuse(http.StatusUnprocessableEntity, "%s", headline(refused))
 	}
-	if change.New, _, err = a.get.call(ctx); err != nil {
+	change.New, _, err = a.get.call(ctx)
+	if err != nil {
 		return nil, err
 	}
 	s.announce(r, change)

@@ -152,7 +152,8 @@ func (o *operation) readSignature() error {
 	}
 	t := o.function.Type()
 	in, out := 1, t.NumOut()
-	if o.takesContext = in < t.NumIn() && t.In(in) == reflect.TypeFor[context.Context](); o.takesContext {
+	o.takesContext = in < t.NumIn() && t.In(in) == reflect.TypeFor[context.Context]()
+	if o.takesContext {
 		in++
 	}
 	if out > 0 && t.Out(out-1) == errorType {

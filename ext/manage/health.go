@@ -143,7 +143,8 @@ func (h *health) examine(life context.Context, kind probeKind, timeout time.Dura
 	for i, c := range checks {
 		v := verdict{Component: c.owner.Name(), Status: up}
 		err := runs[i].await(timeout)
-		if c.note(life, log, err); err != nil {
+		c.note(life, log, err)
+		if err != nil {
 			result.Status, v.Status, v.Error = down, down, headline(err)
 		}
 		result.Checks = append(result.Checks, v)

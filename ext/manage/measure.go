@@ -45,7 +45,8 @@ func (t *timer) around(c *proxy.Call) error {
 	began, outcome := time.Now(), s.panicked
 	defer func() { outcome.Observe(time.Since(began).Seconds()) }()
 	err := c.Proceed()
-	if outcome = s.ok; err != nil {
+	outcome = s.ok
+	if err != nil {
 		outcome = s.failed
 	}
 	return err

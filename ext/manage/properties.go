@@ -80,7 +80,8 @@ func secretKeys(env *config.Environment, properties []config.Property) map[strin
 	secret, followed := map[string]bool{}, map[string]bool{}
 	var markParts func(placeholder.Template)
 	mark := func(key, value string) {
-		if secret[letters(key)] = true; !followed[key] {
+		secret[letters(key)] = true
+		if !followed[key] {
 			followed[key] = true
 			template, _ := placeholder.ParseValue(value) // what does not parse refers to nothing
 			markParts(template)

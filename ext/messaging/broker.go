@@ -91,7 +91,10 @@ func newBroker(ctx context.Context, n brokerNeeds) (b *Broker, err error) {
 	}
 	if n.memory != nil {
 		b.link = newMemoryLink(b, n.memory, n.layer)
-	} else if b.link, err = connect(ctx, b, n.exit, n.options); err != nil {
+		return b, nil
+	}
+	b.link, err = connect(ctx, b, n.exit, n.options)
+	if err != nil {
 		return nil, err
 	}
 	return b, nil

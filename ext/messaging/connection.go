@@ -42,8 +42,10 @@ func connect(ctx context.Context, broker *Broker, exit lifecycle.Exit, more []na
 	}
 	limited, cancel := context.WithTimeout(ctx, b.settings.Timeout)
 	defer cancel()
-	if b.js, err = jetstream.New(b.conn, jetstream.WithPublishAsyncTimeout(b.settings.Timeout)); err == nil && !b.isAway() {
-		if err = b.ensureStreams(limited); b.isAway() {
+	b.js, err = jetstream.New(b.conn, jetstream.WithPublishAsyncTimeout(b.settings.Timeout))
+	if err == nil && !b.isAway() {
+		err = b.ensureStreams(limited)
+		if b.isAway() {
 			err = nil // whoever misses them later creates them
 		}
 	}

@@ -120,7 +120,8 @@ func (c *consumer) yieldTo(err error) bool {
 // while its time runs out, or while another instance is idle.
 func (c *consumer) run(sh shift) {
 	if c.source == nil {
-		if c.recover(sh.taking); c.source == nil {
+		c.recover(sh.taking)
+		if c.source == nil {
 			return
 		}
 		c.resume(sh.taking)
@@ -152,12 +153,14 @@ func (c *consumer) run(sh shift) {
 		default:
 			// One failure is usual when the broker restarts. Another shows that registering
 			// anew is no cure.
-			if failures++; failures == 1 {
+			failures++
+			if failures == 1 {
 				c.broker.logMinor(sh.taking, "a listener's request for messages has failed", err, c.attrs()...)
 			} else {
 				c.stall(sh.taking, err)
 			}
-			if c.recover(sh.taking); failures == 1 {
+			c.recover(sh.taking)
+			if failures == 1 {
 				c.resume(sh.taking)
 			}
 		}
@@ -191,7 +194,8 @@ func (c *consumer) recover(ctx context.Context) {
 		}
 		attempt, cancel := context.WithTimeout(ctx, attemptTimeout)
 		err := c.restore(attempt)
-		if cancel(); err == nil || ctx.Err() != nil {
+		cancel()
+		if err == nil || ctx.Err() != nil {
 			return
 		}
 		c.stall(ctx, err)

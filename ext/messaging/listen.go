@@ -76,7 +76,8 @@ const maxConcurrency = 1000
 // which is the default, to 1,000.
 func Concurrency(n int) Option {
 	return option(func(d *declaration) {
-		if d.concurrency = n; n < 1 || n > maxConcurrency {
+		d.concurrency = n
+		if n < 1 || n > maxConcurrency {
 			d.reject("the concurrency must be from 1 to %d, and is %d", maxConcurrency, n)
 		}
 	})
@@ -85,7 +86,8 @@ func Concurrency(n int) Option {
 // Attempts takes the place of messaging.attempts for one listener.
 func Attempts(n int) Option {
 	return option(func(d *declaration) {
-		if d.attempts = n; n < 1 {
+		d.attempts = n
+		if n < 1 {
 			d.reject("the attempts must be at least 1, and are %d", n)
 		} else if d.kind == request {
 			d.reject("a request is tried once, so Attempts has no meaning for %s", d.route)
@@ -97,7 +99,8 @@ func Attempts(n int) Option {
 // share its messages, and the broker keeps these while none of them is running.
 func Group(name string) Option {
 	return option(func(d *declaration) {
-		if d.group = name; !isName(name) {
+		d.group = name
+		if !isName(name) {
 			d.reject("the group %.110q needs a name of %s", name, nameRule)
 		} else if d.kind != topic {
 			d.reject("only a topic has groups, and all listeners share %s as it is", d.route)

@@ -117,7 +117,8 @@ func (m *memoryLink) deliverAll(ctx context.Context) error {
 		if err := m.deliver(ctx, next, next.listener); err != nil {
 			errs = append(errs, fmt.Errorf("%s failed on a message of %s: %w", next.listener.component.Name(), next.route, err))
 		}
-		if tried[next] = true; len(tried) > maxDeliveries {
+		tried[next] = true
+		if len(tried) > maxDeliveries {
 			return fmt.Errorf("more than %d messages were delivered, the last from %s: does a listener send to its own destination?", maxDeliveries, next.route)
 		}
 	}
@@ -167,7 +168,8 @@ func (m *memoryLink) ask(ctx context.Context, to route, msg *nats.Msg) (body []b
 		body, err = answer(context.WithValue(ctx, incomingKey{}, msg.Header), msg.Data)
 	} else if responders := m.listenersOf(to); len(responders) > 0 {
 		var result any
-		if result, err = m.process(ctx, responders[0], msg.Header, msg.Data); err == nil {
+		result, err = m.process(ctx, responders[0], msg.Header, msg.Data)
+		if err == nil {
 			body, err = m.converter.Encode(result)
 		}
 	} else {

@@ -112,7 +112,8 @@ func (o *outbox) claim(ctx context.Context, except []any) ([]row, error) {
 		if held {
 			return errOthersTurn
 		}
-		if bytes += size; count == 0 {
+		bytes += size
+		if count == 0 {
 			first, last = id, id
 		} else if bytes <= maxBatchBytes {
 			last = id
@@ -139,7 +140,8 @@ func (o *outbox) claim(ctx context.Context, except []any) ([]row, error) {
 		if err := rows.Scan(&r.id, &r.subject, &r.headers, &r.body, &held); err != nil {
 			return err
 		}
-		if batch = append(batch, r); held && r.id != first {
+		batch = append(batch, r)
+		if held && r.id != first {
 			return errOthersTurn
 		}
 		return nil

@@ -72,7 +72,8 @@ func (c *consumer) fetchOne(ctx context.Context, wait time.Duration) (jetstream.
 		return nil, err
 	}
 	known, _ := c.broker.receiving.Load(c.name)
-	if c.source, _ = known.(jetstream.Consumer); c.source == nil {
+	c.source, _ = known.(jetstream.Consumer)
+	if c.source == nil {
 		if err := c.restore(ctx); err != nil {
 			return nil, err
 		}

@@ -31,8 +31,10 @@ func (b *connection) ship(ctx context.Context, batch []row) []*shipment {
 	for i, r := range batch {
 		s := &shipment{row: r}
 		shipments[i] = s
-		if s.msg, s.err = r.message(); s.err == nil {
-			if s.err = broken; broken == nil {
+		s.msg, s.err = r.message()
+		if s.err == nil {
+			s.err = broken
+			if broken == nil {
 				b.dispatch(ctx, s)
 			}
 		}
@@ -42,7 +44,8 @@ func (b *connection) ship(ctx context.Context, batch []row) []*shipment {
 	}
 	denial := b.denialSince(ctx, before)
 	for _, s := range shipments {
-		if s.forGood = denial != nil && strings.Contains(denial.Error(), strconv.Quote(s.subject)); s.forGood {
+		s.forGood = denial != nil && strings.Contains(denial.Error(), strconv.Quote(s.subject))
+		if s.forGood {
 			s.err = denial
 		} else if s.receipt != nil {
 			s.err = s.await(ctx)

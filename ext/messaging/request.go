@@ -116,13 +116,15 @@ type question struct {
 
 func openResponder(ctx context.Context, b *connection, l *listener) (_ subscription, err error) {
 	r := &responder{listener: l, broker: b, waiting: make(chan question, maxWaiting)}
-	if r.source, err = b.conn.QueueSubscribe(b.subject(l.kind, l.name), b.settings.Namespace, r.take); err != nil {
+	r.source, err = b.conn.QueueSubscribe(b.subject(l.kind, l.name), b.settings.Namespace, r.take)
+	if err != nil {
 		return nil, err
 	}
 	if b.isAway() {
 		return r, nil // the broker is told of it on connecting
 	}
-	if err = b.conn.FlushWithContext(ctx); err != nil { // or a question right after the start would find nobody
+	err = b.conn.FlushWithContext(ctx)
+	if err != nil { // or a question right after the start would find nobody
 		r.close(ctx)
 	}
 	return r, err

@@ -23,8 +23,10 @@ type locker struct {
 func (l *locker) SessionLock(ctx context.Context, conn *sql.Conn) (err error) {
 	l.mu.Lock()
 	l.finish = nil
-	if l.unlock, err = l.dialect.Lock(ctx, conn, "vernal_migrate"); err == nil && l.dialect == dialect.SQLite && ctx.Value(onlyReading{}) == nil {
-		if l.finish, err = prepareSQLite(ctx, conn); err != nil {
+	l.unlock, err = l.dialect.Lock(ctx, conn, "vernal_migrate")
+	if err == nil && l.dialect == dialect.SQLite && ctx.Value(onlyReading{}) == nil {
+		l.finish, err = prepareSQLite(ctx, conn)
+		if err != nil {
 			err = errors.Join(err, l.unlock())
 		}
 	}

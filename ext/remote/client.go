@@ -106,7 +106,8 @@ func (all *clients) build(ctx context.Context, declared *clientDeclaration) (any
 		transport = p.standard
 	}
 	c := p.caller
-	if c.tracer, err = p.tracer(ctx); err != nil {
+	c.tracer, err = p.tracer(ctx)
+	if err != nil {
 		return nil, err
 	}
 	// A redirect would take the token and the arguments to a place that nobody configured.

@@ -121,7 +121,8 @@ func (e *endpoint) translate(ctx context.Context, err error) *answer {
 			codes = append(codes, code)
 		}
 	}
-	switch slices.Sort(codes); {
+	slices.Sort(codes)
+	switch {
 	case len(codes) > 0:
 		return failure{Kind: declared, Codes: codes}.answer(http.StatusUnprocessableEntity)
 	case ctx.Err() == nil:

@@ -75,7 +75,8 @@ func (s Service[T]) contract(r *inject.Registry) (*contract, error) {
 	}
 	for m := range iface.Methods() {
 		sig, err := readSignature(m)
-		if c.methods[m.Name] = sig; err != nil {
+		c.methods[m.Name] = sig
+		if err != nil {
 			errs = append(errs, fmt.Errorf("%s.%s cannot be called remotely: %w", names.Type(iface), m.Name, err))
 		}
 	}

@@ -34,7 +34,8 @@ func (e *endpoint) handleTraced(tracer spans.Tracer, r *http.Request, method str
 		span.Kind, span.Root, span.Header = spans.Server, true, r.Header.Get
 	}
 	_ = spans.Run(r.Context(), tracer, span, func(ctx context.Context) error {
-		if a, err = e.handle(r.WithContext(ctx), method); err == nil && a.status != http.StatusOK {
+		a, err = e.handle(r.WithContext(ctx), method)
+		if err == nil && a.status != http.StatusOK {
 			return errRefusedCall
 		}
 		return err

@@ -48,7 +48,8 @@ func (c *calendar) Next(after time.Time) time.Time {
 		if found.IsZero() {
 			return found
 		}
-		if found = found.Add(-offset(at)); !start.IsZero() && found.Before(start) {
+		found = found.Add(-offset(at))
+		if !start.IsZero() && found.Before(start) {
 			found = start
 		}
 		if end.IsZero() || found.Before(end) {

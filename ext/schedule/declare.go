@@ -88,8 +88,10 @@ func (d *declaration) jobOf(component *inject.Definition, env *config.Environmen
 
 	var when Schedule
 	text, err := env.Resolve(d.spec)
-	if text = strings.TrimSpace(text); err == nil && text != "-" {
-		if when, err = d.parse(text, env.Converters()); err != nil && strings.Contains(d.spec, "${") {
+	text = strings.TrimSpace(text)
+	if err == nil && text != "-" {
+		when, err = d.parse(text, env.Converters())
+		if err != nil && strings.Contains(d.spec, "${") {
 			err = fmt.Errorf("%s: %w", d.spec, err)
 		}
 	}

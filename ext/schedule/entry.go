@@ -46,7 +46,8 @@ func (e *entry) work(ctx context.Context) {
 				runs.Wait()
 			}
 			var skipped bool
-			if due, skipped = following(e.schedule, firing, e.now()); !due.IsZero() && !due.After(firing) {
+			due, skipped = following(e.schedule, firing, e.now())
+			if !due.IsZero() && !due.After(firing) {
 				return fmt.Errorf("its schedule does not advance from %s, so it will not fire again", firing.Format(time.RFC3339))
 			}
 			if (skipped || !admitted) && e.wanted.Err() == nil {

@@ -131,7 +131,10 @@ func (e *Executor) handOver() {
 	if len(e.waiting) > 0 {
 		go e.perform(e.waiting[0])
 		e.waiting[0], e.waiting = task{}, e.waiting[1:]
-	} else if e.running--; e.running == 0 && e.stopped {
+		return
+	}
+	e.running--
+	if e.running == 0 && e.stopped {
 		close(e.drained)
 	}
 }
@@ -143,7 +146,8 @@ func (e *Executor) Stop(ctx context.Context) error {
 	e.mu.Lock()
 	if !e.stopped {
 		e.stopped = true
-		if close(e.stopping); e.running == 0 {
+		close(e.stopping)
+		if e.running == 0 {
 			close(e.drained)
 		}
 	}

@@ -54,7 +54,8 @@ func (l *SQLLock) Init(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if l.table = (numericTable{l.db, d}); d == dialect.Postgres {
+	l.table = (numericTable{l.db, d})
+	if d == dialect.Postgres {
 		l.table = postgresTable{l.db}
 	}
 	return l.lessor().init(ctx)

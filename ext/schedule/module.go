@@ -104,7 +104,8 @@ func (l *layer) equip(d *inject.Definition) error {
 	var errs []error
 	for _, declared := range inject.Attached[*declaration](d) {
 		j := declared.jobOf(d, config.EnvironmentOf(l.registry))
-		if errs = append(errs, j.fault()); j.schedule == nil {
+		errs = append(errs, j.fault())
+		if j.schedule == nil {
 			continue
 		}
 		for _, warning := range j.warnings() {

@@ -149,7 +149,8 @@ func TestEachRunHasARequestScope(t *testing.T) {
 type everyOther struct{ asked journal }
 
 func (l *everyOther) Do(ctx context.Context, job string, firing time.Time, run func(context.Context) error) error {
-	if l.asked.note(); job != "janitor.Sweep" || firing.Minute()%2 == 1 {
+	l.asked.note()
+	if job != "janitor.Sweep" || firing.Minute()%2 == 1 {
 		return nil
 	}
 	return run(ctx)

@@ -26,7 +26,8 @@ func Name(name string) Option { return option(func(j *job) { j.name = name }) }
 // InitialDelay keeps a job from firing for so long after the start.
 func InitialDelay(wait time.Duration) Option {
 	return option(func(j *job) {
-		if j.wait = wait; wait < 0 {
+		j.wait = wait
+		if wait < 0 {
 			j.reject("the initial delay cannot be negative, and is %s", wait)
 		}
 	})
@@ -35,7 +36,8 @@ func InitialDelay(wait time.Duration) Option {
 // Timeout ends the context of each run after so long.
 func Timeout(limit time.Duration) Option {
 	return option(func(j *job) {
-		if j.timeout = limit; limit <= 0 {
+		j.timeout = limit
+		if limit <= 0 {
 			j.reject("the timeout must be positive, and is %s", limit)
 		}
 	})
@@ -45,7 +47,8 @@ func Timeout(limit time.Duration) Option {
 // skipped.
 func Overlap(limit int) Option {
 	return option(func(j *job) {
-		if j.overlap = limit; limit < 1 {
+		j.overlap = limit
+		if limit < 1 {
 			j.reject("the limit of overlapping runs must be at least 1, and is %d", limit)
 		}
 	})
@@ -67,7 +70,8 @@ func CatchUp() Option { return option(func(j *job) { j.catchUp = true }) }
 // OnError hands a job's errors and panics to a function, in place of the log.
 func OnError(handler func(ctx context.Context, err error)) Option {
 	return option(func(j *job) {
-		if j.onError = handler; handler == nil {
+		j.onError = handler
+		if handler == nil {
 			j.reject("the function given to schedule.OnError is nil")
 		}
 	})

@@ -46,7 +46,8 @@ func parse(words []string) (*calendar, error) {
 	if len(words) > 0 {
 		if key, name, ok := strings.Cut(words[0], "="); ok && (key == "CRON_TZ" || key == "TZ") {
 			var err error
-			if c.zone, err = time.LoadLocation(name); err != nil || name == "" {
+			c.zone, err = time.LoadLocation(name)
+			if err != nil || name == "" {
 				return nil, fmt.Errorf("the time zone %q is unknown: write a name such as Europe/Paris, and import time/tzdata if the system has no zones", name)
 			}
 			words = words[1:]
@@ -69,7 +70,8 @@ func parse(words []string) (*calendar, error) {
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", fields[i].name, err)
 		}
-		if *set = values; len(rules) > 0 {
+		*set = values
+		if len(rules) > 0 {
 			*set, c.days = 1<<(fields[i].max+1)-1, append(c.days, append(rules, fields[i].ruleOf(values)))
 		}
 	}
@@ -134,7 +136,8 @@ func (f field) parse(text string) (set uint64, rules []dayRule, err error) {
 		}
 		step := int64(1)
 		if stepped {
-			if step, err = strconv.ParseInt(stepText, 10, 32); err != nil || step < 1 {
+			step, err = strconv.ParseInt(stepText, 10, 32)
+			if err != nil || step < 1 {
 				return 0, nil, fmt.Errorf("the step in %q must be a number above 0", member)
 			}
 		}
@@ -150,7 +153,8 @@ func (f field) span(text string, stepped bool) (first, last int, err error) {
 		return f.min, f.max, nil
 	}
 	from, to, isRange := strings.Cut(text, "-")
-	switch first, err = f.value(from); {
+	first, err = f.value(from)
+	switch {
 	case err != nil:
 		return 0, 0, err
 	case !isRange && stepped:
@@ -158,7 +162,8 @@ func (f field) span(text string, stepped bool) (first, last int, err error) {
 	case !isRange:
 		return first, first, nil
 	}
-	if last, err = f.value(to); err != nil || first <= last {
+	last, err = f.value(to)
+	if err != nil || first <= last {
 		return first, last, err
 	}
 	if f.isDay && f.names != nil && last == 0 {

@@ -46,7 +46,8 @@ func following(s Schedule, fired, now time.Time) (next time.Time, skipped bool) 
 	if pause, ok := s.(delay); ok {
 		return pause.Next(now), false
 	}
-	if next = s.Next(fired); next.IsZero() || !next.Before(now) {
+	next = s.Next(fired)
+	if next.IsZero() || !next.Before(now) {
 		return next, false
 	}
 	if interval, ok := s.(rate); ok {

@@ -89,7 +89,8 @@ func (s *Scheduler) add(j *job) (remove func(), err error) {
 	}
 	e := &entry{job: j, scheduler: s, done: make(chan struct{})}
 	e.wanted, e.retire = context.WithCancel(context.Background())
-	if s.entries[j.name] = e; s.runs != nil {
+	s.entries[j.name] = e
+	if s.runs != nil {
 		go e.work(s.runs)
 	}
 	return func() { s.remove(e) }, nil
@@ -98,7 +99,8 @@ func (s *Scheduler) add(j *job) (remove func(), err error) {
 func (s *Scheduler) remove(e *entry) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if e.retire(); e.active == 0 && s.entries[e.name] == e {
+	e.retire()
+	if e.active == 0 && s.entries[e.name] == e {
 		delete(s.entries, e.name)
 	}
 }

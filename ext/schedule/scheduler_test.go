@@ -129,7 +129,8 @@ func TestAJobSurvivesHoweverItFails(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var j journal
 		started(t, &j, schedule.Rate(time.Second), func(context.Context) error {
-			switch j.note(); len(j.began()) {
+			j.note()
+			switch len(j.began()) {
 			case 1:
 				panic("out of ink")
 			case 2:

@@ -30,7 +30,8 @@ func (a *archive) Stop(context.Context) error     { a.stopped.Store(true); retur
 func (a *archive) Loop(ctx context.Context) error { <-ctx.Done(); return a.Stop(ctx) }
 
 func (a *archive) Store(context.Context) error {
-	if time.Sleep(time.Millisecond); a.stopped.Load() {
+	time.Sleep(time.Millisecond)
+	if a.stopped.Load() {
 		return io.ErrClosedPipe
 	}
 	a.stored.Add(1)

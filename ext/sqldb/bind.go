@@ -42,7 +42,8 @@ func (db *DB) bind(q *sqltext.Query, args []any) (text string, values []any, err
 		return q.Render(nil), args, nil
 	}
 	if len(q.Params) > 0 && q.Params[0].Name != "" {
-		if args, err = db.byName(q.Params, args); err != nil {
+		args, err = db.byName(q.Params, args)
+		if err != nil {
 			return "", nil, err
 		}
 	}
@@ -52,7 +53,8 @@ func (db *DB) bind(q *sqltext.Query, args []any) (text string, values []any, err
 	sizes, values := make([]int, len(args)), make([]any, 0, len(args))
 	for i, arg := range args {
 		spread := q.Params[i].List && isList(arg)
-		if sizes[i] = 1; spread {
+		sizes[i] = 1
+		if spread {
 			sizes[i] = reflect.ValueOf(arg).Len()
 		}
 		if len(values)+sizes[i] > maxValues {

@@ -63,7 +63,8 @@ func (c *connector) setUp(config Config) error {
 	if found != nil && configured != nil && found != configured {
 		return fmt.Errorf("the dialect is %s, but the driver %q is for %s", configured.Name, name, found.Name)
 	}
-	switch c.dialect = cmp.Or(found, configured); {
+	c.dialect = cmp.Or(found, configured)
+	switch {
 	case c.dialect == dialect.SQLite:
 		err = c.tuneSQLite()
 	case c.dialect == dialect.MySQL && config.Driver == "": // else a program may count on reading dates as text

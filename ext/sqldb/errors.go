@@ -151,7 +151,8 @@ func excerpt(query string) string {
 	if at := doubleQuotedValue.FindStringIndex(short); at != nil {
 		short, cut = short[:at[1]-1], true
 	}
-	if short = strings.Join(strings.Fields(short), " "); len(short) > limit {
+	short = strings.Join(strings.Fields(short), " ")
+	if len(short) > limit {
 		short, cut = strings.ToValidUTF8(short[:limit], ""), true
 	}
 	if cut {

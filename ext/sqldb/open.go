@@ -56,14 +56,16 @@ func connect(ctx context.Context, c Config) (*sql.DB, error) {
 	waiting, cancel := context.WithTimeout(ctx, c.ConnectTimeout)
 	defer cancel()
 	var found *dialect.Dialect
-	if err = pool.PingContext(waiting); err == nil {
+	err = pool.PingContext(waiting)
+	if err == nil {
 		found, err = dialect.Of(waiting, pool)
 	}
 	switch {
 	case errors.Is(err, dialect.ErrUnknown): // whoever needs the dialect says so
 		return pool, nil
 	case err == nil && source.dialect == nil && found != dialect.Postgres: // it has yet to be tuned
-		if err = pool.Close(); err == nil {
+		err = pool.Close()
+		if err == nil {
 			c.Dialect = found.Name
 			return connect(ctx, c)
 		}

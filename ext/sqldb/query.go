@@ -165,7 +165,8 @@ func (b *batch) run(ctx context.Context, item any) (int64, error) {
 		if err := b.close(); err != nil {
 			return 0, err
 		}
-		if b.stmt, err = b.db.manager.DB(ctx).PrepareContext(ctx, text); err != nil {
+		b.stmt, err = b.db.manager.DB(ctx).PrepareContext(ctx, text)
+		if err != nil {
 			return 0, err
 		}
 		b.text = text

@@ -44,7 +44,8 @@ func reader[T any](rows *sql.Rows, db *DB) (func() (T, error), error) {
 	}
 	var texts []string
 	if f := db.known.Load(); isMap && f != nil && f.textAsBytes {
-		if texts, err = textColumns(rows); err != nil {
+		texts, err = textColumns(rows)
+		if err != nil {
 			return nil, err
 		}
 	}

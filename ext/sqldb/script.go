@@ -101,7 +101,8 @@ func (db *DB) runBare(ctx context.Context, f *flavour, statements []sqltext.Stat
 		}
 	}
 	end := f.endScript
-	if err = runAll(ctx, conn, statements); err != nil {
+	err = runAll(ctx, conn, statements)
+	if err != nil {
 		end = f.undoScript
 	}
 	if end == "" {

@@ -58,7 +58,8 @@ func (c *connector) tuneSQLite() error {
 	if path == ":memory:" || path == "file::memory:" || path == "file:" || params.Get("mode") == "memory" {
 		// In memory each connection would have a database of its own, and the ways of
 		// sharing one make readers wait for writers. A file has neither trouble.
-		if c.tempDir, err = os.MkdirTemp("", "vernal-sqlite-"); err != nil {
+		c.tempDir, err = os.MkdirTemp("", "vernal-sqlite-")
+		if err != nil {
 			return err
 		}
 		path = "file:" + (&url.URL{Path: filepath.ToSlash(filepath.Join(c.tempDir, "memory.db"))}).EscapedPath()

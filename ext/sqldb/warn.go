@@ -42,7 +42,8 @@ func warnOfEmptyGlobs(d *inject.Definition, env *config.Environment, prefix keyP
 		pieces, _ := config.Get[[]string](env, key)
 		var location string
 		for _, piece := range pieces {
-			if location += piece; strings.Count(location, "{") > strings.Count(location, "}") {
+			location += piece
+			if strings.Count(location, "{") > strings.Count(location, "}") {
 				location += "," // of a glob's {a,b}
 				continue
 			}

@@ -51,7 +51,8 @@ func parseDirective(args []string, named []namedError) ([]Option, error) {
 			errs = append(errs, unknown("argument", key, slices.Concat(argumentNames, propagationNames)))
 			continue
 		}
-		if key = argumentNames[at]; slices.Contains(seen, key) {
+		key = argumentNames[at]
+		if slices.Contains(seen, key) {
 			errs = append(errs, fmt.Errorf("the directive gives %s twice", key))
 			continue
 		}
@@ -107,7 +108,10 @@ func parseCommitOn(list string, named []namedError) (Option, error) {
 		for _, n := range named {
 			if n.name != name {
 				known = append(known, n.name)
-			} else if errs = append(errs, n.err); n.err == nil {
+				continue
+			}
+			errs = append(errs, n.err)
+			if n.err == nil {
 				return nil, fmt.Errorf("the error given to tx.NameError for %q is nil", name)
 			}
 		}

@@ -150,7 +150,8 @@ func (m *Manager) join(ctx context.Context, u *unit, s *settings, fn func(contex
 		failure = err
 		return err
 	}
-	if failure = nil; s.timeout > 0 {
+	failure = nil
+	if s.timeout > 0 {
 		failure = s.failure("the call's context has ended", whyEnded(ctx))
 	}
 	return instead(failure, err)

@@ -29,14 +29,17 @@ var errEndedByMySQL = fmt.Errorf("%w, since MySQL had ended it already: a deadlo
 	"and a statement such as CREATE TABLE or TRUNCATE commits that work; the work after it is undone", ErrUnexpectedRollback)
 
 func (f *mysqlFence) raise(ctx context.Context, _ *sql.Conn, tx *sql.Tx) (err error) {
-	if _, err = tx.ExecContext(ctx, "SET @vernal_autocommit = @@autocommit, autocommit = 0"); err != nil {
+	_, err = tx.ExecContext(ctx, "SET @vernal_autocommit = @@autocommit, autocommit = 0")
+	if err != nil {
 		return err
 	}
-	if f.rollbacks, err = countRollbacks(ctx, tx); err != nil {
+	f.rollbacks, err = countRollbacks(ctx, tx)
+	if err != nil {
 		return err
 	}
 	_, err = tx.ExecContext(ctx, "SAVEPOINT vernal_whole")
-	if f.marked = err == nil; dialect.MySQLCode(err) == cannotBePrepared { // behind a wrapper that only prepares
+	f.marked = err == nil
+	if dialect.MySQLCode(err) == cannotBePrepared { // behind a wrapper that only prepares
 		return nil
 	}
 	return err

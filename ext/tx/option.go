@@ -38,7 +38,8 @@ func ReadOnly() Option {
 // connection too. When it passes, the transaction is rolled back.
 func Timeout(limit time.Duration) Option {
 	return option(func(s *settings) {
-		if s.timeout = limit; limit <= 0 {
+		s.timeout = limit
+		if limit <= 0 {
 			s.reject("the timeout must be more than zero, not %s", limit)
 		}
 	})
@@ -70,7 +71,8 @@ func CommitIf(condition func(error) bool) Option {
 // context. The default is 5 seconds.
 func Patience(limit time.Duration) Option {
 	return option(func(s *settings) {
-		if s.patience = limit; limit <= 0 {
+		s.patience = limit
+		if limit <= 0 {
 			s.reject("the patience must be more than zero, not %s", limit)
 		}
 	})

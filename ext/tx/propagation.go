@@ -37,7 +37,8 @@ func (p Propagation) String() string {
 func (p Propagation) valid() bool { return p >= Required && p <= Never }
 
 func (p Propagation) applyTo(s *settings) {
-	if s.propagation = p; !p.valid() {
+	s.propagation = p
+	if !p.valid() {
 		s.reject("there is no %s", p)
 	}
 }

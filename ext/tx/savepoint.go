@@ -75,7 +75,8 @@ func (p *savepoint) exec(verb string) error {
 func (p *savepoint) commit() error { return p.exec("RELEASE ") }
 
 func (p *savepoint) rollback() error {
-	if p.lost = p.exec("ROLLBACK TO "); p.lost == nil {
+	p.lost = p.exec("ROLLBACK TO ")
+	if p.lost == nil {
 		p.lost = p.exec("RELEASE ")
 	}
 	if p.lost == nil || errors.Is(p.lost, sql.ErrTxDone) {

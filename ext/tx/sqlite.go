@@ -38,10 +38,12 @@ func (f *sqliteWriteFence) raise(_ context.Context, conn *sql.Conn, _ *sql.Tx) e
 		if !f.mayHook {
 			return nil
 		}
-		if f.hook = hookOf(raw); f.hook == nil {
+		f.hook = hookOf(raw)
+		if f.hook == nil {
 			return dialect.CheckAge(raw)
 		}
-		if f.hook.fence.Store(f); f.hook.again != nil {
+		f.hook.fence.Store(f)
+		if f.hook.again != nil {
 			f.hook.register.Call(f.hook.again)
 		}
 		return nil

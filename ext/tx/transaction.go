@@ -80,7 +80,8 @@ func (m *Manager) begin(ctx context.Context, s *settings, held holdings) (*trans
 		t.turn = &m.database.writers
 	}
 	var err error
-	if t.conn, err = m.connect(ctx, s, held); err == nil {
+	t.conn, err = m.connect(ctx, s, held)
+	if err == nil {
 		err = t.open(ctx, m.database, s, held)
 	}
 	if err != nil {
@@ -100,12 +101,14 @@ func (t *transaction) open(ctx context.Context, d *database, s *settings, held h
 	if held.writeLock {
 		defer time.AfterFunc(s.patience, func() { t.abortBeginning() }).Stop()
 	}
-	if t.tx, err = t.conn.BeginTx(t.lasting, &s.TxOptions); err == nil {
+	t.tx, err = t.conn.BeginTx(t.lasting, &s.TxOptions)
+	if err == nil {
 		t.fence = d.newFence(s.ReadOnly)
 		err = t.fence.raise(t.lasting, t.conn, t.tx)
 	}
 	if t.begun.Swap(true) {
-		if err = whyEnded(ctx); err == nil {
+		err = whyEnded(ctx)
+		if err == nil {
 			err = errOwnWriteLock
 		}
 	}
@@ -158,7 +161,8 @@ func (t *transaction) rollback() error {
 	if err == nil || errors.Is(err, sql.ErrTxDone) {
 		return nil
 	}
-	if t.isSuspect.Store(true); t.fence.breach() != nil {
+	t.isSuspect.Store(true)
+	if t.fence.breach() != nil {
 		return nil // which says why there was nothing to roll back
 	}
 	return err
@@ -185,7 +189,8 @@ func (t *transaction) returnConnection() {
 	sound := !t.isSuspect.Load() || t.oneWriter && isOutsideTransaction(t.lasting, t.conn)
 	if t.fence != nil && (sound || t.oneWriter) {
 		if err := t.fence.lower(t.lasting, t.conn); err != nil {
-			if sound = false; !errors.Is(err, sql.ErrConnDone) && t.lasting.Err() == nil {
+			sound = false
+			if !errors.Is(err, sql.ErrConnDone) && t.lasting.Err() == nil {
 				slog.WarnContext(t.lasting, "vernal: a connection cannot be reset after its transaction, and is discarded", "error", err)
 			}
 		}

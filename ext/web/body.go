@@ -78,7 +78,8 @@ func parseForm(r *http.Request) error {
 	if looksLikeJSON(body) {
 		return jsonAsForm()
 	}
-	if r.PostForm, err = url.ParseQuery(string(body)); err == nil {
+	r.PostForm, err = url.ParseQuery(string(body))
+	if err == nil {
 		r.Form = nil
 		err = r.ParseForm()
 	}

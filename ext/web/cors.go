@@ -46,7 +46,8 @@ func (c *Config) sharing() (*sharing, error) {
 		errs = append(errs, fmt.Errorf("server.cors.max-age cannot be negative, and is %s", settings.MaxAge))
 	}
 	for _, method := range settings.Methods {
-		if s.methods = append(s.methods, strings.ToUpper(method)); method == "*" {
+		s.methods = append(s.methods, strings.ToUpper(method))
+		if method == "*" {
 			errs = append(errs, errors.New("server.cors.methods has *: name each method"))
 		}
 	}

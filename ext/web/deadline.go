@@ -80,7 +80,8 @@ func (e *expiry) move(to time.Time) {
 	}
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	if e.at = to; e.timer != nil {
+	e.at = to
+	if e.timer != nil {
 		e.timer.Stop()
 	}
 	switch left := time.Until(to); {

@@ -112,7 +112,8 @@ func quality(r *http.Request, contentType string) float64 {
 		if rank := coverage(strings.TrimSpace(name), strings.TrimSpace(mediaType)); rank > best {
 			best, weight = rank, weightOf(parameters)
 		}
-		if read++; read == maxAccept {
+		read++
+		if read == maxAccept {
 			break
 		}
 	}

@@ -81,7 +81,8 @@ func (v *visitor) send(method, target string, body io.Reader, headers ...string)
 	v.server.ServeHTTP(response, request)
 	for _, line := range response.Header()["Set-Cookie"] {
 		if cookie, err := http.ParseSetCookie(line); err == nil {
-			if v.cookies[cookie.Name] = cookie.Value; cookie.MaxAge < 0 {
+			v.cookies[cookie.Name] = cookie.Value
+			if cookie.MaxAge < 0 {
 				delete(v.cookies, cookie.Name)
 			}
 		}

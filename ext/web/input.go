@@ -129,7 +129,8 @@ func (x *exchange) read(ctx context.Context, r *http.Request, wildcards []string
 		return refusal(err, wildcards)
 	}
 	result, err := x.site.Binder.Bind(ctx, in.target, sources...)
-	if err = refusal(err, wildcards); result == nil || isNotFound(err) {
+	err = refusal(err, wildcards)
+	if result == nil || isNotFound(err) {
 		return err
 	}
 	in.form.receive(result, r)

@@ -152,7 +152,8 @@ type serverParts struct {
 func assemble(ctx context.Context, p serverParts) (_ *Server, err error) {
 	l := p.layer
 	if parent := l.registry.Parent(); parent != nil {
-		if l.parent, err = inject.Get[*layer](ctx, parent, ",optional"); err != nil {
+		l.parent, err = inject.Get[*layer](ctx, parent, ",optional")
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -41,7 +41,8 @@ func (p proxies) unwrap(r *http.Request) {
 		if !address.IsValid() {
 			break
 		}
-		if r.RemoteAddr = netip.AddrPortFrom(address, 0).String(); !p.trust(address) {
+		r.RemoteAddr = netip.AddrPortFrom(address, 0).String()
+		if !p.trust(address) {
 			break
 		}
 	}

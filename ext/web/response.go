@@ -56,7 +56,8 @@ func Encode(format Format, value any) *Response {
 // WithStatus sets the status.
 func (r *Response) WithStatus(status int) *Response {
 	changed := *r
-	if changed.status = status; status < 200 || status > 599 {
+	changed.status = status
+	if status < 200 || status > 599 {
 		changed.err = fmt.Errorf("%d is no status for a response", status)
 	}
 	return &changed
@@ -65,7 +66,8 @@ func (r *Response) WithStatus(status int) *Response {
 // WithHeader adds a header. Line breaks in the value are sent as spaces.
 func (r *Response) WithHeader(name, value string) *Response {
 	changed := *r
-	if changed.header = r.header.Clone(); changed.header == nil {
+	changed.header = r.header.Clone()
+	if changed.header == nil {
 		changed.header = http.Header{}
 	}
 	changed.header.Add(name, lineBreaks.Replace(value))

@@ -17,7 +17,8 @@ func (router router) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	case x == nil:
 	case pattern == "":
 		answer := &probe{header: http.Header{}}
-		if handler.ServeHTTP(answer, r); answer.status >= http.StatusBadRequest {
+		handler.ServeHTTP(answer, r)
+		if answer.status >= http.StatusBadRequest {
 			if allow := answer.header.Get("Allow"); allow != "" {
 				w.Header().Set("Allow", allow)
 			}

@@ -18,7 +18,8 @@ var buffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
 const maxKeptBuffer = 64 << 10
 
 func release(body *bytes.Buffer) {
-	if body.Reset(); body.Cap() <= maxKeptBuffer {
+	body.Reset()
+	if body.Cap() <= maxKeptBuffer {
 		buffers.Put(body)
 	}
 }
@@ -48,14 +49,16 @@ func (x *exchange) send(w http.ResponseWriter, r *http.Request, response *Respon
 		header["Content-Type"], header["Content-Length"] = lines[:1:1], lines[1:]
 	}
 	if response.kind == viewBody {
-		if x.describe(header, i18n.Locale(r.Context())); rejected {
+		x.describe(header, i18n.Locale(r.Context()))
+		if rejected {
 			status = http.StatusUnprocessableEntity
 		}
 	}
 	merge(header, response.header)
 	x.vary(header)
 	// A flash message is shown once, so its page is neither kept nor spared.
-	if status = cmp.Or(response.status, status); response.conditional && status == http.StatusOK && !changesThings(r) && !x.is(flashRead) {
+	status = cmp.Or(response.status, status)
+	if response.conditional && status == http.StatusOK && !changesThings(r) && !x.is(flashRead) {
 		sendIfChanged(w, r, body.Bytes(), response.modified)
 		return nil
 	}

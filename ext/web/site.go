@@ -45,24 +45,29 @@ func newSite(routes http.Handler, parts Site) (_ *site, err error) {
 	if routes == nil {
 		return nil, errors.New("the handler is nil")
 	}
-	if s.Config = DefaultConfig(); parts.Config != nil {
+	s.Config = DefaultConfig()
+	if parts.Config != nil {
 		*s.Config = *parts.Config
 	}
 	if err := errors.Join(s.Config.Validate(), s.Views.checkMessages(s.Messages)); err != nil {
 		return nil, err
 	}
-	if s.protection, err = s.Config.protection(); err != nil {
+	s.protection, err = s.Config.protection()
+	if err != nil {
 		return nil, err
 	}
-	if s.sharing, err = s.Config.sharing(); err != nil {
+	s.sharing, err = s.Config.sharing()
+	if err != nil {
 		return nil, err
 	}
 	if s.Binder == nil {
-		if s.Binder, err = bind.New(); err != nil {
+		s.Binder, err = bind.New()
+		if err != nil {
 			return nil, err
 		}
 	}
-	if s.Formats, err = withJSON(s.Formats); err != nil {
+	s.Formats, err = withJSON(s.Formats)
+	if err != nil {
 		return nil, err
 	}
 	s.reloaded.Store(s.Views)
@@ -72,7 +77,8 @@ func newSite(routes http.Handler, parts Site) (_ *site, err error) {
 	if mux, ok := routes.(*http.ServeMux); ok {
 		s.next = router{mux}
 	}
-	if s.next, err = wrap(s.next, s.Middleware); err != nil {
+	s.next, err = wrap(s.next, s.Middleware)
+	if err != nil {
 		return nil, err
 	}
 	return s, nil
@@ -104,8 +110,11 @@ func (s *site) serve(w http.ResponseWriter, r *http.Request) {
 		// After a middleware, the mux sets the pattern on a copy.
 		if pattern := x.pattern.Load(); pattern == nil {
 			r.Pattern = outerPattern
-		} else if r.Pattern = *pattern; s.Config.AccessLog {
-			noteRoute(x.Context, *pattern)
+		} else {
+			r.Pattern = *pattern
+			if s.Config.AccessLog {
+				noteRoute(x.Context, *pattern)
+			}
 		}
 		x.endExpiry(time.Since(x.began))
 	}()

@@ -150,7 +150,8 @@ func (l *loader) layoutOf(name string) string {
 func (l *loader) page(shared *template.Template, name string) *page {
 	from := l.sources[name].from
 	set, err := shared.Clone()
-	if l.report(from, err); err != nil {
+	l.report(from, err)
+	if err != nil {
 		return nil
 	}
 	p := &page{set: set, entry: name}

@@ -129,7 +129,8 @@ func (c chain) around(ctx context.Context, handler http.Handler) (http.Handler, 
 
 func wrap(handler http.Handler, middleware []Middleware) (http.Handler, error) {
 	for _, m := range slices.Backward(middleware) {
-		if handler = m.Wrap(handler); handler == nil {
+		handler = m.Wrap(handler)
+		if handler == nil {
 			return nil, fmt.Errorf("the middleware %T returned no handler", m)
 		}
 	}

@@ -24,7 +24,8 @@ func (x *exchange) vary(header http.Header) {
 		addVary(header, "Accept-Language", "Cookie")
 	}
 	if c := &x.site.Config.Theme; flags&byTheme != 0 && len(c.Names) > 0 {
-		if addVary(header, "Cookie"); c.Header != "" {
+		addVary(header, "Cookie")
+		if c.Header != "" {
 			addVary(header, c.Header)
 		}
 		if strings.HasPrefix(strings.ToLower(c.Header), "sec-ch-") && !lists(header["Accept-Ch"], c.Header) {

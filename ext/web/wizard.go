@@ -152,7 +152,8 @@ func inputFields(t reflect.Type) (fields []reflect.StructField) {
 	for f := range t.Fields() {
 		own, _, _ := strings.Cut(f.Tag.Get("bind"), ",")
 		json, _, _ := strings.Cut(f.Tag.Get("json"), ",")
-		if f.Name = cmp.Or(own, json, names.Decapitalize(f.Name)); f.Name != "-" && (f.IsExported() || f.Anonymous) {
+		f.Name = cmp.Or(own, json, names.Decapitalize(f.Name))
+		if f.Name != "-" && (f.IsExported() || f.Anonymous) {
 			fields = append(fields, f)
 		}
 	}

@@ -24,7 +24,8 @@ func (t *Table) For(typ reflect.Type) ParseFunc {
 
 // Reset leaves the table with the conversions of its parent, which may be nil.
 func (t *Table) Reset(parent *Table) {
-	if t.byType = map[reflect.Type]ParseFunc{}; parent != nil {
+	t.byType = map[reflect.Type]ParseFunc{}
+	if parent != nil {
 		maps.Copy(t.byType, parent.byType)
 	}
 }

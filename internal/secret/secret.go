@@ -85,12 +85,14 @@ func mask(out *strings.Builder, text string, secret bool, depth int) {
 		if secret && depth > 0 && plain != "" {
 			plain = Mask
 		}
-		if out.WriteString(plain); !found {
+		out.WriteString(plain)
+		if !found {
 			return
 		}
 		end := closing(rest)
 		key, fallback, hasDefault := strings.Cut(rest[:end], ":")
-		if out.WriteString("${" + key); hasDefault {
+		out.WriteString("${" + key)
+		if hasDefault {
 			out.WriteString(":")
 			mask(out, fallback, secret || IsName(key) || HasCredentials(fallback), depth+1)
 		}
@@ -108,7 +110,8 @@ func closing(text string) int {
 		case '{':
 			depth++
 		case '}':
-			if depth--; depth == 0 {
+			depth--
+			if depth == 0 {
 				return i
 			}
 		}

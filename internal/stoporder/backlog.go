@@ -83,10 +83,12 @@ func (i Item) Done() {
 	}
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if b.pending[i]--; b.pending[i] > 0 {
+	b.pending[i]--
+	if b.pending[i] > 0 {
 		return
 	}
-	if delete(b.pending, i); b.changed != nil {
+	delete(b.pending, i)
+	if b.changed != nil {
 		close(b.changed)
 		b.changed = nil
 	}

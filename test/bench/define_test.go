@@ -42,7 +42,8 @@ func BenchmarkDefine(b *testing.B) {
 	for i := range size {
 		settings := fmt.Sprintf(`{URL: "https://%d.example", Timeout: 5s}`, i)
 		values = fmt.Appendf(values, "  c%d: %s\n", i, settings)
-		if definitions = fmt.Appendf(definitions, "  c%d:\n    kind: client\n    values: %s\n", i, settings); i > 0 {
+		definitions = fmt.Appendf(definitions, "  c%d:\n    kind: client\n    values: %s\n", i, settings)
+		if i > 0 {
 			definitions = fmt.Appendf(definitions, "    refs: {Fallback: c%d}\n", i/2)
 		}
 	}

@@ -32,7 +32,8 @@ func (p *position) element(index int) *position { return p.extend("["+strconv.It
 func (p *position) key() string {
 	key := make([]byte, p.length)
 	for ; p.depth > 0; p = p.parent {
-		if copy(key[p.length-len(p.text):], p.text); p.dotted {
+		copy(key[p.length-len(p.text):], p.text)
+		if p.dotted {
 			key[p.parent.length] = '.'
 		}
 	}
@@ -82,7 +83,8 @@ func checkSize(count, keyLength, line int) error {
 
 // visit is called for each node, since those without a value cost time too.
 func (b *builder) visit(at *position, line int) error {
-	if b.visited++; at.depth > MaxDepth {
+	b.visited++
+	if at.depth > MaxDepth {
 		return tooDeep(line)
 	}
 	return checkSize(b.visited, at.length, line)

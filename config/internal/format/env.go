@@ -22,7 +22,8 @@ func parseEnv(text string) ([]Document, error) {
 		if after, ok := strings.CutPrefix(name, "export"); ok && strings.IndexFunc(after, textfile.IsBlank) == 0 && strings.TrimSpace(after) != "" {
 			name = after
 		}
-		if name = strings.TrimFunc(name, textfile.IsBlank); !assigns || name == "" || strings.ContainsAny(name, " \t\f#\"'") {
+		name = strings.TrimFunc(name, textfile.IsBlank)
+		if !assigns || name == "" || strings.ContainsAny(name, " \t\f#\"'") {
 			return nil, errorAt(line, "a line must have the form NAME=value")
 		}
 		entry := Entry{Key: name, Line: line}
@@ -68,7 +69,8 @@ func cutQuoted(text string) (value, rest, fault string) {
 			after := strings.TrimLeftFunc(text[end+1:], textfile.IsBlank)
 			if after == "" || after[0] == '\n' || after[0] == '#' {
 				_, rest, _ = strings.Cut(after, "\n")
-				if value = text[1:end]; quote != '"' {
+				value = text[1:end]
+				if quote != '"' {
 					value = strings.ReplaceAll(value, `\`+text[:1], text[:1])
 				}
 				return value, rest, ""
@@ -82,7 +84,8 @@ func cutQuoted(text string) (value, rest, fault string) {
 }
 
 func setShellValue(entry *Entry, text string, quoted bool) error {
-	if entry.Value = text; !strings.ContainsAny(text, `$\`) {
+	entry.Value = text
+	if !strings.ContainsAny(text, `$\`) {
 		return nil
 	}
 	template, err := placeholder.ParseShell(text, quoted)

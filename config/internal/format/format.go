@@ -111,7 +111,8 @@ func lineStart(text string, line int) int {
 func parseProperties(text string) ([]Document, error) {
 	documents, count := []Document{nil}, 0
 	for pair, err := range properties.All(text) {
-		if count++; err == nil {
+		count++
+		if err == nil {
 			err = checkSize(count, len(pair.Key), pair.Line)
 		}
 		if err != nil {

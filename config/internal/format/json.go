@@ -22,7 +22,8 @@ func parseJSON(text string) ([]Document, error) {
 		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
 			at := max(int(syntax.Offset)-1, 0)
 			before := strings.TrimRight(text[:at], " \t\n")
-			switch line = r.lines.At(at); {
+			line = r.lines.At(at)
+			switch {
 			case (text[at] == '/' || text[at] == '#') && strings.HasPrefix(syntax.Error(), "invalid character"):
 				return nil, errorAt(line, "this is not valid JSON, which has no comments")
 			case (text[at] == '}' || text[at] == ']') && strings.HasSuffix(before, ","):
@@ -51,7 +52,8 @@ type jsonReader struct {
 }
 
 func (r *jsonReader) next() (token json.Token, line int, err error) {
-	if token, err = r.decoder.Token(); errors.Is(err, io.EOF) {
+	token, err = r.decoder.Token()
+	if errors.Is(err, io.EOF) {
 		err = io.ErrUnexpectedEOF
 	}
 	return token, r.lines.At(int(r.decoder.InputOffset()) - 1), err
@@ -59,7 +61,8 @@ func (r *jsonReader) next() (token json.Token, line int, err error) {
 
 func (r *jsonReader) read(at *position) error {
 	token, line, err := r.next()
-	if err = errors.Join(err, r.visit(at, line)); err != nil {
+	err = errors.Join(err, r.visit(at, line))
+	if err != nil {
 		return err
 	}
 	switch token {

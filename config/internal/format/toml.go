@@ -100,7 +100,8 @@ type tomlReader struct {
 func (r *tomlReader) follow(at *position, node *unstable.Node) (*position, error) {
 	for parts := node.Key(); parts.Next(); {
 		r.line = r.lines.At(int(parts.Node().Raw.Offset))
-		if at = at.member(string(parts.Node().Data)); node.Kind == unstable.ArrayTable && parts.IsLast() {
+		at = at.member(string(parts.Node().Data))
+		if node.Kind == unstable.ArrayTable && parts.IsLast() {
 			r.lengths[at.key()]++
 		}
 		if length := r.lengths[at.key()]; length > 0 {
@@ -133,7 +134,10 @@ func (r *tomlReader) readValue(at *position, node *unstable.Node) (err error) {
 	for members := node.Children(); members.Next() && err == nil; count++ {
 		if node.Kind == unstable.InlineTable {
 			err = r.readPair(at, members.Node())
-		} else if err = r.visit(at.element(count), r.line); err == nil {
+			continue
+		}
+		err = r.visit(at.element(count), r.line)
+		if err == nil {
 			err = r.readValue(at.element(count), members.Node())
 		}
 	}

@@ -136,7 +136,8 @@ func (r *yamlReader) read(node *yaml.Node, at *position) error {
 			return err
 		}
 	}
-	switch node = target(node); {
+	node = target(node)
+	switch {
 	case node.ShortTag() == "!!null", node.Kind != yaml.ScalarNode && len(node.Content) == 0:
 		r.addHollow(at, node.Line)
 	case node.Kind == yaml.MappingNode:

@@ -13,7 +13,8 @@ func lineOfValue(text string, wanted int) (line int, found bool) {
 	}
 	c := counter{rest: text, left: wanted, textBelow: -1}
 	for c.rest != "" && c.left > 0 {
-		if c.line(); c.left > 0 {
+		c.line()
+		if c.left > 0 {
 			_, c.rest, _ = strings.Cut(c.rest, "\n")
 		}
 	}
@@ -30,7 +31,8 @@ type counter struct {
 func (c *counter) line() {
 	start := len(c.rest)
 	column := func() int { return start - len(c.rest) }
-	if c.skipBlanks(); c.atLineEnd() || c.textBelow >= 0 && column() > c.textBelow {
+	c.skipBlanks()
+	if c.atLineEnd() || c.textBelow >= 0 && column() > c.textBelow {
 		return
 	}
 	c.textBelow = -1
@@ -96,7 +98,8 @@ func (c *counter) flow() {
 		case next != ' ' && next != '\t' && next != '\n':
 			begins = false
 		}
-		if c.rest = c.rest[1:]; depth == 0 || depth > 2*MaxDepth {
+		c.rest = c.rest[1:]
+		if depth == 0 || depth > 2*MaxDepth {
 			return
 		}
 	}

@@ -61,7 +61,8 @@ func contentAbove(text string, at spot) (number int, line string) {
 	rest := text[:at.offset-len(at.before)]
 	for number = at.line - 1; number > 0 && rest != ""; number-- {
 		start := strings.LastIndexByte(rest[:len(rest)-1], '\n') + 1
-		if line, rest = rest[start:], rest[:start]; strings.TrimSpace(line) != "" && strings.TrimSpace(line)[0] != '#' {
+		line, rest = rest[start:], rest[:start]
+		if strings.TrimSpace(line) != "" && strings.TrimSpace(line)[0] != '#' {
 			return number, line
 		}
 	}

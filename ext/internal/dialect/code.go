@@ -63,7 +63,8 @@ func number(err error, field string) int {
 	if v.Kind() != reflect.Struct {
 		return 0
 	}
-	if v = v.FieldByName(field); v.CanInt() || v.CanUint() {
+	v = v.FieldByName(field)
+	if v.CanInt() || v.CanUint() {
 		return int(v.Convert(reflect.TypeFor[int]()).Int())
 	}
 	return 0

@@ -51,7 +51,8 @@ func Of(ctx context.Context, db *sql.DB) (*Dialect, error) {
 	if d != nil || err != nil {
 		return d, err
 	}
-	if d, err = Ask(ctx, db.Driver(), conn); err != nil {
+	d, err = Ask(ctx, db.Driver(), conn)
+	if err != nil {
 		err = cmp.Or(conn.PingContext(ctx), err) // a server that is gone has refused nothing
 	}
 	return d, err
@@ -120,7 +121,8 @@ const maxWrappers = 6
 func Maker(wrapper any) string { return maker(reflect.ValueOf(wrapper), maxWrappers) }
 
 func maker(v reflect.Value, depth int) (found string) {
-	if v = concrete(v); !v.IsValid() || depth < 0 {
+	v = concrete(v)
+	if !v.IsValid() || depth < 0 {
 		return ""
 	}
 	if v.Kind() == reflect.Struct {
@@ -146,7 +148,8 @@ func maker(v reflect.Value, depth int) (found string) {
 func HasConnectHook(d driver.Driver) bool { return hasConnectHook(reflect.ValueOf(d), maxWrappers) }
 
 func hasConnectHook(v reflect.Value, depth int) bool {
-	if v = concrete(v); v.Kind() != reflect.Struct || depth < 0 {
+	v = concrete(v)
+	if v.Kind() != reflect.Struct || depth < 0 {
 		return false
 	}
 	for field, value := range v.Fields() {

@@ -81,9 +81,11 @@ func attachLock(ctx context.Context, conn *sql.Conn, name string) (bool, error) 
 	if file != "" {
 		file += "-" + name
 	}
-	if _, err = conn.ExecContext(ctx, "ATTACH ? AS "+name, file); err == nil {
+	_, err = conn.ExecContext(ctx, "ATTACH ? AS "+name, file)
+	if err == nil {
 		// In this mode, the lock of a write stays until the file is detached.
-		if err = execAll(ctx, conn, "PRAGMA "+name+".locking_mode = EXCLUSIVE", "PRAGMA "+name+".user_version = 1"); err != nil {
+		err = execAll(ctx, conn, "PRAGMA "+name+".locking_mode = EXCLUSIVE", "PRAGMA "+name+".user_version = 1")
+		if err != nil {
 			if failure := detachLock(ctx, conn, name); failure != nil {
 				return false, errors.Join(err, failure)
 			}

@@ -52,7 +52,8 @@ func (d *Dialect) create(ctx context.Context, db *sql.DB, table string, statemen
 	if err != nil {
 		return err
 	}
-	if _, err = tx.ExecContext(ctx, d.tables.turn, table); err == nil {
+	_, err = tx.ExecContext(ctx, d.tables.turn, table)
+	if err == nil {
 		err = execAll(ctx, tx, statements...)
 	}
 	if err != nil {

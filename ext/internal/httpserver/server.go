@@ -121,7 +121,8 @@ func (s *Server) Stop(ctx context.Context) error {
 func (s *Server) track(conn net.Conn, state http.ConnState) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if delete(s.silent, conn); state == http.StateNew {
+	delete(s.silent, conn)
+	if state == http.StateNew {
 		s.silent[conn] = true
 	}
 }

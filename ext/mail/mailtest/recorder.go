@@ -35,7 +35,8 @@ func (r *Recorder) Deliver(_ context.Context, m mail.Message) error {
 	if r.failure != nil {
 		return r.failure
 	}
-	if r.messages = append(r.messages, m); r.grown != nil {
+	r.messages = append(r.messages, m)
+	if r.grown != nil {
 		close(r.grown)
 		r.grown = nil
 	}

@@ -153,7 +153,8 @@ func (a *argument) plural(l *Locale, number, count decimal) Pattern {
 // keeps a longer number from looking small.
 func operand(digits string) (n int) {
 	for _, digit := range []byte(digits) {
-		if n = n*10 + int(digit-'0'); n >= 10_000_000 {
+		n = n*10 + int(digit-'0')
+		if n >= 10_000_000 {
 			n = n%10_000_000 + 10_000_000
 		}
 	}

@@ -73,7 +73,8 @@ func (s numberStyle) digits(d decimal) (whole, fraction string) {
 	d = d.shift(s.shift).round(s.maxFraction)
 	whole, fraction = strings.TrimLeft(d.whole, "0"), strings.TrimRight(d.fraction, "0")
 	fraction += strings.Repeat("0", max(s.minFraction-len(fraction), 0))
-	if whole = strings.Repeat("0", max(s.minWhole-len(whole), 0)) + whole; whole == "" && (fraction == "" || s.minFraction == 0) {
+	whole = strings.Repeat("0", max(s.minWhole-len(whole), 0)) + whole
+	if whole == "" && (fraction == "" || s.minFraction == 0) {
 		whole = "0"
 	}
 	return whole, fraction
@@ -106,7 +107,8 @@ func (s numberStyle) format(l *Locale, d decimal) string {
 		groups, whole = append(groups, l.localize(whole[len(whole)-size:])), whole[:len(whole)-size]
 	}
 	groups = append(groups, l.localize(whole))
-	if slices.Reverse(groups); fraction != "" {
+	slices.Reverse(groups)
+	if fraction != "" {
 		suffix = l.point + l.localize(fraction) + suffix
 	}
 	return prefix + strings.Join(groups, l.separator) + suffix

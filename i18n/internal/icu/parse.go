@@ -90,7 +90,8 @@ func (p *parser) message(within string) (Pattern, error) {
 		if within != "" && (c == '}' || c == '|' && within == "choice") {
 			break
 		}
-		switch p.rest = p.rest[1:]; {
+		p.rest = p.rest[1:]
+		switch {
 		case c == '\'':
 			p.quoted(&text, special)
 		case c == '#' && isPlural(within):
@@ -123,7 +124,8 @@ func (p *parser) quoted(text *strings.Builder, special string) {
 		var before string
 		before, p.rest, _ = strings.Cut(p.rest, "'")
 		text.WriteString(before)
-		if p.rest, doubled = strings.CutPrefix(p.rest, "'"); doubled {
+		p.rest, doubled = strings.CutPrefix(p.rest, "'")
+		if doubled {
 			text.WriteByte('\'')
 		}
 	}
@@ -155,7 +157,8 @@ func (p *parser) number() (float64, error) {
 
 // argument parses from after { to after }.
 func (p *parser) argument() (a *argument, err error) {
-	if p.depth++; p.depth > MaxDepth {
+	p.depth++
+	if p.depth > MaxDepth {
 		return nil, fmt.Errorf("it nests deeper than the limit of %d", MaxDepth)
 	}
 	defer func() { p.depth-- }()
@@ -165,7 +168,8 @@ func (p *parser) argument() (a *argument, err error) {
 		return nil, errors.New("a name or a number must follow {; write '{' for the brace itself")
 	}
 	if strings.Trim(a.name, "0123456789") == "" {
-		if a.index, err = strconv.Atoi(a.name); err != nil || a.index > math.MaxInt16 || strconv.Itoa(a.index) != a.name {
+		a.index, err = strconv.Atoi(a.name)
+		if err != nil || a.index > math.MaxInt16 || strconv.Itoa(a.index) != a.name {
 			return nil, fmt.Errorf("%s cannot be the number of an argument", a.name)
 		}
 	}
@@ -206,7 +210,8 @@ func (p *parser) style(a *argument, styled bool) (err error) {
 func (p *parser) styleText(styled bool) string {
 	quoting := false
 	for i := 0; styled && i < len(p.rest); i++ {
-		if quoting = quoting != (p.rest[i] == '\''); !quoting && p.rest[i] == '}' {
+		quoting = quoting != (p.rest[i] == '\'')
+		if !quoting && p.rest[i] == '}' {
 			text := p.rest[:i]
 			p.rest = p.rest[i:]
 			return strings.TrimSpace(text)
@@ -218,7 +223,8 @@ func (p *parser) styleText(styled bool) string {
 func (p *parser) cases(a *argument) (err error) {
 	if isPlural(a.kind) && p.take("offset:") {
 		offset, err := p.number()
-		if a.offset = decimalOfFloat(offset, 64); err != nil || math.IsInf(offset, 0) {
+		a.offset = decimalOfFloat(offset, 64)
+		if err != nil || math.IsInf(offset, 0) {
 			return errors.New("a number must follow offset")
 		}
 	}
@@ -228,7 +234,10 @@ func (p *parser) cases(a *argument) (err error) {
 		if isPlural(a.kind) && p.take("=") {
 			b.word = "="
 			b.number, err = p.number()
-		} else if b.word = p.word(); b.word == "" {
+		} else {
+			b.word = p.word()
+		}
+		if b.word == "" {
 			err = errors.New("the name of a case must come here")
 		}
 		if err == nil && !p.take("{") {
@@ -254,7 +263,8 @@ func (p *parser) cases(a *argument) (err error) {
 func (p *parser) choices(a *argument) (err error) {
 	for more := true; more; more = p.take("|") {
 		var b branch
-		switch b.number, err = p.number(); {
+		b.number, err = p.number()
+		switch {
 		case err != nil:
 			return err
 		case p.take("#"), p.take("≤"):
@@ -264,7 +274,8 @@ func (p *parser) choices(a *argument) (err error) {
 		default:
 			return errors.New("# or < must follow the limit of a choice")
 		}
-		if b.pattern, err = p.message("choice"); err != nil {
+		b.pattern, err = p.message("choice")
+		if err != nil {
 			return err
 		}
 		a.cases = append(a.cases, b)

@@ -72,7 +72,8 @@ func (s *Selector) decide(n *Node) (reason string, provisional bool) {
 		return n.reason, false
 	}
 	n.deciding = true
-	if reason, provisional = s.askParents(n); reason == "" {
+	reason, provisional = s.askParents(n)
+	if reason == "" {
 		reason, provisional = s.askConditions(n)
 	}
 	n.deciding = false
@@ -85,7 +86,8 @@ func (s *Selector) decide(n *Node) (reason string, provisional bool) {
 func (s *Selector) askParents(n *Node) (reason string, provisional bool) {
 	for _, parent := range n.Parents {
 		var unsure bool
-		if reason, unsure = s.decide(parent); reason == "" {
+		reason, unsure = s.decide(parent)
+		if reason == "" {
 			return "", false
 		}
 		provisional = provisional || unsure

@@ -26,7 +26,8 @@ func (g *Graph) edgesWithin(members []int) (count int, unbreakable []step) {
 			if _, isMember := slices.BinarySearch(sorted, e.To); !isMember {
 				continue
 			}
-			if count++; e.Kind != Field || g.nodes[node].Scope != nil {
+			count++
+			if e.Kind != Field || g.nodes[node].Scope != nil {
 				unbreakable = append(unbreakable, step{node, e})
 			}
 		}

@@ -139,7 +139,8 @@ func (w *wiring[S]) invoke(ends []reflect.Type) {
 	for w.err == nil {
 		some := ends[:min(len(ends), maxParameters)]
 		ask := reflect.MakeFunc(reflect.FuncOf(some, nil, false), func([]reflect.Value) []reflect.Value { return nil })
-		if w.err, ends = w.dig.Invoke(ask.Interface()), ends[len(some):]; len(ends) == 0 {
+		w.err, ends = w.dig.Invoke(ask.Interface()), ends[len(some):]
+		if len(ends) == 0 {
 			return
 		}
 	}

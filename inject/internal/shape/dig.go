@@ -50,7 +50,8 @@ func inFields(outer Field, keys []string) []Field {
 	for declared := range outer.Type.Fields() {
 		if text := declared.Tag.Get("ignore-unexported"); declared.Type == inType && text != "" {
 			var err error
-			if ignoreUnexported, err = strconv.ParseBool(text); err != nil {
+			ignoreUnexported, err = strconv.ParseBool(text)
+			if err != nil {
 				return []Field{{Holder: outer.Holder, Name: declared.Name, Type: inType, Err: fmt.Errorf("ignore-unexported:%q is neither true nor false", text)}}
 			}
 		}
@@ -68,7 +69,8 @@ func inFields(outer Field, keys []string) []Field {
 		case declared.Anonymous && embedded.Kind() == reflect.Struct && embedded == f.Type && len(Fields(embedded, keys)) > 0:
 			found = append(found, fieldsWithin(f, keys, nil)...)
 		default:
-			if f.readKey(declared); f.Key.Soft {
+			f.readKey(declared)
+			if f.Key.Soft {
 				soft = append(soft, f)
 			} else {
 				found = append(found, f)
@@ -81,7 +83,8 @@ func inFields(outer Field, keys []string) []Field {
 // readKey gives a field of a dig.In struct the selector that its tags stand for.
 func (f *Field) readKey(declared reflect.StructField) {
 	key, err := keyOf(declared)
-	switch f.Key = &key; {
+	f.Key = &key
+	switch {
 	case err != nil:
 		f.Err = err
 	case !declared.IsExported():

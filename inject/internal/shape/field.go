@@ -154,7 +154,8 @@ func Yields(given, t reflect.Type) bool {
 // Of returns the field of a struct, or of one that is pointed to. It is zero if it lies behind
 // a nil pointer.
 func (f *Field) Of(holder reflect.Value) reflect.Value {
-	if holder = reflect.Indirect(holder); !holder.CanAddr() {
+	holder = reflect.Indirect(holder)
+	if !holder.CanAddr() {
 		copied := reflect.New(holder.Type()).Elem()
 		copied.Set(holder)
 		holder = copied

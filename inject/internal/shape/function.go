@@ -24,7 +24,8 @@ type Param struct {
 // ParamOf reads parameter i of a function. The keys are those of the user's own tags.
 func ParamOf(fn reflect.Type, i int, keys []string) Param {
 	p := Param{Type: fn.In(i)}
-	if p.In = IsIn(p.Type); p.In {
+	p.In = IsIn(p.Type)
+	if p.In {
 		p.Fields = inFields(Field{Holder: p.Type, Type: p.Type}, keys)
 	} else if p.Type.Kind() == reflect.Struct {
 		p.Fields = Fields(p.Type, keys)

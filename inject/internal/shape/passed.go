@@ -31,7 +31,8 @@ func passedWithin(outer Passed, keys []string, all bool, entered []reflect.Type)
 			continue
 		}
 		p := Passed{Field{Holder: outer.Holder, Name: declared.Name, Type: declared.Type, Index: append(slices.Clip(outer.Index), i), RawTag: string(declared.Tag)}, outer.Within}
-		if p.Tag, p.Err = tags.Parse(p.RawTag, keys...); p.Err != nil || p.Tag.Key != "" {
+		p.Tag, p.Err = tags.Parse(p.RawTag, keys...)
+		if p.Err != nil || p.Tag.Key != "" {
 			if p.Within != nil && p.Err == nil {
 				found = append(found, p)
 			}

@@ -27,10 +27,12 @@ var cleanUpTypes = []reflect.Type{reflect.TypeFor[func()](), reflect.TypeFor[fun
 
 // ResultsOf reads the results of a function whose first is no error.
 func ResultsOf(fn reflect.Type) (r Results, err error) {
-	if r.Values = fn.NumOut(); fn.Out(r.Values-1) == ErrorType {
+	r.Values = fn.NumOut()
+	if fn.Out(r.Values-1) == ErrorType {
 		r.Values--
 	}
-	if r.CleanUp = r.Values > 1 && slices.Contains(cleanUpTypes, fn.Out(r.Values-1)); r.CleanUp {
+	r.CleanUp = r.Values > 1 && slices.Contains(cleanUpTypes, fn.Out(r.Values-1))
+	if r.CleanUp {
 		r.Values--
 	}
 	for i := range r.Values {
@@ -53,7 +55,8 @@ func (r Results) Each(fn reflect.Type) (all []Result, err error) {
 	for i := range r.Values {
 		more := []Result{{Type: fn.Out(i), Index: []int{i}}}
 		if IsOut(fn.Out(i)) {
-			if more, err = outFields(more[0]); err != nil {
+			more, err = outFields(more[0])
+			if err != nil {
 				return nil, err
 			}
 		}

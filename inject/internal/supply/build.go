@@ -111,7 +111,8 @@ func (b *build) ended() <-chan struct{} {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if b.done == nil {
-		if b.done = make(chan struct{}); b.finished.Load() {
+		b.done = make(chan struct{})
+		if b.finished.Load() {
 			close(b.done)
 		}
 	}
@@ -158,7 +159,8 @@ func (b *build) pathOfWaits(inner *build) []*build {
 		}
 		return held.waiters
 	})
-	if slices.Reverse(path); b.finished.Load() {
+	slices.Reverse(path)
+	if b.finished.Load() {
 		return nil
 	}
 	return path

@@ -16,7 +16,8 @@ func (c *Call) resolve(ctx context.Context, args []reflect.Value, cycle unfinish
 		case a.Instance:
 			continue
 		case a.Input != nil:
-			if value, err = a.Input.resolve(ctx, cycle); !value.IsValid() {
+			value, err = a.Input.resolve(ctx, cycle)
+			if !value.IsValid() {
 				value = reflect.Zero(a.Input.Type)
 			}
 		case a.Struct != nil:

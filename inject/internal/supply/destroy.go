@@ -63,7 +63,8 @@ func (list disposals) dependenciesFirst() disposals {
 	var built []*Supplier
 	of := map[*Supplier]disposals{}
 	for _, x := range list {
-		if of[x.supplier] = append(of[x.supplier], x); len(of[x.supplier]) == 1 {
+		of[x.supplier] = append(of[x.supplier], x)
+		if len(of[x.supplier]) == 1 {
 			built = append(built, x.supplier)
 		}
 	}

@@ -72,7 +72,8 @@ func (s *Supplier) process(ctx context.Context, made *Instance, beforeInit bool,
 		if v := reflect.ValueOf(result); p.Destroyer != nil && undo != nil && !shape.Same(v, reflect.ValueOf(made.value)) && !s.usesSingleton(v) {
 			undo.add(s, p.Destroyer(result, made.value))
 		}
-		if made.value = result; beforeInit {
+		made.value = result
+		if beforeInit {
 			made.raw = result
 		}
 	}

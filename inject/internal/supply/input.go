@@ -82,7 +82,8 @@ func (in *Input) fetch(ctx context.Context, from Source, want reflect.Type, cycl
 		seen = made.through(from.View)
 	default:
 		var err error
-		if made, err = from.Supplier.Instance(ctx); made.ceded {
+		made, err = from.Supplier.Instance(ctx)
+		if made.ceded {
 			err = from.Supplier.Next(ctx) // its owner may still be in its init
 		}
 		if err != nil {
@@ -144,7 +145,8 @@ func (in *Input) collect(ctx context.Context, cycle unfinished) (reflect.Value, 
 		} else {
 			collection.SetMapIndex(reflect.ValueOf(from.component().Name()).Convert(in.Type.Key()), value)
 		}
-		if taken = append(taken, next); made.reused {
+		taken = append(taken, next)
+		if made.reused {
 			reused = append(reused, next)
 		}
 	}

@@ -20,7 +20,8 @@ func (s *Supplier) supplySingleton(ctx context.Context) (Instance, error) {
 		mine := newBuild(ctx, s)
 		var err error
 		if u.builder.CompareAndSwap(nil, mine) {
-			if err = u.build(mine); err == nil {
+			err = u.build(mine)
+			if err == nil {
 				err = mine.runDeferred(ctx)
 			}
 			if err == nil && s.Next != nil {
@@ -94,7 +95,8 @@ func (u *unit) build(b *build) error {
 		err = s.stopped()
 	}
 	if err != nil {
-		if err = undo.after(b, err); s.Next != nil {
+		err = undo.after(b, err)
+		if s.Next != nil {
 			u.failure = err
 		}
 		return err

@@ -108,7 +108,8 @@ func (st *Store) build(b *build) (Instance, error) {
 	if err == nil {
 		err = st.keep(s, made, undo)
 	}
-	if kept = err == nil; !kept {
+	kept = err == nil
+	if !kept {
 		return Instance{}, undo.after(b, err)
 	}
 	return made, nil

@@ -24,7 +24,8 @@ func Parse(text string) (name string, args []string, err error) {
 	}
 	for rest = strings.TrimSpace(rest); rest != "" && !strings.HasPrefix(rest, "//"); rest = strings.TrimSpace(rest) {
 		var arg string
-		if arg, rest, err = word(rest); err != nil {
+		arg, rest, err = word(rest)
+		if err != nil {
 			return "", nil, err
 		}
 		args = append(args, arg)

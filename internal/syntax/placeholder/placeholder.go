@@ -88,7 +88,8 @@ func (p parser) parse(text string, depth int) (Template, error) {
 		if end == tooDeep {
 			return nil, ErrTooDeep
 		}
-		if unclosed = end < 0; unclosed && p.shell {
+		unclosed = end < 0
+		if unclosed && p.shell {
 			continue // for the escapes in the rest
 		} else if unclosed {
 			literal.WriteString(text)
@@ -120,12 +121,14 @@ func (p parser) part(whole string, colon, depth int) (part Part, err error) {
 	}
 	part = Part{Kind: Placeholder, HasDefault: colon >= 0}
 	if part.HasDefault {
-		if part.Default, err = p.parse(text[colon+1:], depth+1); err != nil {
+		part.Default, err = p.parse(text[colon+1:], depth+1)
+		if err != nil {
 			return part, err
 		}
 		text = text[:colon]
 	}
-	if part.Key, err = p.parse(text[2:], depth+1); err != nil || !p.tag {
+	part.Key, err = p.parse(text[2:], depth+1)
+	if err != nil || !p.tag {
 		return part, err
 	}
 	if len(part.Key) == 0 {
@@ -172,7 +175,8 @@ func closing(text string) (end, colon int) {
 		case expressionAt > 0 && (c == '"' || c == '\'' || c == '`'):
 			quote = c
 		case c == '{':
-			if depth++; expressionAt == 0 && text[i-1] == '#' {
+			depth++
+			if expressionAt == 0 && text[i-1] == '#' {
 				expressionAt = depth
 			}
 			if expressionAt == 0 && text[i-1] == '$' && (i < 2 || text[i-2] != '\\') {
@@ -183,7 +187,8 @@ func closing(text string) (end, colon int) {
 			if depth == expressionAt {
 				expressionAt = 0
 			}
-			if depth, nested = depth-1, 0; depth == 0 && deep {
+			depth, nested = depth-1, 0
+			if depth == 0 && deep {
 				return tooDeep, -1
 			} else if depth == 0 {
 				return i, colon

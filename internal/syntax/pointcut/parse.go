@@ -59,14 +59,16 @@ func (p *parser) series(operator string, operand func() (*Pointcut, error)) (*Po
 		}
 		whole.operands = append(whole.operands, next)
 	}
-	if whole.text = p.since(from); len(whole.operands) == 1 {
+	whole.text = p.since(from)
+	if len(whole.operands) == 1 {
 		return whole.operands[0], nil
 	}
 	return whole, nil
 }
 
 func (p *parser) operand() (*Pointcut, error) {
-	if p.depth++; p.depth > MaxDepth {
+	p.depth++
+	if p.depth > MaxDepth {
 		return nil, fmt.Errorf("it nests deeper than the limit of %d", MaxDepth)
 	}
 	defer func() { p.depth-- }()
@@ -95,7 +97,8 @@ func (p *parser) designator() (*Pointcut, error) {
 		}
 		return nil, fmt.Errorf("one of %s() must come here", strings.Join(known, "(), "))
 	}
-	if p.rest = p.rest[len(word):]; !p.take("(") {
+	p.rest = p.rest[len(word):]
+	if !p.take("(") {
 		return nil, fmt.Errorf("%s needs parentheses", word)
 	}
 	split := splitArguments
@@ -128,7 +131,8 @@ func splitArguments(text string) (arguments []string, rest string, closed bool) 
 			if argument := strings.TrimSpace(text[from:i]); argument != "" || r == ',' || from > 0 {
 				arguments = append(arguments, argument)
 			}
-			if from = i + 1; r == ')' {
+			from = i + 1
+			if r == ')' {
 				return arguments, text[from:], true
 			}
 		}

@@ -95,7 +95,8 @@ func (n Named) Link(p *Pointcut) error {
 			}
 			name := part.arguments[0]
 			text, known := n[name]
-			switch budget -= len(text); {
+			budget -= len(text)
+			switch {
 			case !known:
 				return n.unknown(name)
 			case slices.Contains(within, name):

@@ -40,7 +40,8 @@ func All(text string) iter.Seq2[Pair, error] {
 		for rest != "" {
 			line := next()
 			divided = divided || dividesDocuments(line)
-			if line = strings.TrimLeftFunc(line, textfile.IsBlank); line == "" || line[0] == '#' || line[0] == '!' {
+			line = strings.TrimLeftFunc(line, textfile.IsBlank)
+			if line == "" || line[0] == '#' || line[0] == '!' {
 				continue
 			}
 			first := number
@@ -49,7 +50,8 @@ func All(text string) iter.Seq2[Pair, error] {
 				for ; continues(line); line = strings.TrimLeft(next(), blank) {
 					whole.WriteString(line[:len(line)-1])
 				}
-				if line = whole.String() + line; line == "" {
+				line = whole.String() + line
+				if line == "" {
 					continue
 				}
 			}
@@ -95,7 +97,8 @@ func unescape(text string) (string, bool) {
 	var out strings.Builder
 	for {
 		before, after, escaped := strings.Cut(text, `\`)
-		if out.WriteString(before); !escaped || after == "" {
+		out.WriteString(before)
+		if !escaped || after == "" {
 			return out.String(), true
 		}
 		if after[0] != 'u' {

@@ -31,7 +31,8 @@ func joinedAt(text string) int {
 		if next < 0 {
 			return -1
 		}
-		if at += next + len(byteOrderMark); seam.MatchString(text[at:]) {
+		at += next + len(byteOrderMark)
+		if seam.MatchString(text[at:]) {
 			return at - 1
 		}
 	}

@@ -95,7 +95,8 @@ func Decode(data []byte) (string, error) {
 			return "", fmt.Errorf("the file is UTF-%d, and ends in the middle of a character", 8*width)
 		}
 		var err error
-		if data, err = from.NewDecoder().Bytes(data); err != nil {
+		data, err = from.NewDecoder().Bytes(data)
+		if err != nil {
 			return "", err
 		}
 	}
@@ -122,7 +123,8 @@ func damage(data []byte) int {
 		if size > 1 {
 			balance++
 		} else if r == utf8.RuneError {
-			if balance--; first < 0 {
+			balance--
+			if first < 0 {
 				first = at
 			}
 		}

@@ -52,7 +52,8 @@ func foreignAt(data []byte) int {
 			}
 		case isWestern(piece):
 		case paired || len(piece) > longestInWord && !inWord || !slices.ContainsFunc(piece, isSymbol):
-			if balance += len(piece); first < 0 {
+			balance += len(piece)
+			if first < 0 {
 				first = from
 			}
 		}

@@ -112,7 +112,8 @@ func (w *Witness) report(c *inject.Container) Report {
 	}
 	if name := os.Getenv(ExplainVariable); name != "" {
 		var err error
-		if report.Explanation, err = c.Explain(name); err != nil {
+		report.Explanation, err = c.Explain(name)
+		if err != nil {
 			report.Failure = err.Error()
 		}
 	}

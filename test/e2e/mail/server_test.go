@@ -102,7 +102,8 @@ func (s *session) AuthMechanisms() []string { return []string{sasl.Plain} }
 
 func (s *session) Auth(string) (sasl.Server, error) {
 	return sasl.NewPlainServer(func(_, user, given string) error {
-		if s.signIns <- user; given != password {
+		s.signIns <- user
+		if given != password {
 			return smtp.ErrAuthFailed
 		}
 		s.user = user
@@ -134,7 +135,8 @@ func (s *session) Rcpt(to string, _ *smtp.RcptOptions) error {
 }
 
 func (s *session) Data(r io.Reader) (err error) {
-	if s.data, err = io.ReadAll(r); err != nil {
+	s.data, err = io.ReadAll(r)
+	if err != nil {
 		return err
 	}
 	if slices.Contains(s.to, "picky@example.com") {

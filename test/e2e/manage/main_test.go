@@ -53,7 +53,8 @@ func get[T any](t *testing.T, app *vernal.App) T {
 func (o operator) do(method, path, body string) (int, string) {
 	request, err := http.NewRequest(method, o.url+path, strings.NewReader(body))
 	require.NoError(o.t, err)
-	if request.Host = o.host; o.token != "" {
+	request.Host = o.host
+	if o.token != "" {
 		request.Header.Set("Authorization", "Bearer "+o.token)
 	}
 	response, err := client.Do(request)

@@ -170,7 +170,8 @@ func TestCommittedMessageIsNotHandledAgainWhileTheDeadLettersAreFull(t *testing.
 	var log journal
 	b, got := startBroker(t), make(chan int, 100)
 	handler := inject.Module("", set("max-backoff", "20ms"), worker(orders, func(_ context.Context, o Order) error {
-		if got <- o.N; o.N < 0 {
+		got <- o.N
+		if o.N < 0 {
 			return fmt.Errorf("%w: no mail", tx.ErrAfterCommit)
 		}
 		return nil

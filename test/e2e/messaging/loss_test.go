@@ -26,7 +26,8 @@ func TestBrokerRestartAmidTenThousandMessagesLosesNone(t *testing.T) {
 		midway, restart, complete = make(chan struct{}), make(chan struct{}), make(chan struct{})
 	)
 	consumer := inject.Module("", set("ack-wait", "2s"), worker(orders, func(_ context.Context, o Order) error {
-		if deliveries.Add(1); !seen[o.N].Swap(true) && distinct.Add(1) == total {
+		deliveries.Add(1)
+		if !seen[o.N].Swap(true) && distinct.Add(1) == total {
 			close(complete)
 		}
 		if o.N == total/3 { // this one is in hand throughout the restart

@@ -79,7 +79,8 @@ func TestFailureIsRetriedWithBackoffAndThenBuried(t *testing.T) {
 	b, attempts := startBroker(t), make(chan attempt, 10)
 	app := b.app(set("backoff", "40ms"), worker(orders, func(ctx context.Context, _ Order) error {
 		d, _ := messaging.DeliveryOf(ctx)
-		if attempts <- (attempt{d, time.Now()}); d.Attempt == 1 {
+		attempts <- (attempt{d, time.Now()})
+		if d.Attempt == 1 {
 			panic("no boxes")
 		}
 		return errors.New("no tape\r\nX-Forged: 1")

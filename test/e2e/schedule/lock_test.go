@@ -111,7 +111,8 @@ func TestOneOfSeveralAppsRunsEachFiring(t *testing.T) {
 			offers := map[int64]int{}
 			for contested := 0; contested < 4; {
 				firing := (<-offered).Unix()
-				if offers[firing]++; offers[firing] == len(apps) {
+				offers[firing]++
+				if offers[firing] == len(apps) {
 					contested++
 				}
 			}

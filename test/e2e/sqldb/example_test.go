@@ -48,7 +48,8 @@ func Example() {
 	}
 	db := sqldb.New(pool)
 	err = sqldb.Script(ctx, db, "CREATE TABLE books (isbn TEXT PRIMARY KEY, title TEXT, in_stock INTEGER)")
-	if err = errors.Join(err, browse(ctx, db), pool.Close()); err != nil {
+	err = errors.Join(err, browse(ctx, db), pool.Close())
+	if err != nil {
 		log.Fatal(err)
 	}
 	// Output:

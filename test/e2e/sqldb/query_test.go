@@ -134,7 +134,8 @@ func TestStreamGivesItsConnectionBackHoweverTheLoopEnds(t *testing.T) {
 		sum := 0
 		for n, err := range sqldb.Rows[int](t.Context(), db, many) {
 			require.NoError(t, err)
-			if sum += n; n == 4 {
+			sum += n
+			if n == 4 {
 				break
 			}
 		}

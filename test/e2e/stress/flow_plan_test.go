@@ -73,7 +73,8 @@ func drawFlow(t *rapid.T) flow {
 		if i < high {
 			s.Queue = rapid.SampledFrom([]int{64, 1, 0, -1}).Draw(t, "queue")
 		}
-		if below = append(below, i); s.Queue >= 0 {
+		below = append(below, i)
+		if s.Queue >= 0 {
 			listeners = append(listeners, i)
 		}
 		f.Stages = append(f.Stages, s)

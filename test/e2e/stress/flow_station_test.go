@@ -83,7 +83,8 @@ func (s *station) pass(ctx context.Context, item int) {
 		[]link{s.Held0, s.Held1}[edge].Take(ctx, item)
 	case edge < len(plan.Holds)+len(plan.Asks):
 		var next link
-		if next, err = s.Asked(ctx); err == nil {
+		next, err = s.Asked(ctx)
+		if err == nil {
 			next.Take(ctx, item)
 		}
 	default:

@@ -156,7 +156,8 @@ func (r *flowRun) live() error {
 	ctx, r.cancel = context.WithCancel(context.Background())
 	defer r.cancel()
 	defer r.stopping.Wait()
-	if r.app = vernal.New(parts...); !r.isJob() {
+	r.app = vernal.New(parts...)
+	if !r.isJob() {
 		return r.app.Run(ctx)
 	}
 	return r.app.Exec(ctx, func(ctx context.Context, needs jobNeeds) error {

@@ -74,7 +74,8 @@ func (w *world) lookUp(ctx context.Context, numbers []int) {
 		both.Go(func() {
 			for _, number := range numbers {
 				seen, err := inject.Get[Node](ctx, w.app, name(number))
-				if w.expect(err); err == nil {
+				w.expect(err)
+				if err == nil {
 					w.must(w.instanceOf(seen).ready, "a lookup got %s half built", name(number))
 				}
 			}
@@ -106,7 +107,8 @@ func TestSingletonsAreBuiltAsRegisteredWithTheirDependenciesFirst(t *testing.T) 
 		ranks := rapid.Permutation([]int{0, 1, 2, 3, 4, 5, 6, 7}).Draw(t, "ranks")
 		p := plan{Parallel: 1, Specs: make([]spec, len(ranks))}
 		for rank, number := range ranks {
-			if p.Specs[number].Life = "singleton"; rank > 0 {
+			p.Specs[number].Life = "singleton"
+			if rank > 0 {
 				p.Specs[number].Params = rapid.SliceOfN(rapid.SampledFrom(ranks[:rank]), 0, 3).Draw(t, "edges")
 			}
 		}

@@ -68,7 +68,8 @@ func TestEventOutsideATransactionIsDeliveredAtOnceExceptAfterRollback(t *testing
 func TestBeforeCommitListenerWritesInTheTransactionAndCanRollItBack(t *testing.T) {
 	onEach(t, func(t *testing.T, db table) {
 		p := publisher(t, events.On(func(ctx context.Context, e placed) error {
-			if require.NoError(t, db.insert(ctx, int(e)*10)); e == 1 {
+			require.NoError(t, db.insert(ctx, int(e)*10))
+			if e == 1 {
 				return errFailed
 			}
 			return nil

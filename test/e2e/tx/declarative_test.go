@@ -13,11 +13,11 @@ import (
 	"github.com/vernal-go/vernal/ext/sqldb"
 	"github.com/vernal-go/vernal/ext/tx"
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/proxy"
+	"github.com/vernal-go/vernal/scope"
 	"github.com/vernal-go/vernal/test/e2e/rig"
 	"github.com/vernal-go/vernal/test/e2e/sqldb/databases"
 	"github.com/vernal-go/vernal/test/e2e/tx/ledger"
-	"github.com/vernal-go/vernal/proxy"
-	"github.com/vernal-go/vernal/scope"
 	"github.com/vernal-go/vernal/vernaltest"
 )
 
@@ -77,7 +77,8 @@ func TestOrderedRetryGetsANewTransactionForEachAttempt(t *testing.T) {
 	l := get[ledger.Ledger](t, vernaltest.New(t, books, inject.Instance(db.pool),
 		proxy.Around("execution(Post)", proxy.Retry(proxy.Backoff{Delay: 1}), proxy.Order(0))))
 	require.NoError(t, l.Post(t.Context(), func(ctx context.Context) error {
-		if attempts++; attempts < 3 {
+		attempts++
+		if attempts < 3 {
 			return db.inserts(attempts, errFailed)(ctx)
 		}
 		return db.insert(ctx, attempts)

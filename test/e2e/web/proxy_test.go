@@ -13,9 +13,9 @@ import (
 	"github.com/vernal-go/vernal"
 	"github.com/vernal-go/vernal/ext/web"
 	"github.com/vernal-go/vernal/inject"
-	shop "github.com/vernal-go/vernal/test/e2e/web"
 	"github.com/vernal-go/vernal/proxy"
 	"github.com/vernal-go/vernal/scope"
+	shop "github.com/vernal-go/vernal/test/e2e/web"
 	"github.com/vernal-go/vernal/vernaltest"
 )
 
@@ -41,7 +41,8 @@ func TestRoutesGoThroughTheControllersAdvice(t *testing.T) {
 					web.Route("POST /charge/{cents}", shop.Till.Charge), web.Handle("POST /receipt", shop.Till.Receipt)),
 				web.MapError(errClosed, http.StatusConflict, ""),
 				proxy.Around("execution(Till.*)", func(c *proxy.Call) error {
-					if advised = append(advised, c.Method()); refusal != nil {
+					advised = append(advised, c.Method())
+					if refusal != nil {
 						return refusal
 					}
 					return c.Proceed()

@@ -52,7 +52,8 @@ func Run(ctx context.Context, config Config) ([]Finding, error) {
 	go func() { asked <- askAll(ctx, config, listed.programs) }()
 	src, err := load(ctx, config, listed)
 	runs := <-asked
-	if err = cmp.Or(context.Cause(ctx), err); err != nil {
+	err = cmp.Or(context.Cause(ctx), err)
+	if err != nil {
 		return nil, err
 	}
 
@@ -123,7 +124,8 @@ func newFinding(at token.Position, subject, cause string, notes ...string) Findi
 func oneLine(text string) string {
 	var line string
 	for part := range strings.Lines(text) {
-		switch part = strings.TrimSpace(part); {
+		part = strings.TrimSpace(part)
+		switch {
 		case line == "" || part == "":
 			line += part
 		case strings.HasSuffix(line, ":") || strings.HasSuffix(line, "?"):

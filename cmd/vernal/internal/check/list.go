@@ -55,11 +55,13 @@ func list(ctx context.Context, config Config) (l listing, err error) {
 		}
 		p, hasApp := program{path: root.PkgPath, dir: root.Dir}, false
 		for pkg := range packages.Postorder([]*packages.Package{root}) {
-			if hasApp = hasApp || pkg.PkgPath == modulePath; isOwn(pkg) {
+			hasApp = hasApp || pkg.PkgPath == modulePath
+			if isOwn(pkg) {
 				p.packages = append(p.packages, pkg.PkgPath)
 			}
 		}
-		if l.own = append(l.own, p.packages...); root.Name == "main" && hasApp {
+		l.own = append(l.own, p.packages...)
+		if root.Name == "main" && hasApp {
 			l.programs = append(l.programs, p)
 		}
 		if m := root.Module; m != nil {

@@ -47,7 +47,8 @@ func load(ctx context.Context, config Config, l listing) (*source, error) {
 		if strings.HasSuffix(pkg.ID, ".test") && pkg.Name == "main" {
 			continue
 		}
-		if s.variants = append(s.variants, pkg); pkg.ForTest == "" && pkg.TypesInfo != nil {
+		s.variants = append(s.variants, pkg)
+		if pkg.ForTest == "" && pkg.TypesInfo != nil {
 			s.packages[pkg.PkgPath] = pkg
 			s.flow = s.flow.With(pkg.Types, pkg.Syntax, pkg.TypesInfo)
 			s.gatherCalls(pkg)

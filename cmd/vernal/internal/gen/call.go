@@ -29,10 +29,12 @@ func (g *generator) newCall(w wrapper, method *types.Func) call {
 	c := call{method: method.Name(), context: g.use("context"), variadic: sig.Variadic()}
 	c.frame = fresh(g.taken, w.stem+capital(c.method)+"Call")
 	params, results := slices.Collect(sig.Params().Variables()), slices.Collect(sig.Results().Variables())
-	if c.takesContext = len(params) > 0 && IsContext(params[0].Type()); c.takesContext {
+	c.takesContext = len(params) > 0 && IsContext(params[0].Type())
+	if c.takesContext {
 		params = params[1:]
 	}
-	if c.returnsError = len(results) > 0 && IsError(results[len(results)-1].Type()); c.returnsError {
+	c.returnsError = len(results) > 0 && IsError(results[len(results)-1].Type())
+	if c.returnsError {
 		results = results[:len(results)-1]
 	}
 	fields := map[string]bool{"Call": true, "Invoke": true}

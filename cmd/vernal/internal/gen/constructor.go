@@ -30,7 +30,8 @@ func ResultsOf(sig *types.Signature) (r Results, err error) {
 		return r, errors.New("a constructor returns T or (T, error), and this one's first result is an error: return the component first")
 	}
 	last(IsError)
-	switch r.CleanUp = last(isCleanUp); {
+	r.CleanUp = last(isCleanUp)
+	switch {
 	case slices.ContainsFunc(r.Values, IsError):
 		return r, fmt.Errorf("a constructor's error is its last result, after any clean-up function, and this one is a %s", FuncType(sig))
 	case len(r.Values) > 1 && slices.ContainsFunc(r.Values, isCleanUp):

@@ -32,7 +32,8 @@ func (g *generator) assemble() {
 	file.WriteString(")\n")
 
 	var err error
-	if g.Source, err = format.Source(file.Bytes()); err != nil {
+	g.Source, err = format.Source(file.Bytes())
+	if err != nil {
 		g.fail(g.marks[0].comment, "the generated code does not parse, which is a bug in vernal gen: %v", err)
 	}
 }

@@ -81,7 +81,8 @@ func survey(listed []*packages.Package) (orphans []Output, stubs map[string][]by
 		}
 		name, err := markedPackage(pkg.GoFiles)
 		path := filepath.Join(pkg.Dir, FileName)
-		if errs = append(errs, err); name != "" {
+		errs = append(errs, err)
+		if name != "" {
 			stubs[path] = fmt.Appendf(nil, "package %s\n\nimport vernalInject %q\n\nvar %s vernalInject.Registration\n", name, injectPath, Variable)
 		} else if _, err := os.Stat(path); err == nil {
 			orphans = append(orphans, Output{Path: path})

@@ -142,7 +142,8 @@ func (c *component) addSelector(text string) error {
 	if c.constructor == nil {
 		return errors.New("a struct has no parameters: tag its fields, or use field=")
 	}
-	if c.selectors = append(c.selectors, text); len(c.selectors) > Selectable(c.constructor.Signature()) {
+	c.selectors = append(c.selectors, text)
+	if len(c.selectors) > Selectable(c.constructor.Signature()) {
 		return fmt.Errorf("%s has no parameter left for it: give one arg for each, but none for a context", c.constructor.Name())
 	}
 	return CheckArgument(text)
@@ -155,7 +156,8 @@ func (c *component) addField(value string) error {
 }
 
 func (c *component) bind(prefix string) error {
-	if c.prefix = &prefix; c.constructor != nil {
+	c.prefix = &prefix
+	if c.constructor != nil {
 		return errors.New("only a struct is bound to configuration: mark the struct, and make it a parameter here")
 	}
 	return nil

@@ -131,7 +131,8 @@ func (c *component) findMethod(t types.Type, name string) (*types.Func, error) {
 		if c.visible(method) != nil {
 			continue
 		}
-		if known = append(known, method.Name()); method.Name() == name {
+		known = append(known, method.Name())
+		if method.Name() == name {
 			return method, nil
 		}
 	}

@@ -127,7 +127,8 @@ type tail struct {
 }
 
 func (t *tail) Write(data []byte) (int, error) {
-	if t.kept = append(t.kept, data...); len(t.kept) > maxOutput {
+	t.kept = append(t.kept, data...)
+	if len(t.kept) > maxOutput {
 		t.kept, t.cut = t.kept[len(t.kept)-maxOutput:], true
 	}
 	return len(data), nil

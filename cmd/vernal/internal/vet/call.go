@@ -120,7 +120,8 @@ func (c *checker) checkSelector(args []ast.Expr) {
 	texts := make([]string, len(args))
 	for i, arg := range args {
 		var ok bool
-		if texts[i], ok = c.constantText(arg); !ok {
+		texts[i], ok = c.constantText(arg)
+		if !ok {
 			return
 		}
 	}

@@ -47,7 +47,8 @@ func (c *checker) checkIn(t types.Type, at ast.Node) {
 	for _, f := range all {
 		if text := f.tag.Get("ignore-unexported"); gen.IsDigItself(f.Type(), "In") && text != "" {
 			var err error
-			if ignoresUnexported, err = strconv.ParseBool(text); err != nil {
+			ignoresUnexported, err = strconv.ParseBool(text)
+			if err != nil {
 				c.reportField(t, f.Var, at, fmt.Errorf("ignore-unexported:%q is neither true nor false", text))
 				return
 			}
@@ -88,7 +89,8 @@ func (c *checker) checkOut(t types.Type, at ast.Node) {
 			continue
 		}
 		err := f.faultOut()
-		if c.reportField(t, f.Var, at, err); err == nil && gen.IsDig(f.Type(), "Out") && f.tag.Get("group") == "" {
+		c.reportField(t, f.Var, at, err)
+		if err == nil && gen.IsDig(f.Type(), "Out") && f.tag.Get("group") == "" {
 			c.checkOut(f.Type(), at)
 		}
 	}

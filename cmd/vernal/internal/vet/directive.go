@@ -25,7 +25,8 @@ func (c *checker) checkDirectives() error {
 		switch path, comment := c.Fset.File(file.FileStart).Name(), firstDirective(file); {
 		case filepath.Base(path) == gen.FileName:
 			var err error
-			if old, err = c.ReadFile(path); err != nil {
+			old, err = c.ReadFile(path)
+			if err != nil {
 				return err
 			}
 			generated = file

@@ -60,7 +60,8 @@ func (c *checker) checkProvide(call *ast.CallExpr) {
 			c.checkOut(t, call)
 		}
 		for _, component := range gen.Components(t) {
-			if r.declared, r.values = component, nil; component == t {
+			r.declared, r.values = component, nil
+			if component == t {
 				r.values = c.source.Results(call.Args[0], c.TypesInfo, i)
 			}
 			c.register(r)

@@ -79,7 +79,8 @@ func (c *checker) report(at analysis.Range, fix *analysis.SuggestedFix, format s
 	if slices.ContainsFunc(c.reported, func(d analysis.Diagnostic) bool { return d.Pos == diagnostic.Pos && d.Message == diagnostic.Message }) {
 		return // a type may be registered twice
 	}
-	if c.reported = append(c.reported, diagnostic); fix != nil {
+	c.reported = append(c.reported, diagnostic)
+	if fix != nil {
 		diagnostic.SuggestedFixes = []analysis.SuggestedFix{*fix}
 	}
 	c.Report(diagnostic)

@@ -36,7 +36,8 @@ type Answer func(ctx context.Context, question []byte) ([]byte, error)
 func (b *Broker) Add(m Message) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if b.sent = append(b.sent, m); b.grown != nil {
+	b.sent = append(b.sent, m)
+	if b.grown != nil {
 		close(b.grown)
 		b.grown = nil
 	}

@@ -47,7 +47,8 @@ func (d Dialect) Parse(text string) (*Query, error) {
 		case t.text == ")" && (last[0].kind == positional || last[0].kind == named) && last[1].text == "(" && last[2].is("IN"):
 			p := &q.Params[len(q.Params)-1]
 			p.List, p.from, p.to = true, last[2].at, t.end()
-			if p.negated = last[3].is("NOT"); p.negated {
+			p.negated = last[3].is("NOT")
+			if p.negated {
 				p.from = last[3].at
 			}
 		}
@@ -87,7 +88,8 @@ func (q *Query) Render(sizes []int) string {
 	for i, p := range q.Params {
 		if sizes[i] == 0 && q.dialect == Postgres { // which has no IN ()
 			copyUpTo(p.from)
-			if done = p.to; p.negated {
+			done = p.to
+			if p.negated {
 				out.WriteString(" <> ALL('{}')")
 			} else {
 				out.WriteString(" = ANY('{}')")
@@ -95,7 +97,8 @@ func (q *Query) Render(sizes []int) string {
 			continue
 		}
 		copyUpTo(p.at)
-		if done = p.end(); p.at > 0 && isWord(q.text[p.at-1]) {
+		done = p.end()
+		if p.at > 0 && isWord(q.text[p.at-1]) {
 			out.WriteByte(' ') // LIMIT$1 would be a name
 		}
 		if sizes[i] == 0 && q.dialect == MySQL { // which has none either
@@ -105,7 +108,8 @@ func (q *Query) Render(sizes []int) string {
 			if n > 0 {
 				out.WriteString(", ")
 			}
-			if count++; q.dialect != Postgres {
+			count++
+			if q.dialect != Postgres {
 				out.WriteByte('?')
 			} else {
 				out.WriteString("$" + strconv.Itoa(count))

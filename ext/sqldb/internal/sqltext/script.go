@@ -27,7 +27,8 @@ func (d Dialect) Split(script string) ([]Statement, error) {
 	case s.depth > 0:
 		return nil, fmt.Errorf("a parenthesis of the statement in line %d is never closed", s.lineOf(s.head[0]))
 	}
-	if s.finish(); s.openSince > 0 {
+	s.finish()
+	if s.openSince > 0 {
 		return nil, fmt.Errorf("the transaction that begins in line %d has no COMMIT", s.openSince)
 	}
 	return s.statements, nil
@@ -127,7 +128,8 @@ func (s *splitter) finish() {
 	case s.begins("BEGIN", "START TRANSACTION") && !s.begins("BEGIN NOT ATOMIC"):
 		s.openSince = found.Line
 	case s.begins("COMMIT", "END", "ROLLBACK", "ABORT", "PREPARE TRANSACTION") && !s.has("TO"):
-		if s.openSince = 0; s.has("AND CHAIN") {
+		s.openSince = 0
+		if s.has("AND CHAIN") {
 			s.openSince = found.Line
 		}
 	default:

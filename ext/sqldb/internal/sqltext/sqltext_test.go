@@ -83,7 +83,8 @@ func FuzzAnyText(f *testing.F) {
 		if q, err := dialect.Parse(text); err == nil {
 			sizes := make([]int, len(q.Params))
 			for i, p := range q.Params {
-				if sizes[i] = 1; p.List {
+				sizes[i] = 1
+				if p.List {
 					sizes[i] = len(text) % 3
 				}
 			}

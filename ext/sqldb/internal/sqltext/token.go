@@ -65,7 +65,8 @@ func (s *scanner) scan(yield func(token)) error {
 		}
 		if size == 0 {
 			var k kind
-			if k, size = s.dialect.token(rest, at > 0 && endsOperand(s.text[at-1])); k != hidden {
+			k, size = s.dialect.token(rest, at > 0 && endsOperand(s.text[at-1]))
+			if k != hidden {
 				what = "quote"
 			}
 			if k == word && s.delimiter != ";" { // as in END$$
