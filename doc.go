@@ -9,7 +9,7 @@
 // Components are plain structs whose tags say what they need. What is missing,
 // ambiguous or circular in the wiring, or wrong in the configuration, is reported before
 // any constructor runs: all at once, and each with its place. What merely does nothing,
-// such as a misspelt tag key, is a warning; see [Strict].
+// such as a misspelt tag key, is a warning; see [StrictLevel].
 //
 // This package holds only the [App]. The rest lives where it has its meaning:
 //

@@ -42,8 +42,8 @@ type warnings struct {
 	mu        sync.Mutex
 	list      faults
 	texts     map[string]bool
-	validated bool // it is known which logger is the app's
-	logged    int
+	validated bool   // it is known which logger is the app's
+	due       faults // not logged yet
 }
 
 func (w *warnings) all() faults {
@@ -60,6 +60,7 @@ func (c *Container) warn(subject string, place Place, warning error) {
 	for _, e := range found {
 		if text := e.Error(); !w.texts[text] {
 			w.texts[text], w.list = true, append(w.list, e)
+			w.due = append(w.due, e)
 			w.unlogged.Store(true)
 		}
 	}
@@ -76,7 +77,7 @@ func (c *Container) logWarnings(lastChance bool) {
 	var due faults
 	w.mu.Lock()
 	if w.validated && (lastChance || c.hasLogger()) {
-		due, w.logged = w.list[w.logged:], len(w.list)
+		due, w.due = w.due, nil
 		w.unlogged.Store(false)
 	}
 	w.mu.Unlock()
@@ -91,13 +92,17 @@ func (c *Container) logWarnings(lastChance bool) {
 
 // judgeWarnings ends validation. In a strict container the warnings so far join its errors.
 func (c *Container) judgeWarnings(found faults) error {
-	strict := slices.ContainsFunc(Settings[seam.Strict](c.registry), func(isOn seam.Strict) bool { return isOn() })
+	strict := Settings[seam.Strict](c.registry)
 	w := &c.warnings
 	w.mu.Lock()
 	w.validated = true
-	if strict {
-		found, w.logged = append(found, w.list...), len(w.list)
-	}
+	w.due = slices.DeleteFunc(w.due, func(e *Error) bool {
+		fails := seam.Fails(strict, e)
+		if fails {
+			found = append(found, e)
+		}
+		return fails
+	})
 	w.mu.Unlock()
 	c.logWarnings(len(found) > 0)
 	return found.err()

@@ -173,14 +173,11 @@ func (m *Manager) newWarnings() error {
 		return nil
 	}
 	all := m.container.Warnings() // which also logs those that have waited for the logger
-	if !slices.ContainsFunc(s.strict, func(isOn seam.Strict) bool { return isOn() }) {
-		return nil
-	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	fresh := all[min(m.warned, len(all)):]
 	m.warned += len(fresh)
-	return errors.Join(fresh...)
+	return errors.Join(slices.DeleteFunc(fresh, func(warning error) bool { return !seam.Fails(s.strict, warning) })...)
 }
 
 // reach calls the functions of a stage of starting.

@@ -24,7 +24,7 @@ import (
 
 // In these tests, a warning about the shop's wiring or settings is an error.
 func TestMain(m *testing.M) {
-	bookshop = inject.Module("", bookshop, vernal.Strict())
+	bookshop = inject.Module("", bookshop, vernal.StrictLevel(2))
 	m.Run()
 }
 

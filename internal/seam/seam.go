@@ -5,6 +5,9 @@ package seam
 import (
 	"context"
 	"reflect"
+	"slices"
+
+	"github.com/vernal-go/vernal/internal/lint"
 )
 
 // A Call is a target for inject.Autowire, which checks the parameters of Func, and sets
@@ -55,8 +58,13 @@ type Guest func(cause error)
 // inject.OnDemand, but must lose no event.
 type Job struct{}
 
-// Strict is a setting that says, once the configuration is known, whether each warning is an error.
-type Strict func() bool
+// Strict is a setting that says, once the configuration is known, up to which level warnings are errors.
+type Strict func() int
+
+// Fails reports whether any of the settings makes an error of the warning.
+func Fails(settings []Strict, warning error) bool {
+	return slices.ContainsFunc(settings, func(level Strict) bool { return lint.LevelOf(warning) <= level() })
+}
 
 // Meant is a setting that returns what all sources list under vernal.meant.
 type Meant func() []string

@@ -75,7 +75,7 @@ func greeterByVernal(ctx context.Context, conf *wireapp.Bootstrap, logger *log.L
 		inject.Struct[wireapp.Greeter](inject.Fields("*")),
 		inject.Provide(wireapp.NewHTTPServer, lifecycle.Blocking()),
 		inject.Provide(wireapp.NewAdminServer, lifecycle.Blocking()),
-		vernal.Strict(),
+		vernal.StrictLevel(2),
 	).Run(ctx)
 }
 
@@ -118,14 +118,14 @@ func boardByVernal(t *testing.T, config *fxapp.Config, logger *log.Logger) int {
 		inject.Provide(fxapp.NewQuitRoute, inject.Qualifier("routes")),
 		inject.DecorateWith(fxapp.Sign),
 		inject.Invoke(fxapp.RunMailer),
-		vernal.Strict(),
+		vernal.StrictLevel(2),
 	)
 	defer func() { assert.Empty(t, app.Warnings()) }()
 	return fxbridge.ExitCode(app.Run(t.Context()))
 }
 
 func boardHosted(t *testing.T, config *fxapp.Config, logger *log.Logger) int {
-	return fxbridge.ExitCode(vernal.New(vernal.Strict(), inject.Instance(config), inject.Instance(logger),
+	return fxbridge.ExitCode(vernal.New(vernal.StrictLevel(2), inject.Instance(config), inject.Instance(logger),
 		fxbridge.Host("board", fxapp.Module, fxbridge.Import[*fxapp.Config](), fxbridge.Import[*log.Logger]())).Run(t.Context()))
 }
 
@@ -152,7 +152,7 @@ func archiveByVernal(logger *log.Logger) error {
 		inject.Provide(digapp.NewLimits),
 		inject.Provide(digapp.NewFloorRule, inject.Qualifier("rules")),
 		inject.Provide(digapp.NewCeilingRule),
-		vernal.Strict(),
+		vernal.StrictLevel(2),
 	).Exec(context.Background(), digapp.Archive)
 }
 

@@ -38,7 +38,7 @@ func byFx(t *testing.T, options ...fx.Option) {
 
 // attempt starts and stops a strict app.
 func attempt(t *testing.T, parts ...inject.Registration) error {
-	app := vernal.New(append(parts, vernal.Strict())...)
+	app := vernal.New(append(parts, vernal.StrictLevel(2))...)
 	if err := app.Start(t.Context()); err != nil {
 		return err
 	}
