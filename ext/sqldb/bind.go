@@ -12,7 +12,7 @@ import (
 
 	"github.com/jmoiron/sqlx/reflectx"
 
-	"github.com/vernal-go/vernal/ext/sqldb/internal/sqltext"
+	"github.com/vernal-go/vernal/ext/internal/sqltext"
 	"github.com/vernal-go/vernal/internal/names"
 	"github.com/vernal-go/vernal/internal/spell"
 )

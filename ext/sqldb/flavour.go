@@ -7,7 +7,7 @@ import (
 	"log/slog"
 
 	"github.com/vernal-go/vernal/ext/internal/dialect"
-	"github.com/vernal-go/vernal/ext/sqldb/internal/sqltext"
+	"github.com/vernal-go/vernal/ext/internal/sqltext"
 )
 
 // A flavour is a dialect, with what only this package needs to know of it.

@@ -8,7 +8,7 @@ import (
 	"iter"
 	"log/slog"
 
-	"github.com/vernal-go/vernal/ext/sqldb/internal/sqltext"
+	"github.com/vernal-go/vernal/ext/internal/sqltext"
 	"github.com/vernal-go/vernal/ext/tx"
 )
 

@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/vernal-go/vernal/ext/internal/dialect"
+	"github.com/vernal-go/vernal/ext/internal/sqltext"
 	"github.com/vernal-go/vernal/ext/internal/txconn"
-	"github.com/vernal-go/vernal/ext/sqldb/internal/sqltext"
 	"github.com/vernal-go/vernal/ext/tx"
 )
 

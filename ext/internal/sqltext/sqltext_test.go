@@ -8,7 +8,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/vernal-go/vernal/ext/sqldb/internal/sqltext"
+	"github.com/vernal-go/vernal/ext/internal/sqltext"
 )
 
 func TestOnlyParametersInCodeAreRebound(t *testing.T) {
@@ -91,4 +91,24 @@ func FuzzAnyText(f *testing.F) {
 			assert.Equal(t, text == "", q.Render(sizes) == "")
 		}
 	})
+}
+
+func TestLoneCREndsALineOutsideQuotes(t *testing.T) {
+	for _, dialect := range []sqltext.Dialect{sqltext.Postgres, sqltext.SQLite, sqltext.MySQL} {
+		found, err := dialect.Split("--it's a note\rSELECT 'a\rb'; -- and\r\nSELECT -- one\r1")
+		require.NoError(t, err)
+		assert.Equal(t, []sqltext.Statement{{Text: "SELECT 'a\rb'", Line: 2}, {Text: "SELECT -- one\n1", Line: 3}}, found)
+	}
+}
+
+func TestStatementsThatLeaveSomethingInTheSessionAreKnown(t *testing.T) {
+	for statement, lingers := range map[string]bool{
+		"set search_path = shop":                                 true,
+		"SELECT pg_catalog.set_config('search_path', '', false)": true,
+		"CREATE TEMP TABLE staging (n int)":                      true,
+		"SET LOCAL lock_timeout = 5":                             false,
+		"UPDATE readings SET temp = 'CREATE TEMP'":               false,
+	} {
+		assert.Equal(t, lingers, sqltext.Lingers(statement), statement)
+	}
 }

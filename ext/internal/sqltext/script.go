@@ -15,9 +15,36 @@ type Statement struct {
 	Bare bool
 }
 
+// A Piece is a statement with its place in a text.
+type Piece struct {
+	Statement
+	// From and To are the offsets of its Text.
+	From, To int
+	// Ended is set if a semicolon follows it.
+	Ended bool
+
+	opens, closes bool // a transaction
+}
+
 // Split returns the statements of a script.
 func (d Dialect) Split(script string) ([]Statement, error) {
-	s := splitter{scanner: scanner{dialect: d, text: script, delimiter: ";"}, line: 1}
+	pieces, err := d.Pieces(d.WithLF(script), 1)
+	if err == nil {
+		err = Uncommitted(pieces)
+	}
+	if err != nil {
+		return nil, err
+	}
+	statements := make([]Statement, len(pieces))
+	for i, piece := range pieces {
+		statements[i] = piece.Statement
+	}
+	return statements, nil
+}
+
+// Pieces returns the statements of the part of a file that begins in a line.
+func (d Dialect) Pieces(text string, line int) ([]Piece, error) {
+	s := splitter{scanner: scanner{dialect: d, text: text, delimiter: ";", above: line - 1, between: true}, line: line}
 	if err := s.scan(s.take); err != nil || s.fault != nil {
 		return nil, errors.Join(s.fault, err)
 	}
@@ -27,11 +54,21 @@ func (d Dialect) Split(script string) ([]Statement, error) {
 	case s.depth > 0:
 		return nil, fmt.Errorf("a parenthesis of the statement in line %d is never closed", s.lineOf(s.head[0]))
 	}
-	s.finish()
-	if s.openSince > 0 {
-		return nil, fmt.Errorf("the transaction that begins in line %d has no COMMIT", s.openSince)
+	s.finish(false)
+	return s.pieces, nil
+}
+
+// Uncommitted reports a transaction that the statements begin and do not end.
+func Uncommitted(pieces []Piece) error {
+	for _, piece := range slices.Backward(pieces) {
+		if piece.opens {
+			return fmt.Errorf("the transaction that begins in line %d has no COMMIT", piece.Line)
+		}
+		if piece.closes {
+			break
+		}
 	}
-	return s.statements, nil
+	return nil
 }
 
 // headSize is enough for a statement's kind to show, past a DEFINER or a list of options.
@@ -39,9 +76,8 @@ const headSize = 16
 
 type splitter struct {
 	scanner
-	statements []Statement
-	openSince  int // the line of a BEGIN that has no COMMIT yet
-	fault      error
+	pieces []Piece
+	fault  error
 
 	line, counted int
 
@@ -56,7 +92,7 @@ type splitter struct {
 func (s *splitter) take(t token) {
 	switch {
 	case t.kind == separator && s.depth <= 0 && s.bodies == 0:
-		s.finish()
+		s.finish(true)
 		return
 	case len(s.head) == 0 && s.dialect == MySQL && t.is("DELIMITER"):
 		s.changeDelimiter(t)
@@ -72,7 +108,7 @@ func (s *splitter) take(t token) {
 	case s.delimiter == ";":
 		s.countBlocks(t)
 	}
-	s.last = t
+	s.last, s.between = t, false
 }
 
 // changeDelimiter obeys the command of MySQL's client, which its dumps have.
@@ -119,24 +155,22 @@ func (s *splitter) creates(keyword string) bool {
 	return at >= 0 && s.head[at].is(keyword)
 }
 
-func (s *splitter) finish() {
+func (s *splitter) finish(ended bool) {
 	if len(s.head) == 0 {
 		return
 	}
-	found := Statement{Text: s.text[s.head[0].at:s.last.end()], Line: s.lineOf(s.head[0]), Bare: true}
+	found := Piece{From: s.head[0].at, To: s.last.end(), Ended: ended}
+	found.Statement = Statement{Text: s.text[found.From:found.To], Line: s.lineOf(s.head[0]), Bare: true}
 	switch {
 	case s.begins("BEGIN", "START TRANSACTION") && !s.begins("BEGIN NOT ATOMIC"):
-		s.openSince = found.Line
+		found.opens = true
 	case s.begins("COMMIT", "END", "ROLLBACK", "ABORT", "PREPARE TRANSACTION") && !s.has("TO"):
-		s.openSince = 0
-		if s.has("AND CHAIN") {
-			s.openSince = found.Line
-		}
+		found.closes, found.opens = true, s.has("AND CHAIN")
 	default:
 		found.Bare = s.allowsNoTransaction()
 	}
-	s.statements = append(s.statements, found)
-	s.head, s.last, s.depth, s.closed = s.head[:0], token{}, 0, false
+	s.pieces = append(s.pieces, found)
+	s.head, s.last, s.depth, s.closed, s.between = s.head[:0], token{}, 0, false, true
 }
 
 func (s *splitter) allowsNoTransaction() bool {

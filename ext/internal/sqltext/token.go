@@ -48,12 +48,18 @@ type scanner struct {
 	text      string
 	at        int    // past the token that was yielded last
 	delimiter string // ends a statement
+	above     int    // how many lines of its file come before the text
+	// inFile is set for text that an editor shows, where a lone CR ends a line too.
+	inFile bool
+	// between is set while no statement has begun. There -- opens a comment on MySQL
+	// even with no space after it, as it does in MySQL's client.
+	between bool
 }
 
 func (s *scanner) scan(yield func(token)) error {
 	for s.at < len(s.text) {
 		at, rest := s.at, s.text[s.at:]
-		size, what := s.dialect.gap(rest), "comment"
+		size, what := s.gap(rest), "comment"
 		if strings.HasPrefix(rest, s.delimiter) {
 			s.at += len(s.delimiter)
 			yield(token{separator, s.delimiter, at})
@@ -79,20 +85,19 @@ func (s *scanner) scan(yield func(token)) error {
 				continue
 			}
 		}
-		return fmt.Errorf("the %s that opens in line %d is never closed", what, 1+strings.Count(s.text[:at], "\n"))
+		return fmt.Errorf("the %s that opens in line %d is never closed", what, s.above+1+strings.Count(s.text[:at], "\n"))
 	}
 	return nil
 }
 
 // gap returns the size of the space or comment that text begins with, or -1 if it
 // has no end.
-func (d Dialect) gap(text string) int {
-	switch {
+func (s *scanner) gap(text string) int {
+	switch d := s.dialect; {
 	case text[0] <= ' ':
 		return 1
-	case strings.HasPrefix(text, "--") && (d != MySQL || len(text) == 2 || text[2] <= ' '), text[0] == '#' && d == MySQL:
-		line, _, _ := strings.Cut(text, "\n")
-		return len(line)
+	case strings.HasPrefix(text, "--") && (d != MySQL || s.between || len(text) == 2 || text[2] <= ' '), text[0] == '#' && d == MySQL:
+		return span(text, func(c byte) bool { return c != '\n' && (c != '\r' || !s.inFile) })
 	case !strings.HasPrefix(text, "/*"), d.hidesCode(text):
 		return 0
 	default:
