@@ -74,7 +74,8 @@ func newWarehouse() (*Warehouse, inject.Registration) {
 // A broker is a nats-server, and an operator's connection to it.
 type broker struct {
 	*nats.Conn
-	js jetstream.JetStream
+	js     jetstream.JetStream
+	server *server.Server
 }
 
 func startBroker(t *testing.T) broker {
@@ -88,7 +89,7 @@ func startBroker(t *testing.T) broker {
 	t.Cleanup(conn.Close)
 	js, err := jetstream.New(conn)
 	require.NoError(t, err)
-	return broker{conn, js}
+	return broker{conn, js, s}
 }
 
 func (b broker) app(t *testing.T, parts ...inject.Registration) (*vernal.App, *messaging.Broker) {

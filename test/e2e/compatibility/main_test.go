@@ -1,14 +1,17 @@
-// Package compatibility_test holds today's code to what release 90f887b stored and sent.
+// Package compatibility_test holds today's code to what the releases stored and sent.
 //
-// The files in testdata were written by the release, running these same tests. So the tests
-// use only its API. To record a further format, add its test and run:
+// Each directory in testdata was written by the release of its name, running these same tests.
+// So a test uses only the API of the release that brought its format. To record a further
+// format, add its test, and run it in a clone that is at that release:
 //
-//	git worktree add --detach ../release 90f887b
-//	cp -r test/e2e/compatibility ../release/test/e2e/
-//	go -C ../release/test/e2e get github.com/mattn/go-sqlite3@v1.14.53
-//	go -C ../release/test/e2e test ./compatibility -record -run TestName
-//	cp ../release/test/e2e/compatibility/testdata/* test/e2e/compatibility/testdata/
-//	git worktree remove --force ../release
+//	git clone . ../release && git -C ../release checkout 00dccd7
+//	rm -r ../release/internal/e2e/compatibility
+//	cp -r test/e2e/compatibility ../release/internal/e2e/
+//	sed -i s,vernal/test/e2e,vernal/internal/e2e, ../release/internal/e2e/compatibility/*.go
+//	go -C ../release/internal/e2e test ./compatibility -record -run TestName
+//	cp -r ../release/internal/e2e/compatibility/testdata test/e2e/compatibility/
+//
+// For 90f887b, leave out the files that do not compile there.
 //
 // Each format is tested both ways: today's code writes what the release wrote, and reads it.
 package compatibility_test
@@ -16,9 +19,9 @@ package compatibility_test
 import (
 	"encoding/json"
 	"flag"
-	"io/fs"
 	"log/slog"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"regexp"
 	"testing"
@@ -31,7 +34,7 @@ import (
 	"github.com/vernal-go/vernal/test/e2e/rig"
 )
 
-var record = flag.Bool("record", false, "write testdata; works only in a checkout of the release")
+var record = flag.Bool("record", false, "write testdata; works only in a checkout of a release")
 
 func TestMain(m *testing.M) {
 	slog.SetDefault(slog.New(slog.DiscardHandler))
@@ -48,8 +51,11 @@ func sameAsReleased[T any](t *testing.T, name string, written T, varying ...stri
 	got, err := json.MarshalIndent(written, "", "\t")
 	require.NoError(t, err)
 	if *record {
-		require.NoFileExists(t, filepath.Join(rig.Root(), ".ci", "api"), "only the release may record")
-		require.NoError(t, os.WriteFile(filepath.Join("testdata", name+".json"), append(got, '\n'), 0o600))
+		head, err := exec.CommandContext(t.Context(), "git", "rev-parse", "HEAD").Output()
+		require.NoError(t, err)
+		dir := filepath.Join("testdata", string(head[:7]))
+		require.DirExists(t, dir, "only a release may record")
+		require.NoError(t, os.WriteFile(filepath.Join(dir, name+".json"), append(got, '\n'), 0o600))
 	}
 	released := recording[T](t, name)
 	want, err := json.MarshalIndent(released, "", "\t")
@@ -65,7 +71,10 @@ func sameAsReleased[T any](t *testing.T, name string, written T, varying ...stri
 
 func recording[T any](t *testing.T, name string) (released T) {
 	t.Helper()
-	data, err := fs.ReadFile(os.DirFS("testdata"), name+".json")
+	files, err := filepath.Glob(filepath.Join("testdata", "*", name+".json"))
+	require.NoError(t, err)
+	require.Len(t, files, 1, "the release that brought a format records it")
+	data, err := os.ReadFile(files[0])
 	require.NoError(t, err)
 	require.NoError(t, json.Unmarshal(data, &released))
 	return released
@@ -76,6 +85,7 @@ const (
 	randomID  = `\b[A-Z2-7]{26}\b`
 	reference = `\b[A-Z2-7]{12}\b`
 	timeLeft  = `\b\d+ms\b`
+	moment    = `\b2\d{3}-\d\d-\d\dT[\d:.]+Z|\b\d{16}\b` // as text, or in microseconds since 1970
 )
 
 func get[T any](t *testing.T, r inject.Resolver) T {
