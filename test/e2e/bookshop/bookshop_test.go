@@ -32,8 +32,9 @@ func TestBookshop(t *testing.T) {
 	})
 	t.Run("a login and a cart outlast two instances on PostgreSQL", func(t *testing.T) { administer(t, program) })
 	t.Run("a cart that is bought at two instances at once makes one order", func(t *testing.T) { clickTwice(t, program) })
-	t.Run("a SQLite database of the release opens", func(t *testing.T) { upgrade(t, program, releasedSQLite(t)...) })
-	t.Run("a PostgreSQL database of the release opens", func(t *testing.T) { upgrade(t, program, releasedPostgres(t)...) })
+	for _, released := range releasedShops {
+		t.Run("the database opens: "+released.name, func(t *testing.T) { upgrade(t, program, released) })
+	}
 	t.Run("SIGTERM drains a request and exits with 0", func(t *testing.T) { drain(t, open(t, program)) })
 	t.Run("the management port shows health, wiring and metrics", func(t *testing.T) {
 		s, v := open(t, program), newVisitor()
