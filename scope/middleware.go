@@ -16,10 +16,13 @@ import (
 
 // HTTP registers the [*Middleware]. These properties configure it:
 //
-//	vernal.session.idle-timeout  30m             a session unused for so long ends
-//	vernal.session.max           10000           past this, none starts in memory: ErrTooManySessions
-//	vernal.session.cookie        vernal_session  the cookie's name
-//	vernal.session.secure        false           mark it Secure even without TLS, as behind a proxy
+//	vernal.session.idle-timeout      30m             a session unused for so long ends
+//	vernal.session.max               10000           past this, none starts in memory: ErrTooManySessions
+//	vernal.session.cookie            vernal_session  the cookie's name
+//	vernal.session.cookie-path       /               its Path
+//	vernal.session.cookie-domain                     its Domain; with none, only its own host gets it
+//	vernal.session.cookie-same-site  lax             or strict, or none, which also marks it Secure
+//	vernal.session.secure            false           mark it Secure even without TLS, as behind a proxy
 var HTTP = inject.Module("scope", inject.Edit(install),
 	inject.Provide(newMiddleware, inject.Attach(theMiddleware{}), lifecycle.OnDestroy((*Middleware).close)))
 
@@ -28,6 +31,7 @@ var HTTP = inject.Module("scope", inject.Edit(install),
 // process's memory, unless a component is [Stored]. It is safe for concurrent use.
 type Middleware struct {
 	settings
+	reach    cookieReach
 	sessions *sessions
 	archive  *archive // nil unless a component is stored
 }

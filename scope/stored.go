@@ -7,6 +7,7 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/scopes"
 )
@@ -81,8 +82,8 @@ func (l *layer) selected() error {
 }
 
 func (l *layer) equip(d *inject.Definition) error {
-	if len(inject.Attached[theMiddleware](d)) > 0 && len(l.keys) > 0 {
-		equipMiddleware(d)
+	if len(inject.Attached[theMiddleware](d)) > 0 {
+		l.equipMiddleware(d)
 	}
 	name, isStored := l.keys[d]
 	if !isStored {
@@ -102,7 +103,17 @@ func (l *layer) equip(d *inject.Definition) error {
 	return nil
 }
 
-func equipMiddleware(d *inject.Definition) {
+func (l *layer) equipMiddleware(d *inject.Definition) {
+	reach := readCookieReach(config.EnvironmentOf(l.registry), l.registry.Warn)
+	d.Initialize(func(_ context.Context, instance any, _ bool) (func(context.Context) error, error) {
+		if m, ok := instance.(*Middleware); ok {
+			m.reach = reach
+		}
+		return nil, nil
+	})
+	if len(l.keys) == 0 {
+		return
+	}
 	provide := inject.Require[SessionStore](d)
 	d.Initialize(func(ctx context.Context, instance any, _ bool) (func(context.Context) error, error) {
 		store, err := provide(ctx)

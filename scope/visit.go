@@ -35,7 +35,7 @@ var errTooLateForCookie = fmt.Errorf("%w: the response has begun, so the session
 // newVisit joins the request's session, if it has one that we issued. One that is
 // stored is left there until it is needed.
 func (m *Middleware) newVisit(r *http.Request) *visit {
-	v := &visit{Context: r.Context(), middleware: m, secure: m.secure || r.TLS != nil}
+	v := &visit{Context: r.Context(), middleware: m, secure: r.TLS != nil}
 	if m.archive != nil {
 		v.loan = &loan{takesTurn: r.Method != http.MethodGet && r.Method != http.MethodHead && r.Method != http.MethodOptions}
 	}
@@ -111,7 +111,7 @@ func (v *visit) seal(w http.ResponseWriter, save bool) (err error) {
 	}
 	v.sealed = true
 	if v.newID != nil {
-		http.SetCookie(w, v.cookie())
+		http.SetCookie(w, v.middleware.newCookie(*v.newID, v.secure))
 	}
 	return err
 }
@@ -123,17 +123,6 @@ func (v *visit) saveLate() error {
 		return v.loan.failure
 	}
 	return v.save()
-}
-
-func (v *visit) cookie() *http.Cookie {
-	cookie := &http.Cookie{ //nolint:gosec // Secure would make it useless without TLS
-		Name: v.middleware.cookie, Value: *v.newID, Path: "/",
-		HttpOnly: true, SameSite: http.SameSiteLaxMode, Secure: v.secure,
-	}
-	if cookie.Value == "" {
-		cookie.MaxAge = -1
-	}
-	return cookie
 }
 
 func (v *visit) leave() {
