@@ -11,12 +11,13 @@
 //	vernal vet ./...                            check tags, constructors, hooks and pointcuts
 //	vernal graph -o wiring.html ./cmd/shop      show the components and what they hold
 //	vernal explain ./cmd/shop Checkout.Gateway  say which candidate won, and why
+//	vernal routes ./cmd/shop                    list each route with its middleware
 //
 // The same binary works as "go vet -vettool=$(go tool -n vernal) ./...".
 //
-// Check, graph and explain build the program and run it until its first app is
-// validated, started or run. No component is constructed. Arguments after -- go to
-// the program.
+// Check, graph, explain and routes build the program and run it until its first app
+// is validated, started or run. No component is constructed. Arguments after -- go
+// to the program.
 //
 // The manual is docs/command.md.
 package main

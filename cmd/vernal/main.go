@@ -50,6 +50,7 @@ var commands = []command{
 	{"vet", "[packages]", "check tags, constructors, hooks, pointcuts and directives", nil},
 	{"graph", "[package] [-- program arguments]", "show a program's components, and what each one holds", graphCommand},
 	{"explain", "package Type.Field [-- program arguments]", "say which candidate a field gets, and why each other lost", explainCommand},
+	{"routes", "[package] [-- program arguments]", "list a program's routes, each with the middleware that its requests pass", routesCommand},
 }
 
 func main() {

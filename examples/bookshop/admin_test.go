@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -100,6 +101,22 @@ func TestStrangersAreSentToTheLoginAndGetNoSession(t *testing.T) {
 
 	v.send("POST /cart/emma")
 	assert.False(t, v.isLetIn(), "a cart is no login")
+}
+
+// The routes come from the app's description, so that a new one is checked too.
+func TestEachRouteOfTheAdminAreaIsBehindTheDoor(t *testing.T) {
+	v, wildcards := visit(t, "sesame"), regexp.MustCompile(`\{\w+\}`)
+	var open []string
+	for _, component := range vernal.New(bookshop).Describe().Components {
+		for _, remark := range component.Remarks {
+			pattern, isRoute := strings.CutPrefix(remark, "serves ")
+			request := wildcards.ReplaceAllString(strings.TrimSuffix(pattern, "{$}"), "emma")
+			if isRoute && strings.Contains(pattern, " /admin") && v.send(request).Header().Get("Location") != "/admin/login" {
+				open = append(open, pattern)
+			}
+		}
+	}
+	assert.ElementsMatch(t, []string{"GET /admin/login", "POST /admin/login", "POST /admin/logout"}, open)
 }
 
 func TestALoginEndsWithItsSessionOrItsPassword(t *testing.T) {

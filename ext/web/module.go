@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"net/http"
 	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/vernal-go/vernal/config"
@@ -13,6 +14,7 @@ import (
 	"github.com/vernal-go/vernal/i18n"
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/spans"
+	"github.com/vernal-go/vernal/internal/wiring/routes"
 	"github.com/vernal-go/vernal/lifecycle"
 	"github.com/vernal-go/vernal/scope"
 )
@@ -36,48 +38,79 @@ type check func() error
 // A layer is the state of one container.
 type layer struct {
 	registry *inject.Registry
+	parent   *layer // nil unless the parent app has one
 	mounts   []*mount
 	byOwner  map[*inject.Definition][]*mount
 	binder   *bind.Binder // only to check with
 
-	declared      []*inject.Definition // with those that conditions leave out
-	uses          map[*inject.Definition][]use
-	claims        []claim
-	allMiddleware *inject.Definition
-	parent        *layer
+	declared []*inject.Definition // with those that conditions leave out
+	active   []*inject.Definition
+	server   *inject.Definition // once it is equipped
+	// controllers are all that have routes, even if they are left out or replaced later.
+	controllers []declaration
 
+	// What the app says about middleware, of which the plan is made.
+	claims     []claim
+	guards     []*inject.Definition
+	inherited  []*selection // the guards of the parents
+	global     *selection
+	selections map[*inject.Definition][]*selection // of each controller and guard
+	questions  map[*inject.Definition]int          // how many each has asked
+	review     review
+
+	// What the server is built from.
+	plan  *plan
 	mux   *http.ServeMux
 	views *Views
 }
 
 func install(r *inject.Registry) error {
-	l := &layer{registry: r, byOwner: map[*inject.Definition][]*mount{}, uses: map[*inject.Definition][]use{}}
-	r.Add(inject.Instance(l, inject.Builtin()), inject.Struct[allMiddleware](inject.Builtin()))
+	l := &layer{
+		registry: r, byOwner: map[*inject.Definition][]*mount{},
+		selections: map[*inject.Definition][]*selection{}, questions: map[*inject.Definition]int{},
+	}
+	l.review.layer = l
+	r.Add(
+		inject.Instance(l, inject.Builtin()),
+		inject.Instance(fence{}, inject.Builtin()),
+		inject.Instance(&l.review, inject.Builtin(), inject.Lazy()),
+		inject.Setting(routes.Source(l.describe)),
+	)
 	l.declared = r.Definitions()
-	l.noteUses(l.declared)
+	l.noteControllers(l.declared)
 	r.AfterSelect(l.selected)
 	r.BeforeMatch(l.equip)
-	return nil
+	r.AfterLink(l.linked)
+	return l.meetParents()
 }
 
 func (l *layer) selected() error {
 	l.binder = bind.BinderOf(l.registry)
-	active := l.registry.Definitions()
-	l.noteUses(active)
-	l.stakeClaims(active)
-	for _, d := range active {
-		for _, r := range inject.Attached[*route](d) {
-			m := &mount{route: r, pattern: prefixOf(d).before(r.pattern), controller: d}
-			l.mounts, l.byOwner[d] = append(l.mounts, m), append(l.byOwner[d], m)
+	l.active = l.registry.Definitions()
+	l.noteControllers(l.active)
+	for _, d := range l.active {
+		if isGuard(d) {
+			l.guards = append(l.guards, d)
+		}
+		if mounts := mountsOf(d); len(mounts) > 0 {
+			l.mounts, l.byOwner[d] = append(l.mounts, mounts...), mounts
 		}
 	}
+	l.stakeClaims()
 	return nil
 }
 
 func (l *layer) equip(d *inject.Definition) error {
-	errs := []error{l.equipController(d)}
-	if d.Type() == reflect.TypeFor[*allMiddleware]() {
-		l.allMiddleware = d
+	var errs []error
+	switch {
+	case isGuard(d):
+		errs = append(errs, l.selectMiddleware(d))
+	case d.Type() == reflect.TypeFor[*webGuards]():
+		l.callGuards(d)
+	case d.Type() == reflect.TypeFor[*review]():
+		l.review.prepare(d)
+	default:
+		errs = append(errs, l.equipController(d))
 	}
 	for _, check := range inject.Attached[check](d) {
 		errs = append(errs, check())
@@ -88,6 +121,14 @@ func (l *layer) equip(d *inject.Definition) error {
 	return errors.Join(errs...)
 }
 
+// linked decides the chains as soon as the container has matched all that the server needs.
+func (l *layer) linked(definitions []*inject.Definition) {
+	if slices.Contains(definitions, l.server) {
+		l.plan = l.decide()
+		l.review.judge(l.plan)
+	}
+}
+
 func (l *layer) equipController(d *inject.Definition) error {
 	if len(l.byOwner[d]) == 0 {
 		if len(inject.Attached[use](d))+len(inject.Attached[prefix](d)) > 0 {
@@ -95,10 +136,9 @@ func (l *layer) equipController(d *inject.Definition) error {
 		}
 		return nil
 	}
-	chain, err := l.requireChain(d)
-	errs := []error{err, prefixOf(d).check()}
+	errs := []error{l.selectMiddleware(d), prefixOf(d).check()}
 	for _, m := range l.byOwner[d] {
-		m.lookUp, m.chain = d.Receiver("route", m.method), chain
+		m.lookUp = d.Receiver("route", m.method)
 		d.Remark("serves " + m.pattern)
 		if m.input == nil || l.binder == nil {
 			continue
@@ -122,6 +162,10 @@ func (l *layer) equipServer(server *inject.Definition) error {
 			server.Calls(m.controller, "controller")
 		}
 	}
+	l.server, l.global = server, l.selectAll(server)
+	if len(l.guards) > 0 {
+		inject.Require[*webGuards](server)
+	}
 	var routesErr, viewsErr error
 	l.mux, routesErr = newMux(l.mounts)
 	if dirs := inject.Settings[*templates](l.registry); len(dirs) > 0 {
@@ -132,44 +176,42 @@ func (l *layer) equipServer(server *inject.Definition) error {
 		server.Remark("views: " + strings.Join(l.views.names(), ", "))
 	}
 	l.warnOfMissingCodes(l.previewMessages())
-	return errors.Join(routesErr, viewsErr)
+	return errors.Join(routesErr, l.markPublic(), viewsErr)
 }
 
 type serverParts struct {
-	layer      *layer            `inject:""`
-	config     *Config           `inject:""`
-	binder     *bind.Binder      `inject:""`
-	scopes     *scope.Middleware `inject:""`
-	messages   *i18n.Source      `inject:",optional"`
-	formats    []Format          `inject:",optional"`
-	mappers    []ErrorMapper     `inject:",optional"`
-	middleware *allMiddleware    `inject:""`
-	log        *slog.Logger      `inject:""`
-	exit       lifecycle.Exit    `inject:""`
-	tracer     spans.Tracer      `inject:",optional"`
+	layer    *layer            `inject:""`
+	config   *Config           `inject:""`
+	binder   *bind.Binder      `inject:""`
+	scopes   *scope.Middleware `inject:""`
+	messages *i18n.Source      `inject:",optional"`
+	formats  []Format          `inject:",optional"`
+	mappers  []ErrorMapper     `inject:",optional"`
+	log      *slog.Logger      `inject:""`
+	exit     lifecycle.Exit    `inject:""`
+	tracer   spans.Tracer      `inject:",optional"`
 }
 
-func assemble(ctx context.Context, p serverParts) (_ *Server, err error) {
+func assemble(ctx context.Context, p serverParts) (*Server, error) {
 	l := p.layer
-	if parent := l.registry.Parent(); parent != nil {
-		l.parent, err = inject.Get[*layer](ctx, parent, ",optional")
-		if err != nil {
-			return nil, err
-		}
+	if err := errors.Join(l.review.refusals...); err != nil { // under inject.OnDemand, validation was over by then
+		return nil, err
 	}
-	for _, m := range l.mounts {
-		if err := m.build(ctx); err != nil {
-			return nil, err
-		}
+	global, err := l.plan.globalMiddleware(ctx)
+	if err != nil {
+		return nil, err
 	}
-	server, err := NewServer(newTable(l.mux, l.mounts), Site{
+	table, err := newTable(ctx, l.mux, l.plan)
+	if err != nil {
+		return nil, err
+	}
+	server, err := NewServer(table, Site{
 		Config: p.config, Binder: p.binder, Messages: p.messages, Views: l.views,
-		Formats: p.formats, ErrorMappers: p.mappers, Middleware: l.global(p.middleware), Logger: p.log,
+		Formats: p.formats, ErrorMappers: p.mappers, Middleware: global, Logger: p.log,
 	})
 	if err != nil {
 		return nil, err
 	}
-	l.warnOfIdleMiddleware(ctx)
 	l.warnOfMissingCodes(p.messages) // there may have been no preview
 	server.handler, server.exit = traced(p.tracer, server.site.edge(server.site.within(p.scopes))), p.exit
 	return server, nil

@@ -86,8 +86,16 @@ type mount struct {
 	pattern    string // with its prefix
 	controller *inject.Definition
 	lookUp     inject.Supplier
-	chain      chain
+	public     bool         // a Public lists it
+	chain      chain        // what its requests pass after routing, once that is decided
 	handler    http.Handler // once the server is built
+}
+
+func mountsOf(controller *inject.Definition) (mounts []*mount) {
+	for _, r := range inject.Attached[*route](controller) {
+		mounts = append(mounts, &mount{route: r, pattern: prefixOf(controller).before(r.pattern), controller: controller})
+	}
+	return mounts
 }
 
 func (m *mount) ServeHTTP(w http.ResponseWriter, r *http.Request) {
@@ -106,8 +114,13 @@ func (m *mount) build(ctx context.Context) (err error) {
 	return err
 }
 
+func (m *mount) isStatic() bool {
+	_, is := m.method.(func(*static, http.ResponseWriter, *http.Request))
+	return is
+}
+
 func (m *mount) subject() string {
-	if _, isStatic := m.method.(func(*static, http.ResponseWriter, *http.Request)); isStatic {
+	if m.isStatic() {
 		return "web.Static"
 	}
 	if name := names.Method(m.method); name != "" {

@@ -1,6 +1,7 @@
 package web
 
 import (
+	"context"
 	"net/http"
 	"reflect"
 	"strings"
@@ -52,28 +53,52 @@ func (p *probe) Write(data []byte) (int, error) { return len(data), nil }
 type table struct {
 	mux  *http.ServeMux
 	rest router
+
+	// These are set in an app with a Guard.
+	guardedRest http.Handler
+	public      map[string]bool // by pattern
 }
 
-func newTable(checked *http.ServeMux, mounts []*mount) *table {
-	t := &table{mux: http.NewServeMux(), rest: router{checked}}
-	for _, m := range mounts {
+// newTable puts each route's chain around it, and the guards around what no route takes.
+func newTable(ctx context.Context, checked *http.ServeMux, p *plan) (_ *table, err error) {
+	t := &table{mux: http.NewServeMux(), rest: router{checked}, public: map[string]bool{}}
+	for _, m := range p.mounts {
+		if err := m.build(ctx); err != nil {
+			return nil, err
+		}
 		t.mux.Handle(m.pattern, m)
+		t.public[m.pattern] = m.public
 	}
 	_ = register(t.mux, "/", http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { // it clashes only if there is no rest
 		r.Pattern = ""
 		t.rest.ServeHTTP(w, r)
 	}))
-	return t
+	if len(p.guards) > 0 {
+		t.guardedRest, err = p.guards.around(ctx, t.rest)
+	}
+	return t, err
 }
 
 func (t *table) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	if r.Method == http.MethodConnect || !strings.HasPrefix(r.URL.Path, "/") {
-		t.rest.ServeHTTP(w, r)
-		return
-	}
 	defer removeUploads(r)
-	t.mux.ServeHTTP(w, r)
-	if x := exchangeOf(r.Context()); x != nil && x.pattern.Load() == nil && r.Pattern != "" && r.Pattern != "/" {
-		x.pattern.Store(new(r.Pattern)) // the mux has redirected to that route
+	switch {
+	case t.guardedRest != nil && !t.takes(r):
+		t.guardedRest.ServeHTTP(w, r)
+	case r.Method == http.MethodConnect || !strings.HasPrefix(r.URL.Path, "/"):
+		t.rest.ServeHTTP(w, r)
+	default:
+		t.mux.ServeHTTP(w, r)
+		if x := exchangeOf(r.Context()); x != nil && x.pattern.Load() == nil && r.Pattern != "" && r.Pattern != "/" {
+			x.pattern.Store(new(r.Pattern)) // the mux has redirected to that route
+		}
 	}
+}
+
+// takes reports whether the request goes to a route, which has a chain of its own, or is
+// redirected to a public one. Any other answer of the mux would tell a stranger which
+// routes there are, or show the site's error page.
+func (t *table) takes(r *http.Request) bool {
+	handler, pattern := t.rest.mux.Handler(r)
+	_, isRoute := handler.(*mount)
+	return isRoute || t.public[pattern]
 }

@@ -24,7 +24,7 @@ func Static(prefix string, fsys fs.FS, dir string) inject.Registration {
 	// The wildcard gives the same routing as the bare prefix, and yields the rest.
 	return inject.Provide(func() *static { return &static{fsys: fsys, dir: dir} },
 		inject.ByNameOnly(),
-		Handle("GET "+strings.TrimSuffix(prefix, "/")+"/{file...}", (*static).serve),
+		Handle("GET "+strings.TrimSuffix(prefix, "/")+"/"+fileWildcard, (*static).serve),
 		inject.Attach(check(func() error {
 			if !strings.HasPrefix(prefix, "/") || !strings.HasSuffix(prefix, "/") {
 				return fmt.Errorf("the prefix %q must begin and end with a slash", prefix)
@@ -32,6 +32,8 @@ func Static(prefix string, fsys fs.FS, dir string) inject.Registration {
 			return checkDir(fsys, dir)
 		})))
 }
+
+const fileWildcard = "{file...}"
 
 func checkDir(fsys fs.FS, dir string) error {
 	if fsys == nil {

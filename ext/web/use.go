@@ -1,7 +1,6 @@
 package web
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"net/http"
@@ -13,9 +12,9 @@ import (
 )
 
 // A Middleware goes around routes. Each component with this method goes around all of
-// them, by [inject.Order], the lowest outermost, unless a [Use] names it. It runs within
-// the scopes, the limits and the recovery from panics, and with the locale and the theme
-// known.
+// them, by [inject.Order], the lowest outermost, unless a [Guard] or a [Use] names it. It
+// runs within the scopes, the limits and the recovery from panics, and with the locale and
+// the theme known.
 type Middleware interface {
 	Wrap(next http.Handler) http.Handler
 }
@@ -27,8 +26,8 @@ type MiddlewareFunc func(next http.Handler) http.Handler
 func (f MiddlewareFunc) Wrap(next http.Handler) http.Handler { return f(next) }
 
 // Use passes a controller's routes through [Middleware] components, the first outermost.
-// They run after routing, so they see the request's pattern and wildcards, and before
-// the input is read.
+// They run after routing and after the app's [Guard], so they see the request's pattern
+// and wildcards, and before the input is read.
 //
 //	inject.Struct[RequireLogin](),
 //	inject.Struct[Admin](web.Prefix("/admin"), web.Use("requireLogin"), ...)
@@ -37,102 +36,44 @@ func (f MiddlewareFunc) Wrap(next http.Handler) http.Handler { return f(next) }
 // for all that have it. One that finds nothing fails validation. Several uses add up.
 //
 // What a Use names goes around no other route, even while a condition leaves the
-// controller out.
+// controller out. For a check that no route may miss, register a Guard.
 func Use(selectors ...string) inject.Option {
-	return inject.Options(inject.Attach(use(slices.Clone(selectors))), inject.Include(Module))
+	return inject.Options(inject.Attach(use{"web.Use", slices.Clone(selectors)}), inject.Include(Module))
 }
 
-type use []string
+// A use is the arguments of one call of Use or Guard.
+type use struct {
+	function  string
+	selectors []string
+}
 
-// A chain supplies the middleware of one controller, the outermost first.
-type chain []inject.Provider[[]Middleware]
-
-// parse resolves the placeholders in each selector.
+// parse returns the selectors that are sound, and the faults of the others.
 func (u use) parse(env *config.Environment) (selectors []tags.Selector, err error) {
-	if len(u) == 0 {
-		return nil, errors.New("web.Use names no middleware")
+	if len(u.selectors) == 0 {
+		return nil, fmt.Errorf("%s names no middleware", u.function)
 	}
-	for _, text := range u {
-		selector, err := parseUsed(env, text)
-		if err != nil {
-			return nil, err
+	for _, text := range u.selectors {
+		if selector, fault := u.parseOne(env, text); fault != nil {
+			err = errors.Join(err, fault)
+		} else {
+			selectors = append(selectors, selector)
 		}
-		selectors = append(selectors, selector)
 	}
-	return selectors, nil
+	return selectors, err
 }
 
-func parseUsed(env *config.Environment, text string) (selector tags.Selector, err error) {
+func (u use) parseOne(env *config.Environment, text string) (selector tags.Selector, err error) {
 	resolved, err := env.Resolve(text)
 	if err == nil {
 		selector, err = tags.ParseSelector(resolved)
 	}
 	switch {
 	case err != nil:
-		err = fmt.Errorf("web.Use: %w", err)
+		err = fmt.Errorf("%s: %w", u.function, err)
 	case selector.Optional:
-		err = fmt.Errorf("web.Use(%q) cannot be optional, since a missing guard would leave the routes open", text)
+		err = fmt.Errorf("%s(%q) cannot be optional, since a missing guard would leave the routes open", u.function, text)
 	case selector.Skip || selector.Name == "" && len(selector.Qualifiers) == 0:
-		err = fmt.Errorf(`web.Use(%q) names no middleware: give a component's name, or a qualifier such as ",admin"`, text)
+		err = fmt.Errorf(`%s(%q) names no middleware: give a component's name, or a qualifier such as ",admin"`, u.function, text)
 	}
 	return selector, err
-}
-
-// requireChain matches the selectors on behalf of the controller, which may see the
-// private components of its module. The middleware may in turn hold the controller.
-func (l *layer) requireChain(controller *inject.Definition) (c chain, err error) {
-	for _, u := range inject.Attached[use](controller) {
-		selectors, fault := u.parse(config.EnvironmentOf(l.registry))
-		err = errors.Join(err, fault)
-		for _, selector := range selectors {
-			c = append(c, requireMiddleware(controller, selector))
-		}
-	}
-	return c, err
-}
-
-// requireMiddleware takes a name as a field does: for one component, and that of the
-// controller's own module first.
-func requireMiddleware(controller *inject.Definition, selector tags.Selector) inject.Provider[[]Middleware] {
-	if selector.Name == "" {
-		return requireLater[[]Middleware](controller, selector)
-	}
-	lookUp := requireLater[Middleware](controller, selector)
-	return func(ctx context.Context) ([]Middleware, error) {
-		m, err := lookUp(ctx)
-		return []Middleware{m}, err
-	}
-}
-
-func requireLater[T any](controller *inject.Definition, selector tags.Selector) inject.Provider[T] {
-	provider := inject.Require[inject.Provider[T]](controller, selector.String())
-	return func(ctx context.Context) (found T, err error) {
-		lookUp, err := provider(ctx)
-		if err != nil {
-			return found, err
-		}
-		return lookUp(ctx)
-	}
-}
-
-func (c chain) around(ctx context.Context, handler http.Handler) (http.Handler, error) {
-	var all []Middleware
-	for _, lookUp := range c {
-		some, err := lookUp(ctx)
-		if err != nil {
-			return nil, err
-		}
-		all = append(all, some...)
-	}
-	return wrap(handler, all)
-}
-
-func wrap(handler http.Handler, middleware []Middleware) (http.Handler, error) {
-	for _, m := range slices.Backward(middleware) {
-		handler = m.Wrap(handler)
-		if handler == nil {
-			return nil, fmt.Errorf("the middleware %T returned no handler", m)
-		}
-	}
-	return handler, nil
 }

@@ -5,7 +5,10 @@
 // file and ends the program. A program built without the tag holds none of this.
 package inspect
 
-import "github.com/vernal-go/vernal/inject"
+import (
+	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/wiring/routes"
+)
 
 // What the command and the program agree on.
 const (
@@ -34,6 +37,8 @@ type Report struct {
 	Annotated []string `json:"annotated,omitempty"`
 	// Ignored are the directives that need have no effect.
 	Ignored []string `json:"ignored,omitempty"`
+	// Routes are those of the web server, if the app has one and its wiring is whole.
+	Routes *routes.Table `json:"routes,omitempty"`
 }
 
 // A Place is a line of source, with the file as the compiler has recorded it.

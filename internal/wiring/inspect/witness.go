@@ -13,6 +13,7 @@ import (
 	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/names"
+	"github.com/vernal-go/vernal/internal/wiring/routes"
 )
 
 // A Witness watches apps being validated, and answers for them. The zero Witness is
@@ -25,6 +26,7 @@ type Witness struct {
 type sighting struct {
 	Report
 	active []*inject.Definition
+	routes []routes.Source
 }
 
 // Layer returns what an app must have for the witness to watch it. It also sets the
@@ -45,7 +47,7 @@ func (w *Witness) Layer() inject.Registration {
 }
 
 func look(r *inject.Registry, registered []*inject.Definition) sighting {
-	s := sighting{active: slices.DeleteFunc(r.Definitions(), (*inject.Definition).Builtin)}
+	s := sighting{active: slices.DeleteFunc(r.Definitions(), (*inject.Definition).Builtin), routes: inject.Settings[routes.Source](r)}
 	s.Profiles = config.EnvironmentOf(r).Profiles()
 	active := map[string]bool{}
 	for _, d := range s.active {
@@ -95,6 +97,9 @@ func (w *Witness) report(c *inject.Container) Report {
 	s, _ := seen.(sighting)
 	report := s.Report
 	report.Description = description
+	for _, source := range s.routes {
+		report.Routes = source()
+	}
 
 	for _, component := range description.Components { // both lists are in the order of registration
 		if len(s.active) > 0 && component.LeftOut == "" && component.Name == s.active[0].Name() {
