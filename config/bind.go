@@ -46,8 +46,20 @@ type binding struct {
 }
 
 func (b *binding) fill(e *Environment, target reflect.Value) ([]stray, error) {
+	stored, _ := e.yielded.Load(b)
+	yielded, _ := stored.([]string)
+	return b.fillWithout(e, target, yielded)
+}
+
+// fillWithout fills the target as if nothing were set at or below some keys.
+func (b *binding) fillWithout(e *Environment, target reflect.Value, keys []string) ([]stray, error) {
+	n := e.at(b.prefix)
+	for _, key := range keys {
+		passed := parseName(key, false)
+		n = n.where(func(c cursor) bool { return c.name.follow(0, passed) < 0 })
+	}
 	filling := binder{env: e}
-	filling.bind(e.at(b.prefix), target, names.Type(b.typ))
+	filling.bind(n, target, names.Type(b.typ))
 	return filling.strays, errors.Join(filling.faults...)
 }
 
@@ -64,7 +76,7 @@ func (l *layer) checkBindings(d *inject.Definition) error {
 		}
 		d.Remark("bound to the keys under " + b.prefix)
 		since := l.env.audit.mark()
-		strays, err := b.fill(l.env, reflect.New(b.typ).Elem())
+		strays, err := l.try(d, b)
 		if err != nil {
 			return err
 		}

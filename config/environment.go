@@ -29,6 +29,7 @@ type Environment struct {
 	converters *Converters
 	audit      audit
 	reloader   *Reloader // nil without live settings
+	yielded    sync.Map  // from a *binding to the keys that it leaves to the program; see laterKeys
 }
 
 func (e *Environment) index(byStrength [][]*sheet, parent *Environment) {

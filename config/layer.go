@@ -28,6 +28,7 @@ type layer struct {
 	prefixes []name   // of the bindings
 	meant    []string // what is to get no warning
 	suspects suspects
+	disputes []dispute
 
 	parent      *layer
 	selection   []*inject.Definition
@@ -72,6 +73,7 @@ func install(r *inject.Registry) error {
 	)
 	r.AfterSelect(l.selected)
 	r.BeforeMatch(l.checkBindings)
+	r.AfterLink(l.settleDisputes)
 	r.AfterLink(l.warnOfUnread)
 	return l.unreachable
 }

@@ -85,6 +85,14 @@ type Config struct {
 	}
 }
 
+// laterKeys tells package config which keys release 90f887b did not read. A program of that
+// time may have one for a purpose of its own.
+type laterKeys struct{}
+
+func (laterKeys) LaterKeys() []string {
+	return []string{"request-timeout", "reload-templates", "access-log", "trusted-proxies", "security-headers", "headers", "cors"}
+}
+
 // DefaultConfig returns the configuration of a server with no property set.
 func DefaultConfig() *Config {
 	c := new(Config)

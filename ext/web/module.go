@@ -25,7 +25,7 @@ import (
 // The server is a service of phase 1000, so that it starts after the others and
 // drains while they still run.
 var Module = inject.Module("web", scope.HTTP, bind.Module, inject.Edit(install),
-	config.Bind[Config]("server", inject.Name("webConfig")),
+	config.Bind[Config]("server", inject.Name("webConfig"), inject.Attach(laterKeys{})),
 	inject.Provide(assemble, inject.Name("webServer"), inject.Attach(theServer{}), lifecycle.Phase(1000)),
 )
 
@@ -126,6 +126,7 @@ func (l *layer) linked(definitions []*inject.Definition) {
 	if slices.Contains(definitions, l.server) {
 		l.plan = l.decide()
 		l.review.judge(l.plan)
+		warnOfVainReload(l.registry) // only now, or its look at the key would count as the program's
 	}
 }
 
@@ -170,7 +171,6 @@ func (l *layer) equipServer(server *inject.Definition) error {
 	l.mux, routesErr = newMux(l.mounts)
 	if dirs := inject.Settings[*templates](l.registry); len(dirs) > 0 {
 		l.views, viewsErr = loadViews(dirs)
-		warnOfVainReload(l.registry, dirs)
 	}
 	if l.views != nil {
 		server.Remark("views: " + strings.Join(l.views.names(), ", "))

@@ -32,7 +32,11 @@ func (s *site) views() (*Views, error) {
 	return views, err
 }
 
-func warnOfVainReload(r *inject.Registry, dirs []*templates) {
+func warnOfVainReload(r *inject.Registry) {
+	dirs := inject.Settings[*templates](r)
+	if len(dirs) == 0 {
+		return
+	}
 	reload, _ := config.Get[bool](config.EnvironmentOf(r), "server.reload-templates") // the Config reports a bad value
 	canChange := func(dir *templates) bool {
 		_, embedded := dir.fsys.(embed.FS)
