@@ -11,6 +11,13 @@ import (
 	"github.com/vernal-go/vernal/internal/syntax/placeholder"
 )
 
+// warnOfEncodings warns of the files that may have been read in the wrong encoding.
+func (l *layer) warnOfEncodings() {
+	for _, doubt := range l.load.doubts {
+		l.registry.Warn(doubt)
+	}
+}
+
 // warnOfDoubts warns of the lines whose authors expect what does not happen.
 func (l *layer) warnOfDoubts() {
 	for _, e := range l.env.entries[:l.env.own] {

@@ -138,6 +138,7 @@ func (l *layer) selected() error {
 	}
 	l.meant = meantIn(l.env)
 	l.warnOfProfiles()
+	l.warnOfEncodings()
 	l.warnOfDoubts()
 	if l.registry.OnDemand() {
 		l.env.audit.close() // what is not matched may read any key

@@ -18,6 +18,7 @@ type load struct {
 	parent *Environment
 	pinned []string // the profiles, if they are settled
 	read   map[readKey]readResult
+	doubts []error // the warnings about the encodings of what has been read
 
 	faults     []error
 	stamps     stamps
@@ -71,7 +72,12 @@ func (l *load) once(s *source, name string, read func() ([]*sheet, error)) []*sh
 
 func (l *load) file(s *source, name string) []*sheet {
 	return l.once(s, name, func() ([]*sheet, error) {
-		text, err := textfile.Read(s.files.fsys, name)
+		text, doubt, err := textfile.Read(s.files.fsys, name)
+		if doubt != nil {
+			l.doubts = append(l.doubts, &inject.Error{
+				Kind: inject.ErrInvalid, Subject: "configuration", Place: s.place, Err: doubt, Notes: textfile.DoubtNotes(),
+			})
+		}
 		l.stamps.add(s, name, text, err)
 		if errors.Is(err, fs.ErrNotExist) {
 			return nil, nil

@@ -105,6 +105,7 @@ func (r *Reloader) swap(ctx context.Context) (before, after *snapshot, err error
 		return nil, nil, err
 	}
 	r.warnOfStrays(fresh)
+	fresh.warnOfEncodings()
 	r.stamps = fresh.load.stamps
 	return r.current.Swap(after), after, nil
 }

@@ -52,7 +52,7 @@ func (r *Reloader) onDisk() stamps {
 			}
 		}
 		for _, name := range all {
-			text, err := textfile.Read(s.files.fsys, name)
+			text, _, err := textfile.Read(s.files.fsys, name)
 			found.add(s, name, text, err)
 		}
 	}

@@ -35,6 +35,7 @@ type file struct {
 	name     string
 	tag      language.Tag
 	text     string
+	doubt    error // about its encoding, or nil
 	messages map[string]*message
 }
 
@@ -130,13 +131,28 @@ func (b *bundle) list() ([]*file, error) {
 	return nil, err
 }
 
+// doubts returns a warning for each file that may have been read in the wrong encoding.
+func (s *Source) doubts() (warnings []*inject.Error) {
+	for _, b := range s.bundles {
+		files := *b.files.Load()
+		for _, locale := range slices.Sorted(maps.Keys(files)) {
+			if doubt := files[locale].doubt; doubt != nil {
+				warnings = append(warnings, &inject.Error{
+					Kind: inject.ErrInvalid, Subject: "i18n.Bundles", Place: b.place, Err: doubt, Notes: textfile.DoubtNotes(),
+				})
+			}
+		}
+	}
+	return warnings
+}
+
 // read returns f with its messages, or else before if the text has not changed.
 func (f *file) read(fsys fs.FS, before *file) (_ *file, err error) {
-	f.text, err = textfile.Read(fsys, f.name)
+	f.text, f.doubt, err = textfile.Read(fsys, f.name)
 	if err != nil {
 		return nil, err
 	}
-	if before != nil && before.text == f.text {
+	if before != nil && before.text == f.text && (before.doubt == nil) == (f.doubt == nil) {
 		return before, nil
 	}
 	f.messages = map[string]*message{}

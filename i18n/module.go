@@ -74,7 +74,7 @@ func (in *installation) read() (err error) {
 	for _, listed := range inject.Settings[seam.Meant](in.registry) {
 		meant = listed()
 	}
-	for _, warning := range in.source.strays(meant) {
+	for _, warning := range append(in.source.strays(meant), in.source.doubts()...) {
 		in.registry.Warn(warning)
 	}
 	return nil
@@ -117,6 +117,9 @@ func (in *installation) watch(quit <-chan struct{}) {
 			in.registry.Warn(&inject.Error{Subject: "i18n.Bundles", Err: err, Notes: []string{
 				"the file keeps its last good content until it is mended",
 			}})
+		}
+		for _, warning := range in.source.doubts() {
+			in.registry.Warn(warning) // which passes over one that it has
 		}
 	}
 }

@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"golang.org/x/text/language"
+
+	"github.com/vernal-go/vernal/inject"
 )
 
 // ErrNoMessage means that no file for the locale has the code.
@@ -23,16 +25,21 @@ type Source struct {
 }
 
 // Load reads the bundles with the given basenames, such as "i18n/messages". Each
-// must have at least one file. A file that is named almost like a translation is logged.
+// must have at least one file. A file that is named almost like a translation, or whose
+// encoding is in doubt, is logged.
 func Load(fsys fs.FS, basenames ...string) (*Source, error) {
 	s := &Source{}
 	if err := s.add(declared{fsys: fsys, basenames: basenames}); err != nil {
 		return nil, err
 	}
-	for _, warning := range s.strays(nil) {
+	logWarnings(append(s.strays(nil), s.doubts()...))
+	return s, nil
+}
+
+func logWarnings(warnings []*inject.Error) {
+	for _, warning := range warnings {
 		slog.Warn("vernal: " + warning.Err.Error() + ": " + warning.Notes[0])
 	}
-	return s, nil
 }
 
 func (s *Source) add(d declared) error {
@@ -65,7 +72,13 @@ func (s *Source) defaultLocale() language.Tag {
 
 // Reload reads the files again, the parent's too. A file with a fault, such as a
 // pattern that an edit has broken, is reported and keeps its last good content.
-func (s *Source) Reload() error { return errors.Join(s.reload()...) }
+func (s *Source) Reload() error {
+	errs := s.reload()
+	for level := s; level != nil; level = level.parent {
+		logWarnings(level.doubts())
+	}
+	return errors.Join(errs...)
+}
 
 func (s *Source) reload() (errs []error) {
 	for level := s; level != nil; level = level.parent {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"log/slog"
 
 	"github.com/vernal-go/vernal/internal/syntax/textfile"
 )
@@ -56,7 +57,7 @@ func (r Resource) Bytes(ctx context.Context) ([]byte, error) {
 }
 
 // Text is [Resource.Bytes] as UTF-8 with line feeds, whether the content has a
-// byte-order mark, UTF-16, Latin-1 or CRLF.
+// byte-order mark, UTF-16, Latin-1 or CRLF. It logs a warning if the encoding is in doubt.
 func (r Resource) Text(ctx context.Context) (string, error) {
 	data, err := r.Bytes(ctx)
 	if err != nil {
@@ -65,6 +66,9 @@ func (r Resource) Text(ctx context.Context) (string, error) {
 	text, err := textfile.Decode(data)
 	if err != nil {
 		return "", fmt.Errorf("%s: %w", r, err)
+	}
+	if doubt := textfile.Doubt(r.String(), data); doubt != nil {
+		slog.WarnContext(ctx, "vernal: "+doubt.Error()+": save it as UTF-8, or decode its Bytes yourself")
 	}
 	return text, nil
 }

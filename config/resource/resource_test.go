@@ -110,3 +110,15 @@ func TestURLsHaveATimeoutAndASizeLimit(t *testing.T) {
 		assert.NotContains(t, fmt.Sprint(r, err), "hunter2")
 	}
 }
+
+func TestTextLogsAnEncodingInDoubt(t *testing.T) {
+	var got struct {
+		Letters resource.Resource `value:"classpath:letters.txt"`
+	}
+	vernaltest.Autowire(t, &got, resource.Classpath(fstest.MapFS{"letters.txt": {Data: []byte("\xe4\xf1\xe9\xe7\xf8\xfc\xe0")}}))
+	var logged strings.Builder
+	defer log.SetOutput(log.Writer())
+	log.SetOutput(&logged)
+	assert.Equal(t, []string{"äñéçøüà"}, texts(t, got.Letters))
+	assert.Contains(t, logged.String(), "classpath:letters.txt: line 1 is read as Windows-1252")
+}

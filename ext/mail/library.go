@@ -42,6 +42,7 @@ type folder struct {
 	sources []source
 	shared  []source
 	images  map[string][]byte
+	doubts  []error // about the encodings of its files
 }
 
 type source struct {
@@ -72,6 +73,9 @@ func readFolder(fsys fs.FS, dir string) (*folder, error) {
 		if err != nil {
 			return fmt.Errorf("%s: %w", file, err)
 		}
+		if doubt := textfile.Doubt(file, data); doubt != nil {
+			f.doubts = append(f.doubts, doubt)
+		}
 		if name, isShared := strings.CutPrefix(name, sharedDir+"/"); isShared {
 			f.shared = append(f.shared, source{file, name, text})
 		} else {
@@ -86,10 +90,13 @@ func readFolder(fsys fs.FS, dir string) (*folder, error) {
 }
 
 // load adds the templates of a directory, each in place of any that has its name.
-func (l library) load(fsys fs.FS, dir string) error {
+func (l library) load(fsys fs.FS, dir string, warn func(doubt error)) error {
 	f, err := readFolder(fsys, dir)
 	if err != nil {
 		return fmt.Errorf("cannot read the mail templates: %w", err)
+	}
+	for _, doubt := range f.doubts {
+		warn(doubt)
 	}
 	added := library{}
 	var errs []error

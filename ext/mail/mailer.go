@@ -12,6 +12,7 @@ import (
 
 	"github.com/vernal-go/vernal/i18n"
 	"github.com/vernal-go/vernal/internal/spans"
+	"github.com/vernal-go/vernal/internal/syntax/textfile"
 )
 
 // A Sender delivers the messages that a [Mailer] has filled in and checked. It must be
@@ -49,7 +50,8 @@ func New(c Config) (*Mailer, error) {
 	}
 	templates := library{}
 	if c.Templates != nil {
-		if err := templates.load(c.Templates, "."); err != nil {
+		warn := func(doubt error) { slog.Warn("vernal: " + doubt.Error() + ": " + textfile.DoubtNotes()[0]) }
+		if err := templates.load(c.Templates, ".", warn); err != nil {
 			return nil, err
 		}
 	}

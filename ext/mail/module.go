@@ -9,6 +9,7 @@ import (
 	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/i18n"
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/syntax/textfile"
 )
 
 // Module registers the *[Mailer], and a [Sender] unless the app has one. These
@@ -92,7 +93,9 @@ func (l *layer) loadTemplates() error {
 	for _, d := range inject.Settings[directory](l.registry) {
 		err := errors.New("the file system is nil")
 		if d.fsys != nil {
-			err = l.templates.load(d.fsys, d.dir)
+			err = l.templates.load(d.fsys, d.dir, func(doubt error) {
+				l.registry.Warn(&inject.Error{Kind: inject.ErrInvalid, Subject: "mail.Templates", Place: d.place, Err: doubt, Notes: textfile.DoubtNotes()})
+			})
 		}
 		if err != nil {
 			errs = append(errs, &inject.Error{Subject: "mail.Templates", Place: d.place, Err: err})

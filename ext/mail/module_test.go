@@ -117,3 +117,15 @@ func TestACodeWithoutAMessageFailsTheStart(t *testing.T) {
 	assert.ErrorIs(t, err, i18n.ErrNoMessage)
 	assert.ErrorContains(t, err, "a.txt:1:")
 }
+
+func TestATemplateWhoseEncodingIsInDoubtIsReadWithAWarning(t *testing.T) {
+	inLatin1 := mail.Templates(folder("own/order.txt", "\xe4\xf1\xe9\xe7\xf8\xfc\xe0"), "own")
+	var recorder mailtest.Recorder
+	app := vernaltest.New(t, settings(), inLatin1, inject.Instance(&recorder), vernal.Strict())
+	mailer, err := inject.Get[*mail.Mailer](t.Context(), app)
+	require.NoError(t, err)
+	require.NoError(t, mailer.Send(t.Context(), mail.Message{To: ada, Subject: "Letters", Template: "order"}))
+	assert.Contains(t, recorder.Messages()[0].Text, "äñéçøüà")
+	require.Len(t, app.Warnings(), 1)
+	assert.ErrorContains(t, app.Warnings()[0], "own/order.txt: line 1 is read as Windows-1252")
+}

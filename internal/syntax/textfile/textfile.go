@@ -17,6 +17,8 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/vernal-go/vernal/internal/lint"
 )
 
 // MaxSize is the size of the largest file that is read.
@@ -27,31 +29,51 @@ var ErrTooLarge = fmt.Errorf("the file is larger than the limit of %d MiB", MaxS
 
 const encodingCure = "save it as UTF-8, or declare its encoding with config.Encoded"
 
-// Read returns the text of a file, as [Decode] does. Its errors name the file.
-func Read(fsys fs.FS, name string) (string, error) {
+// Read returns the text of a file, as [Decode] does, and its [Doubt]. Its errors name the file.
+func Read(fsys fs.FS, name string) (text string, doubt, err error) {
 	file, err := fsys.Open(name)
 	if err != nil {
-		return "", err
+		return "", nil, err
 	}
 	defer func() { _ = file.Close() }()
 	data, err := io.ReadAll(io.LimitReader(file, MaxSize+1))
 	if err != nil {
-		return "", fmt.Errorf("%s: %w", name, err)
+		return "", nil, fmt.Errorf("%s: %w", name, err)
 	}
 	if len(data) > MaxSize {
-		return "", fmt.Errorf("%s: %w", name, ErrTooLarge)
+		return "", nil, fmt.Errorf("%s: %w", name, ErrTooLarge)
 	}
 	if !IsUnicode(data) && isASCIIButForComments(name, data) { // so its encoding does not matter
 		data, _ = charmap.Windows1252.NewDecoder().Bytes(data) // which takes any byte
 	}
-	text, err := Decode(data)
+	text, err = Decode(data)
 	if err != nil {
-		return "", fmt.Errorf("%s: %w", name, err)
+		return "", nil, fmt.Errorf("%s: %w", name, err)
 	}
 	if at := joinedAt(text); at >= 0 {
-		return "", fmt.Errorf("%s: line %d has a byte-order mark in its middle, as where two files are joined: put a line break before it", name, NewLines(text).At(at))
+		return "", nil, fmt.Errorf("%s: line %d has a byte-order mark in its middle, as where two files are joined: put a line break before it", name, NewLines(text).At(at))
 	}
-	return text, nil
+	return text, Doubt(name, data), nil
+}
+
+var doubtRule = lint.Rule{Name: "doubtful-encoding", Level: 2}
+
+// DoubtNotes returns the cure for a [Doubt], and the way to say that the reading is meant.
+func DoubtNotes() []string {
+	return []string{encodingCure, "if Latin-1 or Windows-1252 is meant, declare charmap.Windows1252 in that way"}
+}
+
+// Doubt returns the cause of a warning if [Decode] takes a file for Windows-1252 although it
+// spells no Western words there, and else nil. It never quotes the text, which may be a secret.
+func Doubt(name string, data []byte) error {
+	if IsUnicode(data) {
+		return nil
+	}
+	at := oddAt(data)
+	if at < 0 {
+		return nil
+	}
+	return doubtRule.Errorf("%s: line %d is read as Windows-1252, but may be in another encoding", name, lineAt(data, at))
 }
 
 // beforeComment matches a key or a list's dash, a value in ASCII, and the # of a comment.
@@ -80,13 +102,14 @@ func IsUnicode(data []byte) bool {
 
 // Decode returns UTF-8 with line feeds, and with no byte-order mark at the start of a
 // line. It reads UTF-8, UTF-16 and UTF-32. Anything else is Windows-1252, which has all
-// the printable characters of Latin-1 in their places, unless it plainly is not.
+// the printable characters of Latin-1 in their places, unless it spells no Western
+// words and reads better in another script.
 func Decode(data []byte) (string, error) {
 	if at := damage(data); at >= 0 {
 		return "", fmt.Errorf("line %d has a byte that is not UTF-8, which is the encoding of the rest of the file: %s", lineAt(data, at), encodingCure)
 	}
 	if !IsUnicode(data) {
-		if at := foreignAt(data); at >= 0 {
+		if at := oddAt(data); at >= 0 && isForeign(data) {
 			return "", fmt.Errorf("line %d is in an encoding other than UTF-8 or Windows-1252, such as Windows-1251, GBK, Shift-JIS or CP949: %s", lineAt(data, at), encodingCure)
 		}
 	}
@@ -109,7 +132,10 @@ func Decode(data []byte) (string, error) {
 	return text, nil
 }
 
-func lineAt(data []byte, offset int) int { return bytes.Count(data[:offset], []byte("\n")) + 1 }
+func lineAt(data []byte, offset int) int {
+	before := data[:offset]
+	return bytes.Count(before, []byte("\n")) + bytes.Count(before, []byte("\r")) - bytes.Count(before, []byte("\r\n")) + 1
+}
 
 // damage returns the offset of a bad byte in what is mostly UTF-8, or -1. Reading such
 // a file as Latin-1 would garble all its other letters.

@@ -23,9 +23,9 @@ var alphabets = []string{
 
 const punctuation = "\u00A0–—…‘’‚“”„«»‹›¿¡•·€"
 
-// foreignAt returns the offset of text that is unlikely to be Windows-1252, or -1.
-func foreignAt(data []byte) int {
-	if at := slices.IndexFunc(data, func(b byte) bool { return b >= utf8.RuneSelf && isUnassigned(b) }); at >= 0 {
+// oddAt returns the offset of text that spells no Western words in Windows-1252, or -1.
+func oddAt(data []byte) int {
+	if at := slices.IndexFunc(data, isUnassigned); at >= 0 {
 		return at
 	}
 	paired, japanese := readPairs(data)
