@@ -23,6 +23,14 @@ linters:
     errcheck:
       exclude-functions:
         - (*github.com/vernal-go/vernal/inject/internal/fault.Error).Note # it returns its receiver, for chaining
+    gocritic:
+      enabled-checks:
+        - initClause
+        - ruleguard
+      settings:
+        ruleguard:
+          rules: ${config-path}/test/e2e/lint/rules.go
+          failOn: all
     misspell:
       mode: restricted
     nolintlint:
