@@ -17,8 +17,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/vernal-go/vernal/inject"
-	"github.com/vernal-go/vernal/test/e2e/rig"
 	"github.com/vernal-go/vernal/internal/wiring/render"
+	"github.com/vernal-go/vernal/test/e2e/rig"
 )
 
 var screenshots = flag.String("screenshots", "", "a directory in which to leave pictures of the page")

@@ -18,8 +18,8 @@ import (
 	"github.com/vernal-go/vernal/events"
 	"github.com/vernal-go/vernal/ext/manage"
 	"github.com/vernal-go/vernal/inject"
-	shop "github.com/vernal-go/vernal/test/e2e/manage"
 	"github.com/vernal-go/vernal/proxy"
+	shop "github.com/vernal-go/vernal/test/e2e/manage"
 )
 
 var file = config.Files(fstest.MapFS{"app.properties": {Data: []byte(`shop.title=Books

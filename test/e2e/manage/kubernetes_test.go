@@ -22,8 +22,8 @@ import (
 	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/ext/manage"
 	"github.com/vernal-go/vernal/inject"
-	"github.com/vernal-go/vernal/test/e2e/rig"
 	"github.com/vernal-go/vernal/scope"
+	"github.com/vernal-go/vernal/test/e2e/rig"
 )
 
 type probe struct {

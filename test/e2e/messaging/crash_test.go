@@ -23,9 +23,9 @@ import (
 	"github.com/vernal-go/vernal/ext/sqldb"
 	"github.com/vernal-go/vernal/ext/tx"
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/lifecycle"
 	"github.com/vernal-go/vernal/test/e2e/rig"
 	"github.com/vernal-go/vernal/test/e2e/sqldb/databases"
-	"github.com/vernal-go/vernal/lifecycle"
 )
 
 var crashOrders = flag.Int("orders", 600, "the size of TestNoOrderIsLostWhileAppsAndBrokerAreKilled")

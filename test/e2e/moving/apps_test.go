@@ -18,10 +18,10 @@ import (
 	"github.com/vernal-go/vernal"
 	"github.com/vernal-go/vernal/ext/fxbridge"
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/lifecycle"
 	"github.com/vernal-go/vernal/test/e2e/moving/digapp"
 	"github.com/vernal-go/vernal/test/e2e/moving/fxapp"
 	"github.com/vernal-go/vernal/test/e2e/moving/wireapp"
-	"github.com/vernal-go/vernal/lifecycle"
 )
 
 // logged returns the lines that a run has logged.

@@ -17,10 +17,10 @@ import (
 	"github.com/vernal-go/vernal"
 	"github.com/vernal-go/vernal/ext/remote"
 	"github.com/vernal-go/vernal/inject"
-	shop "github.com/vernal-go/vernal/test/e2e/remote"
 	"github.com/vernal-go/vernal/lifecycle"
 	"github.com/vernal-go/vernal/proxy"
 	"github.com/vernal-go/vernal/scope"
+	shop "github.com/vernal-go/vernal/test/e2e/remote"
 	"github.com/vernal-go/vernal/vernaltest"
 )
 

@@ -16,8 +16,8 @@ import (
 	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/ext/sqldb"
 	"github.com/vernal-go/vernal/inject"
-	"github.com/vernal-go/vernal/test/e2e/sqldb/databases"
 	"github.com/vernal-go/vernal/scope"
+	"github.com/vernal-go/vernal/test/e2e/sqldb/databases"
 	"github.com/vernal-go/vernal/vernaltest"
 )
 
