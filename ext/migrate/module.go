@@ -14,6 +14,7 @@ import (
 
 	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/ext/internal/poolhook"
+	"github.com/vernal-go/vernal/ext/internal/txconn"
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/lifecycle"
 )
@@ -40,7 +41,7 @@ func From(files fs.FS, dir string, opts ...Option) inject.Registration {
 		name = inject.Options(inject.Name(s.pool+"Migrations"), inject.Qualifier(s.pool))
 	}
 	// A provider's Close would close the pool.
-	return inject.Provide(s.provider, name, inject.Lazy(), lifecycle.Unmanaged(), inject.Attach(s), inject.Include(layer))
+	return inject.Provide(s.provider, name, inject.Lazy(), lifecycle.Unmanaged(), inject.Attach(s), inject.Attach(txconn.Aware), inject.Include(layer))
 }
 
 // An Option says more about the migrations of a [From].
@@ -107,7 +108,9 @@ func (p *plan) assign() error {
 func isHook(d *inject.Definition) bool { return d.Type() == reflect.TypeFor[*poolhook.Hook]() }
 
 func (s *source) poolAmong(definitions []*inject.Definition) (*inject.Definition, error) {
-	pools := slices.DeleteFunc(slices.Clone(definitions), func(d *inject.Definition) bool { return d.Type() != reflect.TypeFor[*sql.DB]() })
+	pools := slices.DeleteFunc(slices.Clone(definitions), func(d *inject.Definition) bool {
+		return d.Type() != reflect.TypeFor[*sql.DB]() || d.Builtin() // such as a pool's plain one
+	})
 	switch {
 	case len(pools) == 0:
 		return nil, errors.New("the app has no *sql.DB to migrate: register sqldb.Module")

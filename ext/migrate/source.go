@@ -14,6 +14,7 @@ import (
 	"github.com/pressly/goose/v3"
 
 	"github.com/vernal-go/vernal/ext/internal/dialect"
+	"github.com/vernal-go/vernal/ext/internal/txconn"
 )
 
 const placeholder = "{dialect}"
@@ -32,6 +33,7 @@ func (s *source) dirFor(d *dialect.Dialect) string {
 }
 
 func (s *source) provider(ctx context.Context, pool *sql.DB) (*goose.Provider, error) {
+	pool = txconn.Plain(pool) // a migration is no part of its caller's transaction
 	d, err := dialect.Of(ctx, pool)
 	if err != nil {
 		return nil, err

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/vernal-go/vernal/ext/internal/dialect"
+	"github.com/vernal-go/vernal/ext/internal/txconn"
 )
 
 // A Locker decides which instance of an app runs a firing of an [Exclusive] job.
@@ -46,7 +47,7 @@ type SQLLock struct {
 // Without a container, call Init before the first use.
 //
 //	inject.Provide(schedule.NewSQLLock)
-func NewSQLLock(db *sql.DB) *SQLLock { return &SQLLock{db: db} }
+func NewSQLLock(db *sql.DB) *SQLLock { return &SQLLock{db: txconn.Plain(db)} }
 
 // Init creates the table, unless it exists.
 func (l *SQLLock) Init(ctx context.Context) error {
@@ -91,7 +92,7 @@ type PostgresLock struct {
 }
 
 // NewPostgresLock is [NewSQLLock] for a [PostgresLock].
-func NewPostgresLock(db *sql.DB) *PostgresLock { return &PostgresLock{db: db} }
+func NewPostgresLock(db *sql.DB) *PostgresLock { return &PostgresLock{db: txconn.Plain(db)} }
 
 // Init creates the table, unless it exists.
 func (l *PostgresLock) Init(ctx context.Context) error {

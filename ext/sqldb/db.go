@@ -12,6 +12,7 @@ import (
 	"github.com/jmoiron/sqlx/reflectx"
 
 	"github.com/vernal-go/vernal/ext/internal/dialect"
+	"github.com/vernal-go/vernal/ext/internal/txconn"
 	"github.com/vernal-go/vernal/ext/tx"
 )
 
@@ -31,6 +32,7 @@ type DB struct {
 // The dialect is that of the pool's [Config], of its driver, or of the driver that it
 // wraps. Failing those, the first query asks the server.
 func New(pool *sql.DB, opts ...tx.Option) *DB {
+	pool = txconn.Plain(pool)
 	db := &DB{manager: tx.New(pool).With(tx.Translate(Translate)).With(opts...), pool: pool, mapper: reflectx.NewMapperFunc("db", snakeCase)}
 	db.known.Store(flavours[dialect.OfDriver(pool.Driver())])
 	return db

@@ -1,7 +1,7 @@
 // Package sqldb opens a pool from the configuration, and reads rows into structs,
 // on PostgreSQL, SQLite, MySQL and MariaDB.
 //
-// Import a driver, register [Module], and say where the database is:
+// Import a driver, register [Module] and [Join], and say where the database is:
 //
 //	sql:
 //	  url: postgres://shop@localhost/shop   # or mysql://..., file:shop.db, or :memory:
@@ -13,8 +13,9 @@
 //	titles, err := sqldb.All[string](ctx, db, "SELECT title FROM books WHERE isbn IN (?)", isbns)
 //	_, err = sqldb.Exec(ctx, db, "INSERT INTO books (isbn, title) VALUES (:isbn, :title)", book)
 //
-// Each runs in the transaction of its context, if there is one. With no app, use
-// [Open] and [New]. [Sessions] keeps a web app's sessions in the database.
+// Each runs in the transaction of its context, if there is one. With [Join] so does each
+// statement on the *sql.DB, and thus those of sqlc, sqlx, GORM, ent and bun. With no app,
+// use [Open] and [New]. [Sessions] keeps a web app's sessions in the database.
 //
 // # Parameters
 //

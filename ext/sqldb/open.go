@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/vernal-go/vernal/ext/internal/dialect"
+	"github.com/vernal-go/vernal/ext/internal/poolhook"
 	"github.com/vernal-go/vernal/ext/tx"
 )
 
@@ -17,19 +18,19 @@ import (
 // Unless its URL says otherwise, SQLite gets foreign keys, a write-ahead log, a busy
 // timeout, times that sort, and transactions that take the write lock as they begin.
 // With a mysql:// URL, MySQL gets times as time.Time, and a session in UTC.
-func Open(ctx context.Context, c Config) (*sql.DB, error) { return open(ctx, c, nil) }
+func Open(ctx context.Context, c Config) (*sql.DB, error) { return open(ctx, c, poolhook.Hook{}) }
 
-func open(ctx context.Context, c Config, connected func(context.Context, *sql.DB) error) (*sql.DB, error) {
+func open(ctx context.Context, c Config, hook poolhook.Hook) (*sql.DB, error) {
 	if err := c.Validate(); err != nil {
 		return nil, err
 	}
 	c = c.withDefaults()
-	pool, err := connect(ctx, c)
+	pool, opened, err := reach(ctx, c, hook)
 	if err != nil {
 		return nil, err
 	}
-	if connected != nil {
-		err = connected(ctx, pool)
+	if hook.Connected != nil {
+		err = hook.Connected(ctx, pool)
 	}
 	if err == nil {
 		err = runScripts(ctx, pool, c)
@@ -37,8 +38,28 @@ func open(ctx context.Context, c Config, connected func(context.Context, *sql.DB
 	if err != nil {
 		return nil, errors.Join(err, pool.Close())
 	}
-	pool.SetMaxIdleConns(c.MaxIdle)
+	opened()
 	return pool, nil
+}
+
+// reach returns a pool that has answered, and that keeps no idle connection until opened is called.
+func reach(ctx context.Context, c Config, hook poolhook.Hook) (pool *sql.DB, opened func(), err error) {
+	if hook.Source == nil {
+		pool, err = connect(ctx, c)
+		return pool, func() { pool.SetMaxIdleConns(c.MaxIdle) }, err
+	}
+	hidden := secretsOf(c.URL)
+	source, err := hook.Source(ctx, poolhook.Settings{URL: c.URL, MaxOpen: c.MaxOpen, MaxLifetime: c.MaxLifetime, MaxIdleTime: c.MaxIdleTime})
+	if err != nil {
+		return nil, nil, fmt.Errorf("cannot open the database: %w", hidden.hide(err))
+	}
+	pool = sql.OpenDB(&connector{driver: source.Driver(), inner: source, dialect: dialect.Postgres, secrets: hidden})
+	waiting, cancel := context.WithTimeout(ctx, c.ConnectTimeout)
+	defer cancel()
+	if err := pool.PingContext(waiting); err != nil {
+		return nil, nil, errors.Join(fmt.Errorf("cannot reach the database: %w", Translate(err)), pool.Close())
+	}
+	return pool, source.Opened, nil
 }
 
 // connect returns a pool that has answered, and that keeps no idle connection yet.

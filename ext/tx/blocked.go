@@ -7,7 +7,7 @@ import (
 	"fmt"
 
 	"github.com/vernal-go/vernal/ext/internal/dialect"
-	"github.com/vernal-go/vernal/ext/tx/internal/sandbox"
+	"github.com/vernal-go/vernal/ext/internal/txconn"
 )
 
 var errOwnWriteLock = fmt.Errorf("%w: it needs SQLite's one write lock, which the transaction of its own caller holds; use tx.Nested or tx.ReadOnly, or do the work after commit", ErrBlocked)
@@ -26,7 +26,7 @@ func (m *Manager) holdings(ctx context.Context) (held holdings) {
 			held.writeLock = held.writeLock || u.oneWriter && !u.options.ReadOnly
 		}
 	}
-	if held.connections > 0 && sandbox.From(ctx, m.db) != nil {
+	if held.connections > 0 && txconn.Sandbox(ctx, m.db) != nil {
 		return holdings{}
 	}
 	return held
@@ -40,12 +40,21 @@ func (h holdings) explain(err error) error {
 	return fmt.Errorf("%w: %w", errOwnWriteLock, err)
 }
 
+// load returns how many of the pool's connections are in use, and its limit or 0.
+func (m *Manager) load() (inUse, limit int) {
+	if borrower, ok := m.db.Driver().(txconn.Borrower); ok {
+		return borrower.Load()
+	}
+	stats := m.db.Stats()
+	return stats.InUse, stats.MaxOpenConnections
+}
+
 // checkRoom refuses a call that could never get a connection.
 func (m *Manager) checkRoom(held holdings, s *settings) error {
 	if held.connections == 0 {
 		return nil
 	}
-	if size := m.db.Stats().MaxOpenConnections; size > 0 && held.connections >= size {
+	if _, size := m.load(); size > 0 && held.connections >= size {
 		return fmt.Errorf("%w: a call with the propagation %s needs another connection, and its own caller holds all that the pool has (%d); enlarge the pool, or use tx.Nested",
 			ErrBlocked, s.propagation, size)
 	}
@@ -62,9 +71,9 @@ func (m *Manager) connect(ctx context.Context, s *settings, held holdings) (*sql
 	defer cancel()
 	conn, err := m.db.Conn(waiting)
 	if err != nil && waiting.Err() != nil && ctx.Err() == nil {
-		stats := m.db.Stats()
+		inUse, size := m.load()
 		return nil, fmt.Errorf("%w: it needs another connection while its own caller holds one, and got none within %s (%d of %d are in use); enlarge the pool, or use tx.Nested",
-			ErrBlocked, s.patience, stats.InUse, stats.MaxOpenConnections)
+			ErrBlocked, s.patience, inUse, size)
 	}
 	return conn, err
 }

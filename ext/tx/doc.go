@@ -9,8 +9,9 @@
 //
 // The transaction commits if the function returns nil, and is rolled back if it
 // fails or panics, or if its context ends. Whatever is given that context and asks
-// [Manager.DB] takes part, be it plain SQL, sqlc, sqlx or GORM. A Do within a Do
-// joins it, unless its [Propagation] says otherwise.
+// [Manager.DB] takes part. In an app with sqldb.Join, so does each statement on the
+// *sql.DB itself, be it plain SQL or that of sqlc, sqlx, GORM, ent or bun. A Do within
+// a Do joins it, unless its [Propagation] says otherwise.
 //
 // # Declaring transactions
 //

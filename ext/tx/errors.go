@@ -1,13 +1,18 @@
 package tx
 
-import "errors"
+import (
+	"errors"
+
+	"github.com/vernal-go/vernal/ext/internal/txconn"
+)
 
 // The kinds of error, for errors.Is.
 var (
 	// ErrUnexpectedRollback means that a function returned nil, but its transaction
 	// or savepoint was rolled back because a call that had joined it failed. It also
-	// means that SQLite or MySQL had ended the transaction, and the function went on.
-	ErrUnexpectedRollback = errors.New("the transaction was rolled back")
+	// means that SQLite or MySQL had ended the transaction, and the function went on, or that
+	// a joined pool's BeginTx was left unfinished within it.
+	ErrUnexpectedRollback = txconn.ErrRolledBack
 	// ErrIllegalState means that a call does not fit the transaction in its context,
 	// or the lack of one.
 	ErrIllegalState = errors.New("illegal transaction state")

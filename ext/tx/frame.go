@@ -33,9 +33,13 @@ func (f *frame) Value(key any) any {
 		}
 		return nil
 	case txconn.Key:
-		if key.DB == f.db && f.unit != nil {
-			return f.unit.suspect
+		if key.DB != f.db {
+			break
 		}
+		if f.unit == nil {
+			return nil
+		}
+		return f.unit
 	}
 	return f.Context.Value(key)
 }

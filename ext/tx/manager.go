@@ -5,7 +5,7 @@ import (
 	"database/sql"
 	"fmt"
 
-	"github.com/vernal-go/vernal/ext/tx/internal/sandbox"
+	"github.com/vernal-go/vernal/ext/internal/txconn"
 )
 
 // A Querier runs statements. It has the methods of sqlc's DBTX and of GORM's ConnPool.
@@ -27,11 +27,13 @@ type Manager struct {
 	defaults *settings
 }
 
-// New returns a manager for a pool, which stays the caller's to close.
+// New returns a manager for a pool, which stays the caller's to close. The pool may be joined, as
+// by sqldb.Join, or plain: the managers of both see the same transactions.
 func New(db *sql.DB) *Manager {
 	if db == nil {
 		panic("tx.New: the pool is nil")
 	}
+	db = txconn.Plain(db)
 	return &Manager{db: db, database: newDatabase(db), defaults: &settings{patience: defaultPatience}}
 }
 
@@ -40,14 +42,11 @@ func (m *Manager) With(opts ...Option) *Manager {
 	return &Manager{db: m.db, database: m.database, defaults: m.defaults.with(opts)}
 }
 
-// DB returns the *sql.Tx of the transaction in ctx, or else the *sql.DB. Ask anew
+// DB returns the *sql.Tx of the transaction in ctx, or else the plain *sql.DB. Ask anew
 // for each context, and leave commit and rollback to the manager.
 func (m *Manager) DB(ctx context.Context) Querier {
-	if f := m.frame(ctx); f != nil {
-		return f.unit.tx
-	}
-	if box := sandbox.From(ctx, m.db); box != nil {
-		return box
+	if current := txconn.Of(ctx, m.db); current != nil {
+		return current.Ready()
 	}
 	return m.db
 }
@@ -126,14 +125,14 @@ func (m *Manager) within(ctx context.Context, u *unit, s *settings, fn func(cont
 		return errEnded
 	case s.propagation == Never:
 		return fmt.Errorf("%w: the propagation is never, and the context has a transaction", ErrIllegalState)
-	case !u.oneWriter && s.Isolation > max(u.options.Isolation, sql.LevelReadCommitted):
-		return fmt.Errorf("%w: a call that needs the isolation %s cannot join a transaction that has %s: begin that one with tx.Isolation, or use tx.RequiresNew",
-			ErrIllegalState, s.Isolation, u.options.Isolation)
-	case s.propagation == Nested:
-		return m.nest(ctx, u, s, fn)
-	default:
-		return m.join(ctx, u, s, fn)
 	}
+	if err := u.admit(s.Isolation); err != nil {
+		return err
+	}
+	if s.propagation == Nested {
+		return m.nest(ctx, u, s, fn)
+	}
+	return m.join(ctx, u, s, fn)
 }
 
 func (m *Manager) join(ctx context.Context, u *unit, s *settings, fn func(context.Context) error) error {

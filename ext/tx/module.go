@@ -22,12 +22,16 @@ import (
 // A mistaken argument, a missing manager, and a method that takes no context or
 // returns no error all fail validation. Advice that has a proxy.Order stands
 // outside the transaction, which is where proxy.Retry belongs.
+//
+// Unless the app has sqldb.Join, it warns of each component that can run statements on the
+// *sql.DB of a manager, since those would leave their transaction.
 var Module = inject.Module("tx",
 	inject.Provide(New, inject.Name("transactions"), inject.Lazy(), inject.OnMissing[*Manager](), inject.OnPresent[*sql.DB]()),
 	inject.Edit(func(r *inject.Registry) error {
 		r.Add(proxy.PerMethod("directive("+directiveName+")", func(method proxy.Method) (proxy.Advice, error) {
 			return obey(r, method)
 		}, proxy.Optional()))
+		r.AfterLink(warnOfEscapes)
 		return nil
 	}),
 )

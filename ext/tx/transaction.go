@@ -11,14 +11,14 @@ import (
 	"time"
 
 	"github.com/vernal-go/vernal/ext/internal/dialect"
-	"github.com/vernal-go/vernal/ext/tx/internal/sandbox"
+	"github.com/vernal-go/vernal/ext/internal/txconn"
 )
 
 // staleConnections is how many dead connections are passed over, as by DB.BeginTx.
 const staleConnections = 2
 
 func (m *Manager) transactUntraced(ctx context.Context, s *settings, fn func(context.Context) error) error {
-	if box := sandbox.From(ctx, m.db); box != nil {
+	if box := txconn.Sandbox(ctx, m.db); box != nil {
 		return m.simulate(ctx, box, s, fn)
 	}
 	held := m.holdings(ctx)
@@ -41,7 +41,6 @@ func (m *Manager) transactUntraced(ctx context.Context, s *settings, fn func(con
 // context would return to the pool only some time after Do has.
 type transaction struct {
 	unit
-	isSuspect atomic.Bool
 
 	// What it holds, each nil until it does:
 	turn  *turnstile
@@ -72,7 +71,6 @@ func (m *Manager) begin(ctx context.Context, s *settings, held holdings) (*trans
 		}
 	}
 	t := &transaction{unit: unit{options: s.TxOptions, oneWriter: m.database.oneWriter()}}
-	t.suspect = &t.isSuspect
 	if t.oneWriter && !s.ReadOnly && !held.writeLock {
 		if err := m.database.writers.enter(ctx, s.patience); err != nil {
 			return nil, err
@@ -91,7 +89,7 @@ func (m *Manager) begin(ctx context.Context, s *settings, held holdings) (*trans
 	return t, nil
 }
 
-func (t *transaction) open(ctx context.Context, d *database, s *settings, held holdings) (err error) {
+func (t *transaction) open(ctx context.Context, d *database, s *settings, held holdings) error {
 	t.lasting = ctx
 	if ctx.Done() != nil || held.writeLock {
 		t.lasting, t.abort = context.WithCancel(context.WithoutCancel(ctx))
@@ -101,10 +99,11 @@ func (t *transaction) open(ctx context.Context, d *database, s *settings, held h
 	if held.writeLock {
 		defer time.AfterFunc(s.patience, func() { t.abortBeginning() }).Stop()
 	}
-	t.tx, err = t.conn.BeginTx(t.lasting, &s.TxOptions)
+	begun, err := t.conn.BeginTx(t.lasting, &s.TxOptions)
 	if err == nil {
+		t.tx = txconn.NewTx(t.conn, begun)
 		t.fence = d.newFence(s.ReadOnly)
-		err = t.fence.raise(t.lasting, t.conn, t.tx)
+		err = t.fence.raise(t.lasting, t.conn, begun)
 	}
 	if t.begun.Swap(true) {
 		err = whyEnded(ctx)
@@ -134,6 +133,9 @@ func (t *transaction) giveUp(patience time.Duration) {
 		t.watching.Done()
 		return
 	}
+	if t.tx != nil {
+		t.tx.EndWhenFree()
+	}
 	defer time.AfterFunc(patience, t.abort).Stop()
 	if t.lasting.Err() == nil && t.tx != nil {
 		logExpected(t.lasting, t.rollback())
@@ -143,12 +145,15 @@ func (t *transaction) giveUp(patience time.Duration) {
 }
 
 func (t *transaction) commit() error {
-	if err := t.fence.pass(t.lasting, t.tx); err != nil {
+	if err := t.tx.EndForCommit(); err != nil {
 		return err
 	}
-	err := t.tx.Commit()
+	if err := t.fence.pass(t.lasting, t.tx.SQL); err != nil {
+		return err
+	}
+	err := t.tx.SQL.Commit()
 	if err != nil && !errors.Is(err, sql.ErrTxDone) {
-		t.isSuspect.Store(true) // some drivers leave it within the transaction
+		t.tx.Suspect.Store(true) // some drivers leave it within the transaction
 		if t.oneWriter && t.fence.breach() == nil {
 			return explainCommit(err)
 		}
@@ -157,11 +162,12 @@ func (t *transaction) commit() error {
 }
 
 func (t *transaction) rollback() error {
-	err := t.tx.Rollback()
+	t.tx.End()
+	err := t.tx.SQL.Rollback()
 	if err == nil || errors.Is(err, sql.ErrTxDone) {
 		return nil
 	}
-	t.isSuspect.Store(true)
+	t.tx.Suspect.Store(true)
 	if t.fence.breach() != nil {
 		return nil // which says why there was nothing to roll back
 	}
@@ -186,7 +192,7 @@ func (t *transaction) release() {
 // returnConnection gives the pool only a connection that is as it was. That of SQLite
 // is kept if it can be, since it may be all there is of a database in memory.
 func (t *transaction) returnConnection() {
-	sound := !t.isSuspect.Load() || t.oneWriter && isOutsideTransaction(t.lasting, t.conn)
+	sound := t.tx == nil || !t.tx.Suspect.Load() || t.oneWriter && isOutsideTransaction(t.lasting, t.conn)
 	if t.fence != nil && (sound || t.oneWriter) {
 		if err := t.fence.lower(t.lasting, t.conn); err != nil {
 			sound = false

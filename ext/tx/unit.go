@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"sync"
 	"sync/atomic"
+
+	"github.com/vernal-go/vernal/ext/internal/txconn"
 )
 
 var errEnded = fmt.Errorf("%w: the transaction in the context has ended; a goroutine that outlives it needs tx.RequiresNew or tx.NotSupported", ErrIllegalState)
@@ -14,11 +16,10 @@ var errEnded = fmt.Errorf("%w: the transaction in the context has ended; a gorou
 // A unit is work that is kept or undone as a whole: a transaction, or a savepoint
 // within one.
 type unit struct {
-	tx        *sql.Tx
+	tx        *txconn.Tx
 	options   sql.TxOptions
 	oneWriter bool
-	suspect   *atomic.Bool // the connection is not to be used again as it is
-	parent    *unit        // nil for a transaction
+	parent    *unit // nil for a transaction
 
 	ended atomic.Bool
 	mu    sync.Mutex
@@ -36,6 +37,18 @@ type plan struct {
 type ending interface {
 	commit() error
 	rollback() error
+}
+
+// Transaction implements txconn.Unit.
+func (u *unit) Transaction() *txconn.Tx { return u.tx }
+
+// admit refuses work that needs a stronger isolation than the unit has.
+func (u *unit) admit(needed sql.IsolationLevel) error {
+	if u.oneWriter || needed <= max(u.options.Isolation, sql.LevelReadCommitted) {
+		return nil
+	}
+	return fmt.Errorf("%w: a call that needs the isolation %s cannot join a transaction that has %s: begin that one with tx.Isolation, or use tx.RequiresNew",
+		ErrIllegalState, needed, u.options.Isolation)
 }
 
 func (u *unit) update(change func(*plan)) error {

@@ -22,8 +22,8 @@ import (
 	"database/sql"
 	"testing"
 
+	"github.com/vernal-go/vernal/ext/internal/txconn"
 	"github.com/vernal-go/vernal/ext/tx"
-	"github.com/vernal-go/vernal/ext/tx/internal/sandbox"
 )
 
 // Context returns the test's context, in which nothing that is done through the
@@ -37,16 +37,31 @@ func Context(t testing.TB, manager *tx.Manager, more ...*tx.Manager) context.Con
 			continue // it shares the pool of an earlier one
 		}
 		// The test's context ends before its clean-up, which is to see the rollback through.
-		box, err := db.BeginTx(context.WithoutCancel(ctx), nil)
+		conn, box, err := begin(context.WithoutCancel(ctx), db)
 		if err != nil {
 			t.Fatalf("txtest: cannot begin the test's transaction: %v", err)
 		}
 		t.Cleanup(func() {
-			if err := box.Rollback(); err != nil {
+			box.End()
+			if err := box.SQL.Rollback(); err != nil {
 				t.Errorf("txtest: cannot roll back the test's transaction: %v", err)
 			}
+			_ = conn.Close() // it fails only if the pool has dropped it already
 		})
-		ctx = sandbox.With(ctx, db, box)
+		ctx = txconn.WithSandbox(ctx, db, box)
 	}
 	return ctx
+}
+
+func begin(ctx context.Context, db *sql.DB) (*sql.Conn, *txconn.Tx, error) {
+	conn, err := db.Conn(ctx)
+	if err != nil {
+		return nil, nil, err
+	}
+	begun, err := conn.BeginTx(ctx, nil)
+	if err != nil {
+		_ = conn.Close() // the first error says more
+		return nil, nil, err
+	}
+	return conn, txconn.NewTx(conn, begun), nil
 }
