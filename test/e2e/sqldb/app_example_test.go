@@ -37,6 +37,7 @@ func Example_app() {
 	app := vernal.New(
 		config.Values(map[string]string{"sql.url": ":memory:"}),
 		sqldb.Module,
+		sqldb.Join,
 		inject.Struct[Authors](),
 	)
 	ctx := context.Background()
