@@ -44,6 +44,7 @@ var bookshop = inject.Module("bookshop",
 	i18n.Bundles(files, "messages/shop"),
 
 	sqldb.Module,
+	sqldb.Join,
 	sqldb.Sessions(),
 	migrate.From(files, "db/migrations"),
 	manage.Module,

@@ -6,6 +6,7 @@ package orders
 import (
 	"cmp"
 	"context"
+	"database/sql"
 	"errors"
 	"maps"
 	"slices"
@@ -67,7 +68,7 @@ type Checkout struct {
 	Pricer  *pricing.Pricer  `inject:""`
 	Card    payment.Gateway  `inject:",card"`
 	Invoice payment.Gateway  `inject:",invoice"`
-	DB      *sqldb.DB        `inject:""`
+	DB      *sql.DB          `inject:""` // sqldb.Join puts its statements in the transaction of their context
 	Events  events.Publisher `inject:""`
 }
 
@@ -111,8 +112,9 @@ func (c *Checkout) Buy(ctx context.Context, buyer Buyer, items Items) (Placed, e
 }
 
 func (c *Checkout) record(ctx context.Context, order Placed) error {
-	_, err := sqldb.Exec(ctx, c.DB, "INSERT INTO orders (id, name, email, payment, total, placed_at) VALUES (:id, :name, :email, :payment, :total, :at)", order)
-	if errors.Is(err, sqldb.ErrDuplicateKey) {
+	_, err := c.DB.ExecContext(ctx, "INSERT INTO orders (id, name, email, payment, total, placed_at) VALUES ($1, $2, $3, $4, $5, $6)",
+		order.ID, order.Name, order.Email, order.Payment, order.Total, order.At)
+	if errors.Is(sqldb.Translate(err), sqldb.ErrDuplicateKey) {
 		return ErrBought
 	}
 	if err != nil {
@@ -122,7 +124,7 @@ func (c *Checkout) record(ctx context.Context, order Placed) error {
 		if err := c.Shelves.Take(ctx, line.Book.ID, line.Copies); err != nil {
 			return err
 		}
-		if _, err := sqldb.Exec(ctx, c.DB, "INSERT INTO order_lines VALUES (?, ?, ?)", order.ID, line.Book.ID, line.Copies); err != nil {
+		if _, err := c.DB.ExecContext(ctx, "INSERT INTO order_lines VALUES ($1, $2, $3)", order.ID, line.Book.ID, line.Copies); err != nil {
 			return err
 		}
 	}
