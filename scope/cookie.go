@@ -62,6 +62,23 @@ func isCookieDomain(domain string) bool {
 
 func isSameSiteMode(mode string) bool { return sameSiteModes[strings.ToLower(mode)] != 0 }
 
+// maxCookies is far more than a browser sends of one name.
+const maxCookies = 64
+
+// tokensOf returns the values of the session's cookies. Request.CookiesNamed would build a
+// whole Cookie of each, and check a value that is only ever compared with ours.
+func (m *Middleware) tokensOf(r *http.Request) (tokens []string) {
+	for _, line := range r.Header["Cookie"] {
+		for pair := range strings.SplitSeq(line, ";") {
+			name, value, _ := strings.Cut(pair, "=")
+			if strings.TrimSpace(name) == m.cookie && len(tokens) < maxCookies {
+				tokens = append(tokens, strings.Trim(value, "\" \t"))
+			}
+		}
+	}
+	return tokens
+}
+
 // newCookie returns the cookie that carries an id, or for "" the one that deletes it.
 func (m *Middleware) newCookie(id string, overTLS bool) *http.Cookie {
 	cookie := &http.Cookie{ //nolint:gosec // Secure would make it useless without TLS

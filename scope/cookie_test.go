@@ -2,6 +2,8 @@ package scope_test
 
 import (
 	"errors"
+	"net/http"
+	"net/http/httptest"
 	"strings"
 	"testing"
 
@@ -61,4 +63,26 @@ func TestAListUnderACookieSettingStopsNoProgram(t *testing.T) {
 	s := newSite(t, vernal.Strict(), config.Values(keys{"vernal.session.cookie-domain[0]": "a.example", "vernal.session.cookie-domain[1]": "b.example"}))
 	_, cookie := s.visit("/add", nil)
 	assert.Empty(t, cookie.Domain)
+}
+
+func TestTheSessionIsFoundAmongOtherCookies(t *testing.T) {
+	for name, lines := range map[string][]string{
+		"between others":         {"a=b; vernal_session=TOKEN ; c"},
+		"in quotes":              {`vernal_session="TOKEN"`},
+		"in a second header":     {"a=b", "vernal_session=TOKEN"},
+		"behind an outdated one": {"vernal_session=ABCDEFGHIJKLMNOPQRSTUVWXYZ;vernal_session=;vernal_session=TOKEN"},
+		"not by a longer name":   {"my_vernal_session=TOKEN; vernal_session2=TOKEN; a=vernal_session=TOKEN"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			onEachBackend(t, func(t *testing.T, a, _ *instance) {
+				token, r := a.add(""), httptest.NewRequestWithContext(t.Context(), http.MethodPost, "/", nil)
+				for _, line := range lines {
+					r.Header.Add("Cookie", strings.ReplaceAll(line, "TOKEN", token))
+				}
+				a.scopes.Wrap(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
+					assert.Equal(t, !strings.HasPrefix(name, "not"), scope.HasSession(r.Context()))
+				})).ServeHTTP(httptest.NewRecorder(), r)
+			})
+		})
+	}
 }

@@ -18,7 +18,8 @@
 //	}
 //
 // Sessions live in memory. To share a component between instances and keep it over a
-// restart, give it [Stored] too, and register a [SessionStore].
+// restart, give it [Stored] too, and register a [SessionStore]. Either way, [RenewSession]
+// and [EndSession] shut out each request with the old id, even one that is under way.
 //
 // The container builds a scoped instance once, but does not guard its use: two
 // requests of one session may call the same Cart at the same time, unless it is stored.

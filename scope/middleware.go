@@ -10,8 +10,8 @@ import (
 
 	"github.com/vernal-go/vernal/events"
 	"github.com/vernal-go/vernal/inject"
-	"github.com/vernal-go/vernal/internal/response"
 	"github.com/vernal-go/vernal/lifecycle"
+	"github.com/vernal-go/vernal/scope/internal/session"
 )
 
 // HTTP registers the [*Middleware]. These properties configure it:
@@ -31,9 +31,9 @@ var HTTP = inject.Module("scope", inject.Edit(install),
 // process's memory, unless a component is [Stored]. It is safe for concurrent use.
 type Middleware struct {
 	settings
-	reach    cookieReach
-	sessions *sessions
-	archive  *archive // nil unless a component is stored
+	reach   cookieReach
+	memory  *session.Memory
+	backend session.Backend // the memory, unless a component is stored
 }
 
 type settings struct {
@@ -54,47 +54,36 @@ func newMiddleware(s settings) (*Middleware, error) {
 	case (&http.Cookie{Name: s.cookie}).Valid() != nil: //nolint:gosec // it is never sent
 		return nil, fmt.Errorf("vernal.session.cookie is %q, which cannot be the name of a cookie", s.cookie)
 	}
-	return &Middleware{settings: s, sessions: newSessions(s.idle, s.max, s.log)}, nil
+	memory := session.NewMemory(s.idle, s.max, s.log)
+	return &Middleware{settings: s, memory: memory, backend: memory}, nil
 }
 
-func (m *Middleware) close(ctx context.Context) error { return m.sessions.close(ctx) }
+func (m *Middleware) close(ctx context.Context) error { return m.memory.Close(ctx) }
 
 // Wrap returns next with the scopes around it. When next has returned, it
 // publishes [events.RequestHandled] and ends the request's scope. Errors of those
 // two are logged, since the response has gone.
 func (m *Middleware) Wrap(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if v, ok := r.Context().Value(Session.shared).(*visit); ok && v.middleware == m {
+		if outer, ok := r.Context().Value(Session.shared).(*request); ok && outer.middleware == m {
 			next.ServeHTTP(w, r) // wrapped twice
 			return
 		}
-		began := time.Now()
-		v := m.newVisit(r)
-		defer v.leave()
-		v.request = run{Context: v, scope: Request}
-		ctx, afterwards := &v.request, context.WithoutCancel(&v.request)
+		this := m.newRequest(w, r)
+		defer this.close()
+		ctx, afterwards := &this.run, context.WithoutCancel(&this.run)
 		defer func() {
 			m.logFailure(ctx, "vernal: a request's components were not all destroyed", ctx.instances.Close(afterwards, Request.ended))
 		}()
 
-		var stored *gate
-		if v.loan != nil {
-			stored = &gate{ResponseWriter: w, visit: v}
-			w = stored
-		}
-		v.out = response.Writer{ResponseWriter: w, Watcher: v}
-		out, in := &v.out, r.WithContext(ctx)
+		in := r.WithContext(ctx)
 		status := http.StatusInternalServerError // unless next returns
 		defer func() {
-			handled := events.RequestHandled{Method: r.Method, Path: r.URL.Path, Pattern: in.Pattern, Status: status, Duration: time.Since(began)}
+			handled := events.RequestHandled{Method: r.Method, Path: r.URL.Path, Pattern: in.Pattern, Status: status, Duration: time.Since(this.began)}
 			m.logFailure(ctx, "vernal: a listener failed after a request", m.publisher.Publish(afterwards, handled))
 		}()
-		next.ServeHTTP(out, in)
-		if stored != nil {
-			status = stored.finish()
-		} else {
-			status = out.Begin(http.StatusOK)
-		}
+		next.ServeHTTP(&this.response, in)
+		status = this.response.finish()
 	})
 }
 

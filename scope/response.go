@@ -3,108 +3,176 @@ package scope
 import (
 	"bufio"
 	"errors"
+	"io"
+	"io/fs"
 	"net"
 	"net/http"
-	"strings"
+	"time"
+
+	"github.com/vernal-go/vernal/scope/internal/session"
 )
 
-// Beginning adds the session's cookie at the last moment. Any goroutine of the
-// request may start the session, and none but the handler's may touch the header.
-func (v *visit) Beginning(w http.ResponseWriter) {
-	if v.loan == nil { // else the gate does it, which knows the status
-		_ = v.seal(w, false)
-	}
-}
-
-// A gate lets a response begin only once its stored session has been written. If that
-// fails, it sends an error in the response's place.
-type gate struct {
+// A responseWriter lets a response begin only once its session has been saved, and sends
+// an error in its place if that fails. It adds the cookie at that moment too, since any
+// goroutine may start the session and none but the handler's may touch the header.
+type responseWriter struct {
 	http.ResponseWriter
-	visit  *visit
-	status int
-	closed bool // what the handler writes is dropped
+	request *request
+	status  int // 0 until the response begins
+	sealed  bool
+	closed  bool // what the handler writes is dropped
 }
 
 var errResponseReplaced = errors.New("the response has been replaced by an error, since the session failed")
 
-// begin leaves a response alone that is a server's error already.
-func (g *gate) begin(status int) error {
-	if g.status == 0 {
-		g.status = status
-		failed := status >= http.StatusInternalServerError
-		if err := g.visit.seal(g.ResponseWriter, !failed); err != nil {
-			g.visit.middleware.logFailure(g.visit, "vernal: a request failed for want of its session", err)
-			if !failed {
-				g.refuse()
-			}
-		}
+// admit reports whether the handler may send something, which begins a response with
+// that status.
+func (w *responseWriter) admit(status int) bool {
+	if w.status == 0 {
+		w.status = status
 	}
-	if g.closed {
-		return errResponseReplaced
+	switch {
+	case !w.sealed:
+		w.seal()
+	case !w.closed && w.request.isCutOff.Load():
+		w.breakOff()
 	}
-	return nil
+	return !w.closed
 }
 
-func (g *gate) refuse() {
-	header, ours := g.Header(), g.visit.middleware.cookie+"="
-	cookies := header.Values("Set-Cookie")
+// seal leaves a response alone that is a server's error already.
+func (w *responseWriter) seal() {
+	w.sealed = true
+	r, failed := w.request, w.status >= http.StatusInternalServerError
+	cookie, err := r.seal(!failed && !r.isCutOff.Load())
+	var refusal int
+	switch {
+	case r.isCutOff.Load():
+		clear(w.Header()) // any of them may tell of the session
+		refusal = w.refusalFor(session.ErrRevoked)
+	case err != nil && failed:
+		w.logFailure(err)
+	case err != nil:
+		refusal = w.refusalFor(err)
+	}
+	if cookie != nil { // even with a refusal, since the old token may be revoked by now
+		http.SetCookie(w.ResponseWriter, cookie)
+	}
+	if refusal != 0 {
+		w.status, w.closed = refusal, true
+		http.Error(w.ResponseWriter, http.StatusText(refusal), refusal)
+	}
+}
+
+// refusalFor turns the header into that of an error, and returns its status.
+func (w *responseWriter) refusalFor(err error) int {
+	w.logFailure(err)
+	header, original := w.Header(), w.request.original
 	for _, name := range []string{"Set-Cookie", "Location", "Refresh", "Content-Disposition", "Content-Encoding", "Content-Range", "Etag", "Last-Modified", "Trailer"} {
 		header.Del(name) // they belong to what was going to be sent
 	}
-	for _, cookie := range cookies {
-		if strings.HasPrefix(cookie, ours) { // the old token may be revoked by now
-			header.Add("Set-Cookie", cookie)
-		}
-	}
 	header.Set("Cache-Control", "no-store")
-	g.status, g.closed = http.StatusInternalServerError, true
-	http.Error(g.ResponseWriter, http.StatusText(g.status), g.status)
+	switch repeatable := original.Method == http.MethodGet || original.Method == http.MethodHead; {
+	case repeatable && errors.Is(err, session.ErrConflict):
+		// A reference with only a query keeps the client's own path, whatever a proxy made of it.
+		header.Set("Location", "?"+original.URL.RawQuery)
+		return http.StatusTemporaryRedirect
+	case isDueToAnotherRequest(err):
+		return http.StatusConflict
+	}
+	return http.StatusInternalServerError
 }
 
-// finish writes what has changed since the response began, and returns the status. It
-// is too late for an error page, so a failure breaks the connection.
-func (g *gate) finish() int {
-	begun := g.status != 0
-	if g.begin(http.StatusOK) != nil || !begun || g.status >= http.StatusInternalServerError {
-		return g.status
+func isDueToAnotherRequest(err error) bool {
+	return errors.Is(err, session.ErrConflict) || errors.Is(err, session.ErrRevoked)
+}
+
+func (w *responseWriter) logFailure(err error) {
+	r := w.request
+	if isDueToAnotherRequest(err) {
+		r.middleware.log.WarnContext(r, "vernal: a request is refused, since another has changed its session", "error", err)
+		return
 	}
-	if err := g.visit.saveLate(); err != nil {
-		g.visit.middleware.logFailure(g.visit, "vernal: a request failed for want of its session", err)
+	r.middleware.logFailure(r, "vernal: a request failed for want of its session", err)
+}
+
+// breakOff ends a response that has begun, so that the client cannot take it for a whole one.
+func (w *responseWriter) breakOff() {
+	w.closed = true
+	w.logFailure(session.ErrRevoked)
+	// A writer without deadlines has no connection to break, and still gets nothing more.
+	_ = http.NewResponseController(w.ResponseWriter).SetWriteDeadline(time.Unix(1, 0))
+}
+
+// finish saves what has changed since the response began, and returns the status. It is
+// too late for an error page, so a failure breaks the connection.
+func (w *responseWriter) finish() int {
+	hadBegun := w.sealed
+	if !w.admit(http.StatusOK) || !hadBegun || w.status >= http.StatusInternalServerError {
+		return w.status
+	}
+	if err := w.request.saveLate(); err != nil {
+		w.logFailure(err)
 		panic(http.ErrAbortHandler)
 	}
-	return g.status
+	return w.status
 }
 
-func (g *gate) WriteHeader(status int) {
+func (w *responseWriter) WriteHeader(status int) {
 	informational := status < http.StatusOK && status != http.StatusSwitchingProtocols
-	if informational || g.begin(status) == nil {
-		g.ResponseWriter.WriteHeader(status)
+	if informational && !w.request.isCutOff.Load() || w.admit(status) {
+		w.ResponseWriter.WriteHeader(status)
 	}
 }
 
 // Write reports no error for what it drops, since some handlers answer one with a panic.
-func (g *gate) Write(data []byte) (int, error) {
-	if g.begin(http.StatusOK) != nil {
+func (w *responseWriter) Write(data []byte) (int, error) {
+	if !w.admit(http.StatusOK) {
 		return len(data), nil
 	}
-	return g.ResponseWriter.Write(data)
+	return w.ResponseWriter.Write(data)
 }
+
+// ReadFrom keeps the server's fast way of sending files.
+func (w *responseWriter) ReadFrom(r io.Reader) (int64, error) {
+	if !w.admit(http.StatusOK) {
+		return 0, errResponseReplaced
+	}
+	if limited, ok := r.(*io.LimitedReader); isFile(r) || ok && isFile(limited.R) {
+		return io.Copy(w.ResponseWriter, r)
+	}
+	// Any other reader may tell of the session for long, so each write is admitted by itself.
+	return io.Copy(struct{ io.Writer }{w}, r)
+}
+
+func isFile(r io.Reader) bool {
+	_, ok := r.(fs.File)
+	return ok
+}
+
+// Flush serves [http.Flusher].
+func (w *responseWriter) Flush() { _ = w.FlushError() }
 
 // FlushError serves [http.ResponseController], and ends a stream that was refused.
-func (g *gate) FlushError() error {
-	if err := g.begin(http.StatusOK); err != nil {
-		return err
+func (w *responseWriter) FlushError() error {
+	if !w.admit(http.StatusOK) {
+		return errResponseReplaced
 	}
-	return http.NewResponseController(g.ResponseWriter).Flush()
+	return http.NewResponseController(w.ResponseWriter).Flush()
 }
 
-// Hijack serves [http.Hijacker].
-func (g *gate) Hijack() (net.Conn, *bufio.ReadWriter, error) {
-	if err := g.begin(http.StatusSwitchingProtocols); err != nil {
-		return nil, nil, err
+// Hijack serves [http.Hijacker]. Where it fails, the handler may still choose a status.
+func (w *responseWriter) Hijack() (net.Conn, *bufio.ReadWriter, error) {
+	before := w.status
+	if !w.admit(http.StatusSwitchingProtocols) {
+		return nil, nil, errResponseReplaced
 	}
-	return http.NewResponseController(g.ResponseWriter).Hijack()
+	conn, buffered, err := http.NewResponseController(w.ResponseWriter).Hijack()
+	if err != nil {
+		w.status = before
+	}
+	return conn, buffered, err
 }
 
 // Unwrap serves [http.ResponseController].
-func (g *gate) Unwrap() http.ResponseWriter { return g.ResponseWriter }
+func (w *responseWriter) Unwrap() http.ResponseWriter { return w.ResponseWriter }

@@ -2,7 +2,6 @@ package scope
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/scopes"
@@ -50,7 +49,7 @@ func New(name string, within ...*Scope) *Scope {
 }
 
 func of(shared *scopes.Shared) *Scope {
-	return &Scope{inject.InScope(shared), shared, fmt.Errorf("%w: this %s has ended", ErrInactive, shared)}
+	return &Scope{inject.InScope(shared), shared, shared.Ended()}
 }
 
 // String returns the scope's name.
@@ -84,6 +83,6 @@ func (r *run) Value(k any) any {
 	return r.Context.Value(k)
 }
 
-func (r *run) Instances() (*inject.Store, error) { return &r.instances, nil }
+func (r *run) Instances(context.Context) (*inject.Store, error) { return &r.instances, nil }
 
 func (r *run) end() error { return r.instances.Close(context.WithoutCancel(r), r.scope.ended) }

@@ -6,10 +6,12 @@ import (
 	"fmt"
 	"reflect"
 	"slices"
+	"sync"
 
 	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/scopes"
+	"github.com/vernal-go/vernal/scope/internal/session"
 )
 
 // Stored keeps a [Session] component in the app's [SessionStore], so that it outlasts
@@ -18,9 +20,9 @@ import (
 //	inject.Struct[Cart](scope.Session, scope.Stored("cart"))
 //
 // Each request gets an instance of its own, whose exported fields are read from the
-// store after its init, except those that are injected or tagged json:"-". If they have
-// changed, they are written as JSON before the response begins, unless its status is
-// 500 or more. If the store fails, so does the request.
+// store after its init, except those that are injected or tagged json:"-". Those that
+// it changes are written as JSON before the response begins, unless its status is 500 or
+// more. If the store fails, so does the request.
 func Stored(key string) inject.Option {
 	return inject.Options(inject.Attach(storedAs(key)), inject.Include(HTTP))
 }
@@ -38,6 +40,7 @@ type theMiddleware struct{}
 type layer struct {
 	registry *inject.Registry
 	keys     map[*inject.Definition]string
+	layouts  sync.Map // of a stored definition to its *session.Layout; lookups read it while others are linked
 }
 
 func install(r *inject.Registry) error {
@@ -47,9 +50,25 @@ func install(r *inject.Registry) error {
 	// after a component's init, whose defaults would otherwise replace them.
 	r.Add(inject.Edit(func(r *inject.Registry) error {
 		r.BeforeMatch(l.equip)
+		if slices.ContainsFunc(r.Definitions(), isStored) {
+			r.Add(inject.AfterInit(l.followDecorators))
+		}
 		return nil
 	}))
 	return nil
+}
+
+func isStored(d *inject.Definition) bool { return len(inject.Attached[storedAs](d)) > 0 }
+
+// followDecorators is the last post-processor, so it sees what consumers get.
+func (l *layer) followDecorators(ctx context.Context, d *inject.Definition, instance any) (any, error) {
+	found, _ := l.layouts.Load(d)
+	if layout, ok := found.(*session.Layout); ok {
+		if keeper, ok := ctx.Value(storedSession.shared).(copyKeeper); ok {
+			return instance, keeper.follow(layout, instance)
+		}
+	}
+	return instance, nil
 }
 
 func (l *layer) selected() error {
@@ -85,18 +104,19 @@ func (l *layer) equip(d *inject.Definition) error {
 	if len(inject.Attached[theMiddleware](d)) > 0 {
 		l.equipMiddleware(d)
 	}
-	name, isStored := l.keys[d]
-	if !isStored {
+	name, ok := l.keys[d]
+	if !ok {
 		return nil
 	}
-	fields, err := newLayout(name, d.Type().Elem(), func(f reflect.StructField) bool { return l.isInjected(d, f) })
+	layout, err := session.NewLayout(name, d.Type().Elem(), func(f reflect.StructField) bool { return l.isInjected(d, f) })
 	if err != nil {
 		return err
 	}
+	l.layouts.Store(d, layout)
 	d.Remark(fmt.Sprintf("stored as %q", name))
 	d.Initialize(func(ctx context.Context, instance any, _ bool) (func(context.Context) error, error) {
-		if v, ok := ctx.Value(storedSession.shared).(storedKeeper); ok { // else it is a run from Begin
-			return nil, v.restore(fields, reflect.ValueOf(instance).Elem())
+		if keeper, ok := ctx.Value(storedSession.shared).(copyKeeper); ok { // else it is a run from Begin
+			return nil, keeper.restore(layout, instance)
 		}
 		return nil, nil
 	})
@@ -118,7 +138,7 @@ func (l *layer) equipMiddleware(d *inject.Definition) {
 	d.Initialize(func(ctx context.Context, instance any, _ bool) (func(context.Context) error, error) {
 		store, err := provide(ctx)
 		if m, ok := instance.(*Middleware); ok && err == nil {
-			m.archive = newArchive(store, m.idle)
+			m.backend = session.NewStored(store, m.memory)
 		}
 		return nil, err
 	})
@@ -134,7 +154,7 @@ func (l *layer) isInjected(d *inject.Definition, f reflect.StructField) bool {
 	if !d.Injects(f.Index, f.Type) {
 		return false
 	}
-	if whyNotJSON(f.Type, nil) != "" || f.Type.Kind() == reflect.Pointer && l.registry.Parent() != nil {
+	if !session.FitsJSON(f.Type) || f.Type.Kind() == reflect.Pointer && l.registry.Parent() != nil {
 		return true
 	}
 	all := l.registry.Definitions()

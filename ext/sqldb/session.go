@@ -3,8 +3,6 @@ package sqldb
 import (
 	"context"
 	"crypto/sha256"
-	"database/sql"
-	"errors"
 	"fmt"
 	"log/slog"
 	"time"
@@ -22,8 +20,11 @@ import (
 //	sqldb.Sessions(config.OnProfile("postgres"), inject.Args(",archive"))
 //
 // The table has hashes of the tokens, so whoever reads it cannot take a session over.
-// An expired session is never found, and its row is removed within about a minute. The
-// store's calls are part of no transaction, and fail after 10 seconds.
+// An expired session is never found, and its row is removed within about a minute.
+// Concurrent changes to a session are kept or refused, and never lost, across instances.
+//
+// No write is part of a transaction. A read within one uses a connection that is free, or
+// else the transaction's own. Each call fails after 10 seconds.
 func Sessions(opts ...inject.Option) inject.Registration {
 	return inject.Provide(newSessionStore, inject.Name("sqlSessions"), inject.Options(opts...))
 }
@@ -68,41 +69,20 @@ func (s *sessionStore) Destroy(context.Context) error {
 func hashOf(token string) string { return fmt.Sprintf("%x", sha256.Sum256([]byte(token))) }
 
 func (s *sessionStore) Find(token string) (data []byte, found bool, err error) {
-	ctx, cancel := context.WithTimeout(context.Background(), sessionTimeout)
-	defer cancel()
-	data, err = One[[]byte](ctx, s.db, "SELECT data FROM vernal_session WHERE token = ? AND expiry > ?", hashOf(token), time.Now().UnixMicro())
-	if errors.Is(err, sql.ErrNoRows) {
-		return nil, false, nil
-	}
-	return data, err == nil, err
+	entries, err := s.Read(context.Background(), token)
+	data, found = entries[token]
+	return data, found, err
 }
 
 func (s *sessionStore) Commit(token string, data []byte, expiry time.Time) error {
 	if data == nil {
 		data = []byte{} // which is not NULL
 	}
-	return s.write(context.Background(), s.upsert, hashOf(token), data, expiry.UnixMicro())
+	return s.Put(context.Background(), token, data, expiry)
 }
 
 func (s *sessionStore) Delete(token string) error {
-	return s.write(context.Background(), "DELETE FROM vernal_session WHERE token = ?", hashOf(token))
-}
-
-func (s *sessionStore) write(ctx context.Context, statement string, args ...any) error {
-	ctx, cancel := context.WithTimeout(ctx, sessionTimeout)
-	defer cancel()
-	write := func(ctx context.Context) error {
-		_, err := Exec(ctx, s.db, statement, args...)
-		return err
-	}
-	if s.dialect.OneWriter {
-		return s.db.manager.Do(ctx, write) // for a place in the line of writers
-	}
-	err := write(ctx)
-	for tries := 1; tries < 3 && errors.Is(err, ErrConflict); tries++ { // on MySQL, even single statements can deadlock
-		err = write(ctx)
-	}
-	return err
+	return s.Put(context.Background(), token, nil, time.Time{})
 }
 
 func (s *sessionStore) keepSweeping(ctx context.Context) {
@@ -123,7 +103,7 @@ func (s *sessionStore) sweep(ctx context.Context) error {
 	for now := time.Now().UnixMicro(); ; {
 		expired, err := All[string](ctx, s.db, "SELECT token FROM vernal_session WHERE expiry <= ? LIMIT ?", now, sweepSize)
 		if err == nil && len(expired) > 0 {
-			err = s.write(ctx, "DELETE FROM vernal_session WHERE token IN (?) AND expiry <= ?", expired, now)
+			_, err = s.write(ctx, nil, "DELETE FROM vernal_session WHERE token IN (?) AND expiry <= ?", expired, now)
 		}
 		if err != nil || len(expired) < sweepSize {
 			return err

@@ -26,7 +26,8 @@ var (
 
 // A Keeper has the instances of one run of a scope.
 type Keeper interface {
-	Instances() (*inject.Store, error)
+	// Instances gets the context of the lookup.
+	Instances(context.Context) (*inject.Store, error)
 }
 
 // Shared is an [inject.Scope] with one instance for each run. It is also the key of its
@@ -38,6 +39,9 @@ type Shared struct {
 
 func (s *Shared) String() string { return s.Name }
 
+// Ended returns the error of a lookup in a run that is over.
+func (s *Shared) Ended() error { return fmt.Errorf("%w: this %s has ended", ErrInactive, s) }
+
 // Shared is always true.
 func (*Shared) Shared() bool { return true }
 
@@ -47,7 +51,7 @@ func (*Shared) CallScoped() {}
 // Store returns the instances of the run that ctx is in.
 func (s *Shared) Store(ctx context.Context) (*inject.Store, error) {
 	if k, ok := ctx.Value(s).(Keeper); ok {
-		return k.Instances()
+		return k.Instances(ctx)
 	}
 	cure := "pass the context that its Begin returned"
 	if s == Request || s == Session || s == StoredSession {

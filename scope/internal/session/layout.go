@@ -1,4 +1,4 @@
-package scope
+package session
 
 import (
 	"bytes"
@@ -24,16 +24,18 @@ func (f fields) equal(other fields) bool {
 	return maps.EqualFunc(f, other, func(a, b json.RawMessage) bool { return bytes.Equal(a, b) })
 }
 
-// A layout says which fields of a struct are stored. Each is a value of its own, so that
+// A Layout says which fields of a struct are stored. Each is a value of its own, so that
 // the struct may gain and lose some.
-type layout struct {
+type Layout struct {
 	key    string
 	typ    reflect.Type
 	byName map[string]reflect.StructField // its Index starts at typ
 }
 
-func newLayout(key string, t reflect.Type, isInjected func(reflect.StructField) bool) (*layout, error) {
-	l := &layout{key: key, typ: t, byName: map[string]reflect.StructField{}}
+// NewLayout returns the layout of a struct that is stored under the key, or says why it
+// cannot be stored.
+func NewLayout(key string, t reflect.Type, isInjected func(reflect.StructField) bool) (*Layout, error) {
+	l := &Layout{key: key, typ: t, byName: map[string]reflect.StructField{}}
 	err := l.gather(t, nil, isInjected)
 	if err == nil && len(l.byName) == 0 {
 		err = errors.New("it is scope.Stored, and has no field to store\nexport the fields that are to be kept")
@@ -41,7 +43,7 @@ func newLayout(key string, t reflect.Type, isInjected func(reflect.StructField) 
 	return l, err
 }
 
-func (l *layout) gather(t reflect.Type, index []int, isInjected func(reflect.StructField) bool) error {
+func (l *Layout) gather(t reflect.Type, index []int, isInjected func(reflect.StructField) bool) error {
 	var errs []error
 	for f := range t.Fields() {
 		f.Index = slices.Concat(index, f.Index)
@@ -74,6 +76,9 @@ func decodesItself(t reflect.Type) bool {
 	pointer := reflect.PointerTo(t)
 	return pointer.Implements(reflect.TypeFor[json.Unmarshaler]()) || pointer.Implements(reflect.TypeFor[encoding.TextUnmarshaler]())
 }
+
+// FitsJSON reports whether a value of type t would come back from JSON.
+func FitsJSON(t reflect.Type) bool { return whyNotJSON(t, nil) == "" }
 
 // whyNotJSON says why a value of type t would not come back from JSON, or "".
 func whyNotJSON(t reflect.Type, around []reflect.Type) string {
@@ -111,7 +116,7 @@ func whyNotJSON(t reflect.Type, around []reflect.Type) string {
 	return ""
 }
 
-func (l *layout) encode(component reflect.Value) (fields, error) {
+func (l *Layout) encode(component reflect.Value) (fields, error) {
 	all := make(fields, len(l.byName))
 	for name, f := range l.byName {
 		err := guard.Call(func() (err error) {
@@ -125,10 +130,8 @@ func (l *layout) encode(component reflect.Value) (fields, error) {
 	return all, nil
 }
 
-// decode sets the fields that were stored, and leaves the others as they were built. It
-// returns all fields, and what the store knows of them. Of those others that has the ones
-// that were built zero, so that a default is written whatever the request makes of it.
-func (l *layout) decode(stored fields, component reflect.Value) (built, known fields, err error) {
+// decode sets the fields that were stored, and leaves the others as they were built.
+func (l *Layout) decode(stored fields, component reflect.Value) error {
 	read := reflect.New(l.typ).Elem()
 	for name, f := range l.byName {
 		if stored[name] == nil {
@@ -136,17 +139,20 @@ func (l *layout) decode(stored fields, component reflect.Value) (built, known fi
 		}
 		value := read.FieldByIndex(f.Index)
 		if json.Unmarshal(stored[name], value.Addr().Interface()) != nil { // its error may quote a secret
-			return nil, nil, fmt.Errorf("the session's %q has a field %s that is no %s\nwhen a field's type changes, change its name, or the key of scope.Stored",
+			return fmt.Errorf("the session's %q has a field %s that is no %s\nwhen a field's type changes, change its name, or the key of scope.Stored",
 				l.key, name, names.Type(f.Type))
 		}
 		component.FieldByIndex(f.Index).Set(value)
 	}
-	built, err = l.encode(component)
-	known = maps.Clone(built)
+	return nil
+}
+
+// hasDefaults reports whether a field that was not stored has been built with a value.
+func (l *Layout) hasDefaults(stored fields, component reflect.Value) bool {
 	for name, f := range l.byName {
 		if stored[name] == nil && !component.FieldByIndex(f.Index).IsZero() {
-			delete(known, name)
+			return true
 		}
 	}
-	return built, known, err
+	return false
 }
