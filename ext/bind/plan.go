@@ -20,6 +20,8 @@ type plan struct {
 	hasValidators bool
 	body          *field // takes the whole of a JSON document
 	slot          *slot
+	bounds        []bound
+	onlyBounds    bool // they are all that the tags say
 }
 
 func (b *Binder) isTarget(t reflect.Type) bool {
@@ -47,6 +49,7 @@ func (b *Binder) newPlan(t reflect.Type) *plan {
 	p := &plan{tags: b.tags, slot: b.newSlot(b.top(t)), hasValidators: b.reachesValidator(t, map[reflect.Type]bool{})}
 	if t.Kind() == reflect.Struct {
 		p.body = b.shapeOf(t).body
+		p.bounds, p.onlyBounds = b.boundsOf(t)
 	} else {
 		t, p.rules = b.structWithin(t)
 	}

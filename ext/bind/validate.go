@@ -56,6 +56,9 @@ func (r *record) validate(ctx context.Context) error {
 }
 
 func (r *record) checkTags(ctx context.Context) (_ validator.ValidationErrors, err error) {
+	if r.plan.isWithinBounds(r.root) {
+		return nil, nil
+	}
 	defer guard.Recover(&err)
 	if r.root.Kind() == reflect.Struct {
 		err = r.plan.tags.StructCtx(ctx, r.root.Addr().Interface())

@@ -65,7 +65,7 @@ func (x *exchange) watch() *expiry {
 		e := new(expiry)
 		e.Context, e.cancel = context.WithCancelCause(x.Context)
 		if limit := x.site.Config.WriteTimeout; limit > 0 {
-			e.move(x.began.Add(limit))
+			e.move(time.Now().Add(limit - x.elapsed()))
 		}
 		if !x.expiry.CompareAndSwap(nil, e) {
 			e.end()

@@ -18,8 +18,9 @@ type exchange struct {
 	context.Context // the one that the request came with
 	site            *site
 	request         *http.Request
+	late            lateScopes
 	out             writer
-	began           time.Time
+	began           time.Duration // since epoch
 	reader          reader
 	noSniff         [1]string // the header's value
 
@@ -50,15 +51,29 @@ type (
 func (exchangeKey) CallScoped() {}
 func (requestKey) CallScoped()  {}
 
-// begin makes the exchange the context of r.
-func (s *site) begin(w http.ResponseWriter, r *http.Request) *exchange {
-	x := &exchange{Context: r.Context(), site: s, request: r, began: time.Now(), noSniff: [...]string{"nosniff"}}
-	w.Header()["X-Content-Type-Options"] = x.noSniff[:]
-	x.out.ResponseWriter, x.out.Watcher = w, x
-	x.reader.note(s, w, r)
-	*r = *r.WithContext(x)
+// newExchange copies the request, with the exchange as its context.
+func (s *site) newExchange(r *http.Request) *exchange {
+	both := new(struct { // one allocation
+		exchange
+		copied http.Request
+	})
+	x := &both.exchange
+	x.Context, x.site, x.request = r.Context(), s, &both.copied
+	both.copied = *r.WithContext(x)
 	return x
 }
+
+func (x *exchange) begin(w http.ResponseWriter) {
+	x.began, x.noSniff[0] = time.Since(epoch), "nosniff"
+	w.Header()["X-Content-Type-Options"] = x.noSniff[:]
+	x.out.ResponseWriter, x.out.Watcher = w, x
+	x.reader.note(x.site, w, x.request)
+}
+
+// epoch lets an exchange read only the monotonic clock, where time.Now reads two.
+var epoch = time.Now()
+
+func (x *exchange) elapsed() time.Duration { return time.Since(epoch) - x.began }
 
 func (x *exchange) Value(key any) any {
 	switch {
@@ -66,6 +81,8 @@ func (x *exchange) Value(key any) any {
 		return x
 	case isLocaleKey(key):
 		return x.locale()
+	case x.late.have(key):
+		return x.late.context(x).Value(key)
 	}
 	return x.lifetime().Value(key)
 }
@@ -101,4 +118,5 @@ func (x *exchange) Beginning(w http.ResponseWriter) {
 	x.flags.Or(begun)
 	x.retireFlash(w)
 	x.vary(w.Header())
+	x.late.seal(w)
 }

@@ -83,7 +83,11 @@ func (e *endpoint[In, Out]) serve(w http.ResponseWriter, r *http.Request, wildca
 }
 
 func (e *endpoint[In, Out]) answer(x *exchange, w http.ResponseWriter, r *http.Request, wildcards []string) error {
-	ctx, argument := &call{r.Context(), r}, new(In)
+	both := &struct { // one allocation
+		call
+		argument In
+	}{call: call{r.Context(), r}}
+	ctx, argument := &both.call, &both.argument
 	in := inputOf(argument)
 	if err := x.read(ctx, r, wildcards, in); err != nil {
 		return err

@@ -213,6 +213,6 @@ func assemble(ctx context.Context, p serverParts) (*Server, error) {
 		return nil, err
 	}
 	l.warnOfMissingCodes(p.messages) // there may have been no preview
-	server.handler, server.exit = traced(p.tracer, server.site.edge(server.site.within(p.scopes))), p.exit
+	server.handler, server.exit = traced(p.tracer, server.site.edge(server.site.within(p.scopes, l.needsScopes()))), p.exit
 	return server, nil
 }

@@ -54,7 +54,9 @@ func (x *exchange) send(w http.ResponseWriter, r *http.Request, response *Respon
 			status = http.StatusUnprocessableEntity
 		}
 	}
-	merge(header, response.header)
+	if response.header != nil {
+		merge(header, response.header)
+	}
 	x.vary(header)
 	// A flash message is shown once, so its page is neither kept nor spared.
 	status = cmp.Or(response.status, status)

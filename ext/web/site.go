@@ -7,12 +7,10 @@ import (
 	"log/slog"
 	"net/http"
 	"sync/atomic"
-	"time"
 
 	"github.com/vernal-go/vernal/ext/bind"
 	"github.com/vernal-go/vernal/i18n"
 	"github.com/vernal-go/vernal/internal/guard"
-	"github.com/vernal-go/vernal/scope"
 )
 
 // A Site is what a [Server] has besides its routes. A container fills one from its
@@ -84,28 +82,22 @@ func newSite(routes http.Handler, parts Site) (_ *site, err error) {
 	return s, nil
 }
 
-func (s *site) ServeHTTP(w http.ResponseWriter, original *http.Request) {
-	r := new(*original)
-	defer func() { original.Pattern = r.Pattern }() // whatever is around us wants it too
-	s.serve(w, r)
+func (s *site) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	x := s.newExchange(r)
+	defer func() { r.Pattern = x.request.Pattern }() // whatever is around us wants it too
+	s.serve(x, w)
 }
 
-// within puts the scopes around the site. They copy the request, so the site need not.
-func (s *site) within(scopes *scope.Middleware) http.Handler {
-	usual, nested := scopes.Wrap(http.HandlerFunc(s.serve)), scopes.Wrap(s)
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if scope.Session.Active(r.Context()) { // they may pass it on as it is
-			nested.ServeHTTP(w, r)
-		} else {
-			usual.ServeHTTP(w, r)
-		}
-	})
+// serveCopy takes a request that is its own to change, as from the scopes.
+func (s *site) serveCopy(w http.ResponseWriter, r *http.Request) {
+	x := &exchange{Context: r.Context(), site: s, request: r}
+	*r = *r.WithContext(x)
+	s.serve(x, w)
 }
 
-// serve takes a request that is its own to change.
-func (s *site) serve(w http.ResponseWriter, r *http.Request) {
-	x, outerPattern := s.begin(w, r), r.Pattern
-	out := &x.out
+func (s *site) serve(x *exchange, w http.ResponseWriter) {
+	x.begin(w)
+	r, out, outerPattern := x.request, &x.out, x.request.Pattern
 	defer func() {
 		// After a middleware, the mux sets the pattern on a copy.
 		if pattern := x.pattern.Load(); pattern == nil {
@@ -116,7 +108,7 @@ func (s *site) serve(w http.ResponseWriter, r *http.Request) {
 				noteRoute(x.Context, *pattern)
 			}
 		}
-		x.endExpiry(time.Since(x.began))
+		x.endExpiry(x.elapsed())
 	}()
 	defer x.recover()
 	if s.sharing.answers(out, r) {

@@ -5,6 +5,7 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"slices"
 	"strings"
 	"testing"
 
@@ -14,6 +15,7 @@ import (
 
 	"github.com/vernal-go/vernal/ext/web"
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/scope"
 	"github.com/vernal-go/vernal/vernaltest"
 )
 
@@ -56,11 +58,14 @@ func (*webShop) Book(_ context.Context, in webBookID) (webBook, error) {
 	return webBook{in.ID, "Emma", 12.5}, nil
 }
 
-func vernalShop(t testing.TB) http.Handler {
+func vernalShop(t testing.TB) http.Handler { return vernalShopWith(t) }
+
+func vernalShopWith(t testing.TB, parts ...inject.Registration) http.Handler {
 	var got struct {
 		Server *web.Server `inject:""`
 	}
-	vernaltest.Autowire(t, &got, inject.Struct[webShop](web.Route("POST /orders", (*webShop).Order), web.Route("GET /books/{id}", (*webShop).Book)))
+	vernaltest.Autowire(t, &got, inject.Module("", parts...),
+		inject.Struct[webShop](web.Route("POST /orders", (*webShop).Order), web.Route("GET /books/{id}", (*webShop).Book)))
 	return got.Server
 }
 
@@ -89,10 +94,12 @@ func ginShop(testing.TB) http.Handler {
 	return engine
 }
 
-var webPeers = []struct {
+type webPeer struct {
 	name string
 	shop func(testing.TB) http.Handler
-}{{"vernal", vernalShop}, {"gin", ginShop}}
+}
+
+var webPeers = []webPeer{{"vernal", vernalShop}, {"gin", ginShop}}
 
 const orderJSON = `{"name":"Ada Lovelace","email":"ada@example.com","lines":[` +
 	`{"isbn":"9780141439587","count":1,"price":12.5},{"isbn":"9780141439518","count":2,"price":8},{"isbn":"9780141441146","count":3,"price":4.25}]}`
@@ -113,8 +120,8 @@ func sender(server http.Handler, method, target, body string) func() *httptest.R
 	}
 }
 
-func benchmarkWeb(b *testing.B, method, target, body, want string) {
-	for _, peer := range webPeers {
+func benchmarkWeb(b *testing.B, method, target, body, want string, more ...webPeer) {
+	for _, peer := range slices.Concat(webPeers, more) {
 		b.Run(peer.name, func(b *testing.B) {
 			send := sender(peer.shop(b), method, target, body)
 			b.ReportAllocs()
@@ -131,7 +138,14 @@ func BenchmarkWebPost(b *testing.B) {
 }
 
 func BenchmarkWebGet(b *testing.B) {
-	benchmarkWeb(b, http.MethodGet, "/books/42", "", `{"id":42,"title":"Emma","price":12.5}`)
+	benchmarkWeb(b, http.MethodGet, "/books/42", "", `{"id":42,"title":"Emma","price":12.5}`, webPeer{"guarded", guardedShop})
+}
+
+// guardedShop has what an app with a login adds to each request: the scopes, and a guard.
+func guardedShop(t testing.TB) http.Handler {
+	type account struct{}
+	admit := web.MiddlewareFunc(func(next http.Handler) http.Handler { return http.HandlerFunc(next.ServeHTTP) })
+	return vernalShopWith(t, inject.Struct[account](scope.Session), inject.Instance(admit, inject.Name("admit")), web.Guard("admit"))
 }
 
 // BenchmarkWebLoopback has net/http's share of a GET in it, and that of its client.
