@@ -42,9 +42,9 @@
 // route. An error or a panic becomes a [Problem], which a browser gets as a page and
 // anyone else as RFC 9457 JSON. The error's own text goes only to the log.
 //
-// [Use] gives middleware, such as a login check, to one controller's routes alone. Keys
-// of [Config] turn on a deadline, an access log, trusted proxies, CORS and security
-// headers.
+// [Guard] puts middleware, such as a login check, before all routes but those that [Public]
+// lists. [Use] gives middleware to one controller's routes alone. Keys of [Config] turn on
+// a deadline, an access log, trusted proxies, CORS and security headers.
 //
 // [Route] lists what a handler may take and return. [Views] describes the templates, and
 // package bind the names and rules of input.
