@@ -14,7 +14,8 @@
 //
 // Those that are pending run before anything gets the pool. Instances that start
 // together take turns. A migration that fails stops the start, and the error names its
-// file.
+// file and line. While a pending file has what looks like a mistyped annotation, such as
+// "-- goose Down", none runs.
 //
 // To migrate in a step of its own, set migrate.on-start=false and call [Up]:
 //

@@ -7,12 +7,15 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"log/slog"
+	"maps"
 	"reflect"
 	"slices"
 
 	"github.com/pressly/goose/v3"
 
 	"github.com/vernal-go/vernal/config"
+	"github.com/vernal-go/vernal/ext/internal/dialect"
 	"github.com/vernal-go/vernal/ext/internal/poolhook"
 	"github.com/vernal-go/vernal/ext/internal/txconn"
 	"github.com/vernal-go/vernal/inject"
@@ -24,7 +27,9 @@ import (
 // mysql, whichever the database is.
 //
 // They run before the pool's scripts, and before anything gets the pool, unless
-// migrate.on-start is false. A file that goose would pass over fails validation.
+// migrate.on-start is false. The result is the same whether they run in one start or in
+// many. A file that goose would pass over fails validation. One that cannot run, or has what
+// looks like a mistyped annotation, gets a warning there, and is refused while it is pending.
 //
 // It also registers a *goose.Provider, for [Up] and for goose's other operations.
 func From(files fs.FS, dir string, opts ...Option) inject.Registration {
@@ -68,9 +73,24 @@ var layer = inject.Module("migrate",
 		p := &plan{registry: r, sources: map[*inject.Definition]*source{}, hooks: map[string]*source{}}
 		r.AfterSelect(p.assign)
 		r.BeforeMatch(p.equip)
+		r.BeforeMatch(p.introduce)
 		return nil
 	}),
 )
+
+// provider returns the component, which the plan then tells of its app.
+func (s *source) provider(ctx context.Context, pool *sql.DB) (*goose.Provider, func(), error) {
+	pool = txconn.Plain(pool) // a migration is no part of its caller's transaction
+	d, err := dialect.Of(ctx, pool)
+	if err != nil {
+		return nil, nil, err
+	}
+	m, err := job{source: s, logger: slog.Default}.open(d, pool)
+	if err != nil {
+		return nil, nil, err
+	}
+	return m.provider, m.close, nil
+}
 
 // A plan says which of one app's pools have which migrations.
 type plan struct {
@@ -95,7 +115,7 @@ func (p *plan) assign() error {
 					p.hooks[hook] = s
 				}
 			}
-			for _, err := range append(s.check(), err) {
+			for _, err := range append(s.check(d), err) {
 				if err != nil {
 					errs = append(errs, d.Errorf("%w", err))
 				}
@@ -127,6 +147,28 @@ func (s *source) poolAmong(definitions []*inject.Definition) (*inject.Definition
 	return fitting[0], nil
 }
 
+func (p *plan) jobOf(s *source) job {
+	return job{source: s, logger: p.registry.Logger, strays: s.strays(slices.Collect(maps.Values(p.sources)))}
+}
+
+// introduce gives a provider's migrator what it cannot know from its source.
+func (p *plan) introduce(d *inject.Definition) error {
+	for _, s := range inject.Attached[*source](d) {
+		j := p.jobOf(s)
+		for _, stray := range j.strays {
+			d.Warn(&inject.Error{Err: strayRule.Errorf("%w", j.refuseStray(stray.Version)), Notes: []string{"it is refused while it is pending"}})
+		}
+		d.Initialize(func(ctx context.Context, instance any, _ bool) (func(context.Context) error, error) {
+			provider, _ := instance.(*goose.Provider)
+			if m := migratorOf(ctx, provider); m != nil {
+				m.job = j
+			}
+			return nil, nil
+		})
+	}
+	return nil
+}
+
 // equip migrates a pool of sqldb through its hook, and any other as the last step of its init.
 func (p *plan) equip(d *inject.Definition) error {
 	s := p.hooks[d.Name()]
@@ -137,7 +179,7 @@ func (p *plan) equip(d *inject.Definition) error {
 		return nil
 	}
 	configured := inject.Require[*settings](d)
-	migrate := func(ctx context.Context, pool *sql.DB) error { return s.start(ctx, pool, p.registry.Logger()) }
+	migrate := p.jobOf(s).start
 	d.Initialize(func(ctx context.Context, instance any, _ bool) (func(context.Context) error, error) {
 		if c, err := configured(ctx); err != nil || !c.OnStart {
 			return nil, err

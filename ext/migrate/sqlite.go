@@ -8,16 +8,10 @@ import (
 	"github.com/vernal-go/vernal/ext/internal/dialect"
 )
 
-// onlyReading marks the context of an operation that runs no migration.
-type onlyReading struct{}
-
-// prepareSQLite turns foreign keys off, which a migration cannot do within its transaction.
-// SQLite changes a column by copying its table and dropping the old one, and with foreign
-// keys on, that DROP deletes each row that refers to the table with ON DELETE CASCADE.
-//
-// finish resets the connection, and checks the keys.
-func prepareSQLite(ctx context.Context, conn *sql.Conn) (finish func(context.Context) error, err error) {
-	restore, err := dialect.SaveSQLite(ctx, conn)
+// saveSQLite returns the function that gives the pool its connection back as it was, and
+// checks the foreign keys, which are off meanwhile.
+func saveSQLite(ctx context.Context, conn *sql.Conn) (finish func(context.Context) error, err error) {
+	restore, err := dialect.SQLite.Save(ctx, conn)
 	if err != nil {
 		return nil, err
 	}
@@ -28,10 +22,6 @@ func prepareSQLite(ctx context.Context, conn *sql.Conn) (finish func(context.Con
 	var before int
 	if enforced {
 		before, _, _ = orphans(ctx, conn) // a migration may mend what is wrong, and else finish reports it
-	}
-	if _, err := conn.ExecContext(ctx, "PRAGMA foreign_keys = OFF"); err != nil {
-		dialect.Discard(conn)
-		return nil, err
 	}
 	return func(ctx context.Context) error {
 		if err := restore(ctx); err != nil {

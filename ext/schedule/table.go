@@ -77,6 +77,9 @@ type numericTable struct {
 }
 
 func (t numericTable) create(ctx context.Context) error {
+	if err := t.dialect.NeedAutocommit(ctx, t.db); err != nil {
+		return err
+	}
 	return t.dialect.CreateTable(ctx, t.db, "vernal_schedule_lock", "job {key} NOT NULL PRIMARY KEY, firing {time} NOT NULL, held_until {time} NOT NULL")
 }
 

@@ -25,7 +25,7 @@ func (db *DB) parse(ctx context.Context, query string) (*sqltext.Query, error) {
 	if err != nil {
 		return nil, err
 	}
-	return f.text.Parse(query)
+	return f.Text.Parse(query)
 }
 
 // prepare returns a query and its arguments as the driver takes them.

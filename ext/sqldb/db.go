@@ -24,6 +24,8 @@ type DB struct {
 	mapper  *reflectx.Mapper
 	known   atomic.Pointer[flavour]
 	warned  atomic.Bool
+
+	autocommits atomic.Bool // MySQL has said so
 }
 
 // New returns the DB of a pool, which stays the caller's to close. The options are

@@ -7,13 +7,11 @@ import (
 	"log/slog"
 
 	"github.com/vernal-go/vernal/ext/internal/dialect"
-	"github.com/vernal-go/vernal/ext/internal/sqltext"
 )
 
 // A flavour is a dialect, with what only this package needs to know of it.
 type flavour struct {
 	*dialect.Dialect
-	text    sqltext.Dialect
 	sqlx    string   // a driver's name, from which sqlx knows the placeholders
 	drivers []string // the usual names
 	cure    string   // for the lack of those
@@ -21,9 +19,8 @@ type flavour struct {
 	// scriptTurn waits for other instances' scripts, within a transaction that is the
 	// last of its connection.
 	scriptTurn string
-	// bareTurns is set if scripts that run as written take turns too.
-	bareTurns bool
-	// endScript and undoScript follow such a script, in a transaction or outside one.
+	// endScript and undoScript follow a script that runs as it is written, which may have
+	// left a transaction open.
 	endScript, undoScript string
 	// textAsBytes is set if the driver returns text as a []byte.
 	textAsBytes bool
@@ -31,28 +28,27 @@ type flavour struct {
 
 var flavours = map[*dialect.Dialect]*flavour{
 	dialect.Postgres: {
-		Dialect: dialect.Postgres, text: sqltext.Postgres, sqlx: "postgres",
+		Dialect: dialect.Postgres, sqlx: "postgres",
 		drivers: []string{"pgx", "pgx/v5", "postgres"}, cure: `import _ "github.com/jackc/pgx/v5/stdlib"`,
 		scriptTurn: "SELECT pg_advisory_xact_lock(x'7665726e616c4442'::bigint)", // "vernalDB" in ASCII
-		bareTurns:  true,
+		undoScript: "ROLLBACK",
 	},
 	dialect.SQLite: {
-		Dialect: dialect.SQLite, text: sqltext.SQLite, sqlx: "sqlite3",
+		Dialect: dialect.SQLite, sqlx: "sqlite3",
 		drivers: []string{"sqlite", "sqlite3"}, cure: `import _ "modernc.org/sqlite"`,
 		undoScript: "SAVEPOINT vernal; ROLLBACK",
 	},
 	dialect.MySQL: {
-		Dialect: dialect.MySQL, text: sqltext.MySQL, sqlx: "mysql",
+		Dialect: dialect.MySQL, sqlx: "mysql",
 		drivers: []string{"mysql"}, cure: `import _ "github.com/go-sql-driver/mysql"`,
 		scriptTurn:  "DO get_lock(concat('vernal_scripts.', crc32(coalesce(database(), ''))), 31536000)",
-		bareTurns:   true,
 		endScript:   "COMMIT", // it may have turned autocommit off
 		textAsBytes: true,
 	},
 }
 
 // unknownFlavour writes queries as for PostgreSQL. It comes with a warning.
-var unknownFlavour = &flavour{Dialect: dialect.Postgres, text: sqltext.Postgres, sqlx: "postgres", undoScript: "ROLLBACK"}
+var unknownFlavour = &flavour{Dialect: dialect.Postgres, sqlx: "postgres", undoScript: "ROLLBACK"}
 
 // flavour finds out at the first use what the driver did not tell.
 func (db *DB) flavour(ctx context.Context) (*flavour, error) {

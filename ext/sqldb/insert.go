@@ -7,13 +7,16 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+
+	"github.com/vernal-go/vernal/ext/internal/sqltext"
 )
 
 var plainName = regexp.MustCompile(`^[\pL_][\pL\d_]*$`)
 
 // Insert runs an INSERT, and returns the number that the database generated for the
-// column key. Of several rows it returns the first key, and if no row was inserted it
-// is [ErrNotFound].
+// column key. Of several rows it returns the first key. If no row was inserted, as when
+// ON CONFLICT DO NOTHING or ON DUPLICATE KEY UPDATE k = k meets a duplicate, it is
+// [ErrNotFound].
 //
 //	id, err := sqldb.Insert(ctx, db, "id", "INSERT INTO authors (name) VALUES (?)", name)
 //
@@ -32,7 +35,7 @@ func insert(ctx context.Context, db *DB, key, query string, args []any) (int64, 
 	if err != nil {
 		return 0, err
 	}
-	statements, err := f.text.Split(query) // which drops a last semicolon or comment
+	statements, err := f.Text.Split(query) // which drops a last semicolon or comment
 	switch {
 	case err != nil:
 		return 0, err
@@ -57,11 +60,7 @@ func insert(ctx context.Context, db *DB, key, query string, args []any) (int64, 
 }
 
 func lastInsertID(ctx context.Context, db *DB, query string, args []any) (int64, error) {
-	text, values, err := db.prepare(ctx, query, args)
-	if err != nil {
-		return 0, err
-	}
-	result, err := db.manager.DB(ctx).ExecContext(ctx, text, values...)
+	result, err := db.exec(ctx, query, args)
 	switch inserted, err := affected(result, err); {
 	case err != nil:
 		return 0, err
@@ -69,8 +68,23 @@ func lastInsertID(ctx context.Context, db *DB, query string, args []any) (int64,
 		return 0, sql.ErrNoRows
 	}
 	key, err := result.LastInsertId()
-	if err == nil && key == 0 {
-		err = errors.New("the statement ran, but generated no key: is there an AUTO_INCREMENT column?")
+	if err != nil || key != 0 {
+		return key, err
 	}
-	return key, err
+	return 0, explainNoKey(ctx, db, query)
+}
+
+// explainNoKey tells a table that generates no keys from a duplicate that ON DUPLICATE KEY
+// UPDATE has left as it was. With clientFoundRows, MySQL counts one row for each.
+func explainNoKey(ctx context.Context, db *DB, query string) error {
+	if table := sqltext.Upserted(query); table != "" {
+		generated, err := All[map[string]any](ctx, db, "SHOW COLUMNS FROM "+table+" WHERE Extra LIKE '%auto_increment%'")
+		if err != nil {
+			return err
+		}
+		if len(generated) > 0 {
+			return sql.ErrNoRows
+		}
+	}
+	return errors.New("the statement ran, but generated no key: is there an AUTO_INCREMENT column?")
 }

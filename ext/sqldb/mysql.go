@@ -2,11 +2,16 @@ package sqldb
 
 import (
 	"cmp"
+	"context"
+	"database/sql"
 	"errors"
 	"net"
 	"net/url"
 	"regexp"
 	"strings"
+
+	"github.com/vernal-go/vernal/ext/internal/dialect"
+	"github.com/vernal-go/vernal/ext/tx"
 )
 
 // mysqlSource matches the driver's own form, such as shop:secret@tcp(localhost)/shop.
@@ -19,7 +24,7 @@ func isMySQLURL(address string) bool {
 // tuneMySQL returns the address in the driver's own form, with what it leaves unsaid.
 func tuneMySQL(address string) (string, error) {
 	if !isMySQLURL(address) {
-		return withParam(address, "parseTime", "true"), nil
+		return withEssentials(address), nil
 	}
 	u, err := url.Parse(address)
 	if err != nil || strings.Contains(address, "#") || strings.Contains(u.EscapedPath(), "@") || u.Path == "" && strings.Contains(u.RawQuery, "@") {
@@ -37,7 +42,38 @@ func tuneMySQL(address string) (string, error) {
 		source = withParam(source, "time_zone", url.QueryEscape("'+00:00'"))
 	}
 	// As elsewhere, an UPDATE counts a row that already had the new values.
-	return withParam(withParam(source, "clientFoundRows", "true"), "parseTime", "true"), nil
+	return withEssentials(withParam(source, "clientFoundRows", "true")), nil
+}
+
+// withEssentials has times read as such, and a statement outside a transaction commit, as
+// database/sql takes for granted, whatever the server's default is.
+func withEssentials(source string) string {
+	return withParam(withParam(source, "parseTime", "true"), "autocommit", "1")
+}
+
+// committing calls fn so that its statements commit, even on a pool that has autocommit=0.
+// There they would stay open on whichever connection they had, until that is closed.
+func (db *DB) committing(ctx context.Context, fn func(context.Context) error) error {
+	f, err := db.flavour(ctx)
+	if err != nil {
+		return err
+	}
+	if f.Dialect != dialect.MySQL || db.autocommits.Load() {
+		return fn(ctx)
+	}
+	if _, outside := db.manager.DB(ctx).(*sql.DB); !outside {
+		return fn(ctx)
+	}
+	on, err := f.Autocommits(ctx, db.pool)
+	switch {
+	case err != nil:
+		return err
+	case on:
+		db.autocommits.Store(true)
+		return fn(ctx)
+	default:
+		return db.manager.Do(ctx, fn, tx.Required)
+	}
 }
 
 func hasParam(source, key string) bool {

@@ -72,10 +72,16 @@ func each[T any](ctx context.Context, db *DB, query string, args []any, take fun
 	if err != nil {
 		return err
 	}
-	rows, err := db.manager.DB(ctx).QueryContext(ctx, text, values...)
-	if err != nil {
-		return err
-	}
+	return db.committing(ctx, func(ctx context.Context) error {
+		rows, err := db.manager.DB(ctx).QueryContext(ctx, text, values...)
+		if err != nil {
+			return err
+		}
+		return readRows(rows, db, take)
+	})
+}
+
+func readRows[T any](rows *sql.Rows, db *DB, take func(T) bool) error {
 	defer func() { _ = rows.Close() }() // for the paths that have an error or a panic already
 	read, err := reader[T](rows, db)
 	if err != nil {
@@ -90,18 +96,30 @@ func each[T any](ctx context.Context, db *DB, query string, args []any, take fun
 			return rows.Close()
 		}
 	}
+	for rows.NextResultSet() { // a procedure may fail after the first
+		for rows.Next() { // these rows are not wanted
+		}
+	}
 	return rows.Err()
 }
 
 // Exec runs a statement, and returns how many rows it changed. For a generated key,
 // see [Insert].
 func Exec(ctx context.Context, db *DB, query string, args ...any) (int64, error) {
+	changed, err := affected(db.exec(ctx, query, args))
+	return changed, failed(ctx, query, err)
+}
+
+func (db *DB) exec(ctx context.Context, query string, args []any) (result sql.Result, err error) {
 	text, values, err := db.prepare(ctx, query, args)
 	if err != nil {
-		return 0, failed(ctx, query, err)
+		return nil, err
 	}
-	changed, err := affected(db.manager.DB(ctx).ExecContext(ctx, text, values...))
-	return changed, failed(ctx, query, err)
+	err = db.committing(ctx, func(ctx context.Context) (err error) {
+		result, err = db.manager.DB(ctx).ExecContext(ctx, text, values...)
+		return err
+	})
+	return result, err
 }
 
 func affected(result sql.Result, err error) (int64, error) {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/vernal-go/vernal/ext/internal/dialect"
 	"github.com/vernal-go/vernal/ext/internal/sqltext"
@@ -23,6 +24,8 @@ import (
 // written, on one connection.
 //
 // What a script does to its connection, as by SET or PRAGMA, does not stay in the pool.
+// Behind a pooler in transaction mode that takes a transaction, so there a script that
+// runs as it is written is refused if it has such a statement.
 func Script(ctx context.Context, db *DB, script string) error {
 	return db.runScript(ctx, script, false)
 }
@@ -34,7 +37,7 @@ func (db *DB) runScript(ctx context.Context, script string, takeTurns bool) erro
 	if err != nil {
 		return err
 	}
-	statements, err := f.text.Split(script)
+	statements, err := f.Text.Split(script)
 	if err != nil {
 		return err
 	}
@@ -46,7 +49,7 @@ func (db *DB) runScript(ctx context.Context, script string, takeTurns bool) erro
 	}
 	return db.manager.Do(ctx, func(ctx context.Context) error {
 		on := db.manager.DB(ctx)
-		if err := db.resetLater(ctx, f, on); err != nil {
+		if err := db.resetLater(ctx, f, on, takeTurns || firstToLinger(statements) != nil); err != nil {
 			return err
 		}
 		if takeTurns && f.scriptTurn != "" {
@@ -58,20 +61,37 @@ func (db *DB) runScript(ctx context.Context, script string, takeTurns bool) erro
 	}, tx.Required)
 }
 
+// firstToLinger returns the first statement that would leave something in a session of
+// PostgreSQL, or nil.
+func firstToLinger(statements []sqltext.Statement) *sqltext.Statement {
+	if at := slices.IndexFunc(statements, func(s sqltext.Statement) bool { return sqltext.Lingers(s.Text) }); at >= 0 {
+		return &statements[at]
+	}
+	return nil
+}
+
 // resetLater waits for the end of the transaction, whose other statements may need the
-// script's temporary tables.
-func (db *DB) resetLater(ctx context.Context, f *flavour, on tx.Querier) error {
-	if f.Dialect != dialect.SQLite {
-		if f != unknownFlavour { // a mock has just the one connection
-			txconn.Suspect(ctx, db.pool)
-		}
+// script's temporary tables. A rollback resets the connection by itself.
+func (db *DB) resetLater(ctx context.Context, f *flavour, on tx.Querier, mayLinger bool) error {
+	if f == unknownFlavour { // a mock has just the one connection
 		return nil
 	}
-	restore, err := dialect.SaveSQLite(ctx, on)
-	if err != nil {
-		return Translate(err)
+	if f.Dialect == dialect.SQLite {
+		restore, err := f.Save(ctx, on)
+		if err != nil {
+			return Translate(err)
+		}
+		return db.manager.BeforeCommit(ctx, restore)
 	}
-	return db.manager.BeforeCommit(ctx, restore) // a rollback resets it as well
+	txconn.Suspect(ctx, db.pool)
+	if f.Dialect != dialect.Postgres || !mayLinger {
+		return nil
+	}
+	// Closing the connection ends no session behind a pooler. A callback that another
+	// registers runs after those that the transaction's own code has registered.
+	return db.manager.BeforeCommit(ctx, func(ctx context.Context) error {
+		return db.manager.BeforeCommit(ctx, func(ctx context.Context) error { return dialect.ResetPostgres(ctx, on) })
+	})
 }
 
 func (db *DB) runBare(ctx context.Context, f *flavour, statements []sqltext.Statement, takeTurns bool) (err error) {
@@ -81,27 +101,59 @@ func (db *DB) runBare(ctx context.Context, f *flavour, statements []sqltext.Stat
 	}
 	defer func() { _ = conn.Close() }() // it fails only if the pool has dropped it already
 	switch {
-	case f.Dialect == dialect.SQLite:
-		restore, failure := dialect.SaveSQLite(ctx, conn)
-		if failure != nil {
-			return Translate(failure)
-		}
-		defer func() {
-			if failure := restore(context.WithoutCancel(ctx)); failure != nil {
-				dialect.Discard(conn)
-				err = errors.Join(err, failure)
-			}
-		}()
-	case f != unknownFlavour:
-		defer dialect.Discard(conn)
+	case f == unknownFlavour:
+		return runAndEnd(ctx, f, conn, statements)
+	case f.Dialect == dialect.SQLite: // whose connection may be all there is of a database in memory
+		return runAndRestore(ctx, f, conn, statements)
 	}
-	if takeTurns && f.bareTurns {
-		if _, err := f.Lock(ctx, conn, "vernal_scripts"); err != nil { // discarding the connection frees it
-			return err
-		}
+	defer dialect.Discard(conn)
+
+	lingering, pooled := firstToLinger(statements), false
+	if takeTurns || lingering != nil {
+		pooled, err = f.Pooled(ctx, db.pool, conn)
 	}
+	switch {
+	case err != nil:
+		return Translate(err)
+	case pooled && lingering != nil:
+		return fmt.Errorf("line %d: %s would stay for other clients: %w\n"+
+			"run the script over a direct connection, or take its BEGIN and COMMIT out and give each statement that no transaction allows a script of its own",
+			lingering.Line, excerpt(lingering.Text), dialect.ErrPooler)
+	case pooled || !takeTurns:
+		return runAndEnd(ctx, f, conn, statements)
+	}
+	unlock, err := f.Lock(ctx, conn, "vernal_scripts")
+	if err != nil {
+		return err
+	}
+	err = runAndEnd(ctx, f, conn, statements)
+	if ctx.Err() != nil || slices.ContainsFunc(statements, freesAllLocks) {
+		return err // discarding the connection frees the lock too
+	}
+	return errors.Join(err, unlock())
+}
+
+func freesAllLocks(s sqltext.Statement) bool {
+	return strings.EqualFold(strings.Join(strings.Fields(s.Text), " "), "DISCARD ALL")
+}
+
+func runAndRestore(ctx context.Context, f *flavour, conn *sql.Conn, statements []sqltext.Statement) error {
+	restore, err := f.Save(ctx, conn)
+	if err != nil {
+		return Translate(err)
+	}
+	err = runAndEnd(ctx, f, conn, statements)
+	if failure := restore(context.WithoutCancel(ctx)); failure != nil {
+		dialect.Discard(conn)
+		return errors.Join(err, failure)
+	}
+	return err
+}
+
+// runAndEnd leaves no transaction open, whether the statements succeed or fail.
+func runAndEnd(ctx context.Context, f *flavour, conn *sql.Conn, statements []sqltext.Statement) error {
 	end := f.endScript
-	err = runAll(ctx, conn, statements)
+	err := runAll(ctx, conn, statements)
 	if err != nil {
 		end = f.undoScript
 	}

@@ -47,6 +47,9 @@ type sessionStore struct {
 func newSessionStore(ctx context.Context, db *DB) (scope.SessionStore, error) {
 	d, err := dialect.Of(ctx, db.pool)
 	if err == nil {
+		err = d.NeedAutocommit(ctx, db.pool)
+	}
+	if err == nil {
 		err = d.CreateTable(ctx, db.pool, "vernal_session", "token {key} NOT NULL PRIMARY KEY, data {bytes} NOT NULL, expiry {time} NOT NULL", "expiry")
 	}
 	if err != nil {

@@ -26,6 +26,9 @@ func IsBusy(err error) bool {
 	return SQLiteCode(err)&0xff == busy
 }
 
+// LacksTable reports whether err is SQLite's "no such table", which has no code of its own.
+func LacksTable(err error) bool { return err != nil && strings.Contains(err.Error(), "no such table") }
+
 // MySQLCode returns the number of the MySQL error in err, or 0.
 func MySQLCode(err error) int {
 	return findCode(err, func(err error) int {

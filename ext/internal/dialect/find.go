@@ -65,7 +65,7 @@ var mysqlVersion = regexp.MustCompile(`^\d+\.\d+\.\d+`)
 func Ask(ctx context.Context, through driver.Driver, server Querier) (*Dialect, error) {
 	var version string
 	refusal := errors.ErrUnsupported
-	if !strings.HasSuffix(packageOf(through), "/go-sqlmock") { // where a question would use up an expectation
+	if !isMock(through) {
 		refusal = server.QueryRowContext(ctx, "SELECT version()").Scan(&version)
 		switch {
 		case strings.HasPrefix(version, "PostgreSQL"), strings.HasPrefix(version, "CockroachDB"):
@@ -80,6 +80,14 @@ func Ask(ctx context.Context, through driver.Driver, server Querier) (*Dialect, 
 		version = refusal.Error()
 	}
 	return nil, cmp.Or(ctx.Err(), fmt.Errorf("%w: the driver is a %T, and SELECT version() gives %q", ErrUnknown, through, version))
+}
+
+// isMock reports whether a question to the driver would use up an expectation of a test.
+func isMock(d driver.Driver) bool {
+	if declared, ok := d.(Declared); ok {
+		d = declared.Driver
+	}
+	return strings.HasSuffix(packageOf(d), "/go-sqlmock")
 }
 
 // OfConn returns the dialect of the connection that one is or wraps, with no statement

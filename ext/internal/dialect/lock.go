@@ -9,67 +9,102 @@ import (
 	"time"
 )
 
-// locks is how a dialect takes and frees a lock that belongs to a connection.
-type locks struct {
-	try  func(ctx context.Context, conn *sql.Conn, name string) (bool, error)
-	free func(ctx context.Context, conn *sql.Conn, name string) error
-}
+// A tryLock takes a lock that belongs to a connection, if it is free. It returns the function
+// that frees it again, or nil if another has it.
+type tryLock func(ctx context.Context, conn *sql.Conn, name string) (free func(context.Context) error, err error)
 
 // Lock waits until the connection alone holds the lock of a name, which is a short
 // word, among all that use its database. The lock outlasts transactions, and is freed by
 // unlock or by the end of the connection, so an instance that dies leaves none behind.
+// Unlock fails if the connection has lost the lock meanwhile.
 //
-// It polls, because on PostgreSQL a statement that waits for the lock would in turn
-// be awaited by the holder's CREATE INDEX CONCURRENTLY.
+// A connection that is [Dialect.Pooled] cannot keep such a lock, and uses [TryInTransaction].
 func (d *Dialect) Lock(ctx context.Context, conn *sql.Conn, name string) (unlock func() error, err error) {
-	for pause := 5 * time.Millisecond; ; pause = min(2*pause, 250*time.Millisecond) {
-		won, err := d.locks.try(ctx, conn, name)
+	var free func(context.Context) error
+	err = Await(ctx, name, func() (won bool, err error) {
+		free, err = d.tryLock(ctx, conn, name)
 		if err != nil {
 			Discard(conn) // it may have the lock all the same
-			return nil, fmt.Errorf("cannot take the lock %s: %w", name, err)
+		}
+		return free != nil, err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return func() error {
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 5*time.Second)
+		defer cancel()
+		if err := free(ctx); err != nil {
+			Discard(conn)
+			return fmt.Errorf("cannot free the lock %s: %w", name, err)
+		}
+		return nil
+	}, nil
+}
+
+// Await tries for a lock until it is won. It polls, because on PostgreSQL a statement that
+// waits for the lock would in turn be awaited by the holder's CREATE INDEX CONCURRENTLY.
+func Await(ctx context.Context, name string, try func() (won bool, err error)) error {
+	for pause := 5 * time.Millisecond; ; pause = min(2*pause, 250*time.Millisecond) {
+		won, err := try()
+		if err != nil {
+			return fmt.Errorf("cannot take the lock %s: %w", name, err)
 		}
 		if won {
-			return func() error { return d.unlock(ctx, conn, name) }, nil
+			return nil
 		}
 		select {
 		case <-ctx.Done():
-			return nil, fmt.Errorf("another instance still holds the lock %s: %w", name, context.Cause(ctx))
+			return fmt.Errorf("another instance still holds the lock %s: %w", name, context.Cause(ctx))
 		case <-time.After(pause + rand.N(pause)): //nolint:gosec // it only keeps rivals out of step
 		}
 	}
 }
 
-func (d *Dialect) unlock(ctx context.Context, conn *sql.Conn, name string) error {
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 5*time.Second)
-	defer cancel()
-	if err := d.locks.free(ctx, conn, name); err != nil {
-		Discard(conn)
-		return fmt.Errorf("cannot free the lock %s: %w", name, err)
-	}
-	return nil
+// TryInTransaction takes the lock that [Dialect.Lock] takes on PostgreSQL, if it is free,
+// until the end of the present transaction.
+func TryInTransaction(ctx context.Context, on Querier, name string) (won bool, err error) {
+	err = on.QueryRowContext(ctx, "SELECT pg_try_advisory_xact_lock(hashtext($1::text))", name).Scan(&won)
+	return won, err
 }
 
-func byStatements(try, free string) locks {
-	return locks{
-		try: func(ctx context.Context, conn *sql.Conn, name string) (won bool, err error) {
-			err = conn.QueryRowContext(ctx, try, name).Scan(&won)
-			return won, err
-		},
-		free: func(ctx context.Context, conn *sql.Conn, name string) error {
-			_, err := conn.ExecContext(ctx, free, name)
+var errLockLost = errors.New("the connection has lost it, so another instance may have been at work too: a statement has freed it, or a pooler in transaction mode has changed the session")
+
+// lockBy takes and frees a lock by two queries, each of which says whether it did.
+func lockBy(ctx context.Context, conn *sql.Conn, try, free, name string) (func(context.Context) error, error) {
+	var won bool
+	if err := conn.QueryRowContext(ctx, try, name).Scan(&won); err != nil || !won {
+		return nil, err
+	}
+	return func(ctx context.Context) error {
+		var freed sql.NullBool
+		if err := conn.QueryRowContext(ctx, free, name).Scan(&freed); err != nil || freed.Bool {
 			return err
-		},
-	}
+		}
+		return errLockLost
+	}, nil
 }
 
-// MySQL's locks are the whole server's, and their names have at most 64 characters.
-const mysqlLockName = "concat(?, '.', crc32(coalesce(database(), '')))"
+func tryPostgresLock(ctx context.Context, conn *sql.Conn, name string) (func(context.Context) error, error) {
+	return lockBy(ctx, conn, "SELECT pg_try_advisory_lock(hashtext($1::text))", "SELECT pg_advisory_unlock(hashtext($1::text))", name)
+}
 
-var (
-	postgresLocks = byStatements("SELECT pg_try_advisory_lock(hashtext($1::text))", "SELECT pg_advisory_unlock(hashtext($1::text))")
-	mysqlLocks    = byStatements("SELECT get_lock("+mysqlLockName+", 0)", "DO release_lock("+mysqlLockName+")")
-	sqliteLocks   = locks{try: attachLock, free: detachLock}
-)
+// tryMySQLLock names the database in the lock, since MySQL's locks are the whole server's.
+// Their names have at most 64 characters.
+func tryMySQLLock(ctx context.Context, conn *sql.Conn, name string) (func(context.Context) error, error) {
+	var database string // it is read once, since the holder may USE another
+	if err := conn.QueryRowContext(ctx, "SELECT crc32(coalesce(database(), ''))").Scan(&database); err != nil {
+		return nil, err
+	}
+	return lockBy(ctx, conn, "SELECT get_lock(?, 0)", "SELECT release_lock(?)", name+"."+database)
+}
+
+func trySQLiteLock(ctx context.Context, conn *sql.Conn, name string) (func(context.Context) error, error) {
+	if won, err := attachLock(ctx, conn, name); !won {
+		return nil, err
+	}
+	return func(ctx context.Context) error { return detachLock(ctx, conn, name) }, nil
+}
 
 // attachLock locks a small file beside the database, since SQLite has only the locks of
 // its files. A database in memory has no other process to keep out.

@@ -22,17 +22,10 @@ type sqliteState struct {
 	removals []string // the statements that remove its temporary objects and attached databases
 }
 
-// SaveSQLite returns a function that gives a connection to SQLite its present pragmas back,
-// and removes the temporary objects and attached databases that it has got since. Others
-// are simply discarded, but this one may be all there is of a database in memory.
-func SaveSQLite(ctx context.Context, on Querier) (restore func(context.Context) error, err error) {
+// saveSQLite notes a connection's pragmas, temporary objects and attached databases.
+func saveSQLite(ctx context.Context, on Querier) (Restore, error) {
 	state, err := readSQLiteState(ctx, on)
-	return func(ctx context.Context) error {
-		if err := state.restore(ctx, on); err != nil {
-			return fmt.Errorf("cannot reset the connection: %w", err)
-		}
-		return nil
-	}, err
+	return func(ctx context.Context) error { return state.restore(ctx, on) }, err
 }
 
 func readSQLiteState(ctx context.Context, on Querier) (state sqliteState, err error) {

@@ -197,14 +197,7 @@ func (s *splitter) begins(phrases ...string) bool {
 }
 
 // has reports whether the phrase is among the statement's first tokens.
-func (s *splitter) has(phrase string) bool {
-	for i := range s.head {
-		if hasPrefix(s.head[i:], phrase) {
-			return true
-		}
-	}
-	return false
-}
+func (s *splitter) has(phrase string) bool { return contains(s.head, phrase) }
 
 func hasPrefix(tokens []token, phrase string) bool {
 	for word := range strings.FieldsSeq(phrase) {

@@ -40,24 +40,49 @@ func (d Dialect) WithLF(text string) string {
 // Lingers reports whether a statement for PostgreSQL shows that it leaves something in its
 // session, such as a setting, a temporary table or a lock.
 func Lingers(statement string) bool {
-	var tokens []token
-	s := scanner{dialect: Postgres, text: statement, delimiter: ";"}
-	_ = s.scan(func(t token) { tokens = append(tokens, t) }) // the server reports its faults
+	tokens := Postgres.tokens(statement)
 	begins := func(phrases ...string) bool {
 		return slices.ContainsFunc(phrases, func(phrase string) bool { return hasPrefix(tokens, phrase) })
 	}
 	if begins("SET", "PREPARE", "LISTEN") {
 		return !begins("SET LOCAL", "SET CONSTRAINTS", "SET TRANSACTION", "PREPARE TRANSACTION")
 	}
-	for i := range tokens {
-		if slices.ContainsFunc(lingering, func(phrase string) bool { return hasPrefix(tokens[i:], phrase) }) {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(lingering, func(phrase string) bool { return contains(tokens, phrase) })
 }
 
 var lingering = []string{
 	"CREATE TEMP", "CREATE TEMPORARY", "REPLACE TEMP", "REPLACE TEMPORARY", "LOCAL TEMP", "LOCAL TEMPORARY", "INTO TEMP", "INTO TEMPORARY", "pg_temp .",
 	"WITH HOLD", "set_config (", "pg_advisory_lock (", "pg_try_advisory_lock (",
+}
+
+// Upserted returns the table, as it is written, of an INSERT for MySQL that has ON
+// DUPLICATE KEY UPDATE. For any other statement it returns "".
+func Upserted(statement string) (table string) {
+	tokens := MySQL.tokens(statement)
+	if !contains(tokens, "ON DUPLICATE KEY UPDATE") {
+		return ""
+	}
+	for slices.ContainsFunc([]string{"INSERT", "LOW_PRIORITY", "DELAYED", "HIGH_PRIORITY", "IGNORE", "INTO"}, tokens[0].is) {
+		tokens = tokens[1:]
+	}
+	if tokens[1].text == "." {
+		return tokens[0].text + "." + tokens[2].text
+	}
+	return tokens[0].text
+}
+
+// tokens returns those of a statement up to its first fault, which the server reports.
+func (d Dialect) tokens(statement string) (tokens []token) {
+	s := scanner{dialect: d, text: statement, delimiter: ";"}
+	_ = s.scan(func(t token) { tokens = append(tokens, t) })
+	return tokens
+}
+
+func contains(tokens []token, phrase string) bool {
+	for i := range tokens {
+		if hasPrefix(tokens[i:], phrase) {
+			return true
+		}
+	}
+	return false
 }

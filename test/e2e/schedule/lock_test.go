@@ -250,3 +250,8 @@ func TestLocksSayWhatTheyCannotDo(t *testing.T) {
 	assert.ErrorContains(t, schedule.NewSQLLock(db).Do(t.Context(), "bill", time.Now(), nil), "Init has not been called")
 	assert.ErrorContains(t, lockOn(t, db, 0).Do(t.Context(), strings.Repeat("é", 128), time.Now(), nil), "256 bytes, and the limit is 255")
 }
+
+func TestLockRefusesAPoolThatCommitsNothing(t *testing.T) {
+	lock := schedule.NewSQLLock(open(t, rig.MariaDB(t)+"?autocommit=0"))
+	assert.ErrorContains(t, lock.Init(t.Context()), "the pool has autocommit=0")
+}
