@@ -40,6 +40,9 @@ type outbox struct {
 	pool      *sql.DB
 	dialect   *dialect.Dialect
 	insertion string
+
+	// Each statement of the relay has a transaction with these options, unless they are nil.
+	reading, writing []tx.Option
 }
 
 // A row is a message in the outbox.
@@ -59,11 +62,40 @@ func openOutbox(ctx context.Context, manager *tx.Manager) (*outbox, error) {
 	if err != nil {
 		return nil, err
 	}
-	o := &outbox{manager, pool, d, d.SQL("INSERT INTO vernal_outbox (subject, headers, body, created) VALUES (?, ?, ?, {now})")}
+	o := &outbox{manager: manager, pool: pool, dialect: d, insertion: d.SQL("INSERT INTO vernal_outbox (subject, headers, body, created) VALUES (?, ?, ?, {now})")}
+	if err := o.chooseTransactions(ctx); err != nil {
+		return nil, err
+	}
 	if err := o.query(ctx, "SELECT id, subject, headers, body, created, held_until, refusal FROM vernal_outbox WHERE id = 0", nil, func(*sql.Rows) error { return nil }); err != nil {
 		return nil, fmt.Errorf("cannot read the table vernal_outbox: %w\ncompare it with its definition in docs/outbox.md", err)
 	}
 	return o, nil
+}
+
+// chooseTransactions makes the relay independent of how the database treats a statement
+// that has no transaction.
+func (o *outbox) chooseTransactions(ctx context.Context) error {
+	autocommits, err := o.dialect.Autocommits(ctx, o.pool)
+	if err != nil {
+		return err
+	}
+	// On SQLite they queue with the app's transactions. Beside those, even a read can make
+	// a commit fail with "database is locked".
+	if o.dialect.OneWriter || !autocommits {
+		o.reading, o.writing = []tx.Option{tx.Required}, []tx.Option{tx.Required}
+	}
+	// At READ UNCOMMITTED, which a server or a session of MySQL may have, the relay would
+	// send what is then rolled back. Only a driver that has no levels is left as it is.
+	if o.dialect == dialect.MySQL {
+		committed := []tx.Option{tx.Required, tx.ReadOnly(), tx.Isolation(sql.LevelReadCommitted)}
+		err := o.manager.Do(ctx, func(context.Context) error { return nil }, committed...)
+		if err == nil {
+			o.reading = committed
+		} else if !strings.Contains(err.Error(), "sql: driver does not support") {
+			return err
+		}
+	}
+	return nil
 }
 
 // insert adds a message within the transaction of ctx.
@@ -95,8 +127,8 @@ var errOthersTurn = errors.New("another instance is relaying")
 
 // claim takes a turn, and returns the oldest rows except those of some subjects. If there
 // are any, the turn lasts until the first is removed or released.
-func (o *outbox) claim(ctx context.Context, except []any) ([]row, error) {
-	waiting := "FROM vernal_outbox WHERE refusal IS NULL"
+func (o *outbox) claim(ctx context.Context, indexHint string, except []any) ([]row, error) {
+	waiting := "FROM vernal_outbox" + indexHint + " WHERE refusal IS NULL"
 	if len(except) > 0 {
 		waiting += " AND subject NOT IN (?" + strings.Repeat(", ?", len(except)-1) + ")"
 	}
@@ -163,8 +195,9 @@ func (o *outbox) release(ctx context.Context, id int64) error {
 	return err
 }
 
-func (o *outbox) setAside(ctx context.Context, id int64, refusal error) error {
-	_, err := o.exec(ctx, "UPDATE vernal_outbox SET refusal = ? WHERE id = ?", headline(refusal), id)
+func (o *outbox) setAside(ctx context.Context, ids []any, refusal string) error {
+	statement, args := o.dialect.Update(outboxTable, "refusal", refusal, "id", padded(ids))
+	_, err := o.exec(ctx, statement, args...)
 	return err
 }
 
@@ -173,11 +206,18 @@ func (o *outbox) remove(ctx context.Context, ids []any) error {
 	if len(ids) == 0 {
 		return nil
 	}
-	for len(ids) < 1<<bits.Len(uint(len(ids)-1)) {
-		ids = append(ids, ids[0]) // drivers keep each text of a statement, so there are only a few
-	}
+	ids = padded(ids)
 	_, err := o.exec(ctx, o.dialect.Delete(outboxTable, "id", len(ids)), ids...)
 	return err
+}
+
+// padded repeats an id up to a power of two. Drivers keep each text of a statement, so
+// there should be only a few.
+func padded(ids []any) []any {
+	for len(ids) < 1<<bits.Len(uint(len(ids)-1)) {
+		ids = append(ids, ids[0])
+	}
+	return ids
 }
 
 type backlog struct {
@@ -194,7 +234,7 @@ func (o *outbox) backlog(ctx context.Context) (b backlog, err error) {
 }
 
 func (o *outbox) query(ctx context.Context, query string, args []any, each func(*sql.Rows) error) error {
-	return o.inTurn(ctx, func(ctx context.Context) (err error) {
+	return o.within(ctx, o.reading, func(ctx context.Context) (err error) {
 		rows, err := o.manager.DB(ctx).QueryContext(ctx, o.dialect.SQL(query), args...)
 		if err != nil {
 			return err
@@ -207,7 +247,7 @@ func (o *outbox) query(ctx context.Context, query string, args []any, each func(
 }
 
 func (o *outbox) exec(ctx context.Context, statement string, args ...any) (changed int64, err error) {
-	err = o.inTurn(ctx, func(ctx context.Context) error {
+	err = o.within(ctx, o.writing, func(ctx context.Context) error {
 		result, err := o.manager.DB(ctx).ExecContext(ctx, o.dialect.SQL(statement), args...)
 		if err == nil {
 			changed, err = result.RowsAffected()
@@ -217,11 +257,9 @@ func (o *outbox) exec(ctx context.Context, statement string, args ...any) (chang
 	return changed, err
 }
 
-// inTurn has a statement on SQLite queue with the app's transactions. Beside them, even
-// a read can make a commit fail with "database is locked".
-func (o *outbox) inTurn(ctx context.Context, statement func(context.Context) error) error {
-	if o.dialect.OneWriter {
-		return o.manager.Do(ctx, statement, tx.Required)
+func (o *outbox) within(ctx context.Context, transaction []tx.Option, statement func(context.Context) error) error {
+	if transaction == nil {
+		return statement(ctx)
 	}
-	return statement(ctx)
+	return o.manager.Do(ctx, statement, transaction...)
 }

@@ -20,8 +20,9 @@ const (
 
 // A relay takes the outbox's rows to the broker, in a goroutine that its first waking starts.
 type relay struct {
-	broker *connection
-	outbox *outbox
+	broker   *connection
+	outbox   *outbox
+	silences silences
 
 	life      context.Context
 	abandon   context.CancelFunc
@@ -33,6 +34,8 @@ type relay struct {
 	// These belong to its goroutine.
 	delayed map[string]delay // by subject
 	failure string           // the last that was logged
+	indexer indexer
+	claimed time.Duration // how long the last claim took
 }
 
 // A delay keeps a destination that takes no messages from holding up the others.
@@ -47,6 +50,7 @@ func newRelay(ctx context.Context, b *connection) *relay {
 		woken: make(chan struct{}, 1), finishing: make(chan struct{}), done: make(chan struct{}),
 	}
 	r.life, r.abandon = context.WithCancel(spans.With(appctx.Values(ctx), nil))
+	r.silences.listenTo(b.conn)
 	return r
 }
 
@@ -136,6 +140,7 @@ func (r *relay) round(ctx context.Context) (found bool, err error) {
 	if !r.broker.conn.IsConnected() {
 		return false, errAway
 	}
+	r.considerIndex(ctx)
 	var except []any
 	began := time.Now()
 	for subject, d := range r.delayed {
@@ -146,7 +151,8 @@ func (r *relay) round(ctx context.Context) (found bool, err error) {
 	// Statements are not interrupted by the stop, which could leave the turn taken.
 	claiming, cancel := context.WithTimeout(context.WithoutCancel(ctx), r.broker.settings.Timeout)
 	defer cancel()
-	batch, err := r.outbox.claim(claiming, except)
+	batch, err := r.outbox.claim(claiming, r.indexer.hint, except)
+	r.claimed = time.Since(began)
 	if err != nil {
 		return false, err
 	}
@@ -158,7 +164,7 @@ func (r *relay) round(ctx context.Context) (found bool, err error) {
 		}
 		return false, nil
 	}
-	shipments := r.broker.ship(ctx, batch)
+	shipments := r.broker.ship(ctx, batch, &r.silences)
 	settling, cancel := context.WithTimeout(context.WithoutCancel(ctx), r.broker.settings.Timeout)
 	defer cancel()
 	return true, r.settle(settling, shipments)
@@ -168,13 +174,13 @@ func (r *relay) round(ctx context.Context) (found bool, err error) {
 func (r *relay) settle(ctx context.Context, shipments []*shipment) error {
 	var sent []any
 	var errs []error
-	failed := map[string]error{}
+	failed, refused := map[string]error{}, map[string][]any{}
 	for _, s := range shipments {
 		switch {
 		case s.err == nil:
 			sent = append(sent, s.id)
 		case s.forGood:
-			errs = append(errs, r.outbox.setAside(ctx, s.id, s.err))
+			refused[headline(s.err)] = append(refused[headline(s.err)], s.id)
 			r.broker.log.ErrorContext(ctx, "vernal: the broker refuses a message for good, which is set aside in vernal_outbox",
 				"row", s.id, "subject", s.subject, "id", s.msg.Header.Get(idHeader), "error", s.err)
 		case failed[s.subject] == nil:
@@ -191,6 +197,9 @@ func (r *relay) settle(ctx context.Context, shipments []*shipment) error {
 			r.broker.logMinor(ctx, "the broker does not take a destination's messages, which wait in the outbox", err, "subject", subject)
 		}
 		r.delayed[subject] = delay{time.Now().Add(longestPause), err.Error()}
+	}
+	for refusal, ids := range refused {
+		errs = append(errs, r.outbox.setAside(ctx, ids, refusal))
 	}
 	errs = append(errs, r.outbox.remove(ctx, sent))
 	if shipments[0].err != nil {

@@ -3,7 +3,6 @@ package messaging
 import (
 	"context"
 	"errors"
-	"strconv"
 	"strings"
 
 	"github.com/nats-io/nats.go"
@@ -25,8 +24,10 @@ type shipment struct {
 
 // ship sends rows in their order, without waiting for each, and returns what has become
 // of them.
-func (b *connection) ship(ctx context.Context, batch []row) []*shipment {
-	shipments, before := make([]*shipment, len(batch)), b.conn.LastError()
+func (b *connection) ship(ctx context.Context, batch []row, silences *silences) []*shipment {
+	waits, stop := silences.watch(ctx, b, batch)
+	defer stop()
+	shipments := make([]*shipment, len(batch))
 	var broken error // after which no row may leave, or it would overtake
 	for i, r := range batch {
 		s := &shipment{row: r}
@@ -42,17 +43,16 @@ func (b *connection) ship(ctx context.Context, batch []row) []*shipment {
 			broken = s.err
 		}
 	}
-	denial := b.denialSince(ctx, before)
 	for _, s := range shipments {
-		s.forGood = denial != nil && strings.Contains(denial.Error(), strconv.Quote(s.subject))
-		if s.forGood {
-			s.err = denial
-		} else if s.receipt != nil {
-			s.err = s.await(ctx)
+		if s.receipt != nil {
+			s.err = s.await(waits[s.subject])
 		}
 		if s.endSpan != nil {
 			s.endSpan(s.err)
 		}
+	}
+	if b.js.PublishAsyncPending() > 0 { // receipts that will never come would fill the client's window
+		b.js.CleanupPublisher()
 	}
 	b.judge(ctx, shipments)
 	return shipments
@@ -72,7 +72,12 @@ func (s *shipment) await(ctx context.Context) error {
 	case err := <-s.receipt.Err():
 		return err
 	case <-ctx.Done():
-		return ctx.Err()
+	}
+	select {
+	case <-s.receipt.Ok():
+		return nil
+	default:
+		return context.Cause(ctx)
 	}
 }
 
@@ -83,28 +88,14 @@ func routeOf(subject string) route {
 	return route{kind(k), name}
 }
 
-// denialSince returns the broker's refusal of a subject that the app has no permission
-// for. It comes apart from the message, whose receipt then never arrives.
-func (b *connection) denialSince(ctx context.Context, before error) error {
-	ctx, cancel := context.WithTimeout(ctx, attemptTimeout)
-	defer cancel()
-	if b.conn.FlushWithContext(ctx) != nil {
-		return nil // the receipts tell of that
-	}
-	if last := b.conn.LastError(); errors.Is(last, nats.ErrPermissionViolation) && !errors.Is(last, before) {
-		return last
-	}
-	return nil
-}
-
 // judge finds the failures that are for good, and cures that of a missing stream.
 func (b *connection) judge(ctx context.Context, shipments []*shipment) {
 	ctx, cancel := context.WithTimeout(ctx, attemptTimeout)
 	defer cancel()
 	capacities, missing := map[string]int64{}, false
 	for _, s := range shipments {
-		missing = missing || errors.Is(s.err, jetstream.ErrNoStreamResponse)
-		s.forGood = s.forGood || isUnfit(s.err)
+		missing = missing || mayLackAStream(s.err)
+		s.forGood = isUnfit(s.err) || errors.Is(s.err, nats.ErrPermissionViolation)
 		// A stream that is full and one that could never hold the message say the same.
 		if refusal, ok := errors.AsType[*jetstream.APIError](s.err); ok && refusal.ErrorCode == codeStoreFailed {
 			if _, known := capacities[s.subject]; !known {
@@ -118,6 +109,12 @@ func (b *connection) judge(ctx context.Context, shipments []*shipment) {
 	if missing {
 		b.logMinor(ctx, "the streams cannot be created", b.ensureStreams(ctx))
 	}
+}
+
+// mayLackAStream reports whether no stream has answered. The broker says so only if nobody
+// subscribes to the subject. Else there is no answer, or that of the subscriber.
+func mayLackAStream(err error) bool {
+	return errors.Is(err, jetstream.ErrNoStreamResponse) || errors.Is(err, jetstream.ErrAsyncPublishTimeout) || errors.Is(err, jetstream.ErrInvalidJSAck)
 }
 
 // recordOverhead is what a stream's file has for each message, beside its own bytes.

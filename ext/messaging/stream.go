@@ -56,9 +56,14 @@ func streamsCure(err error) string {
 
 // store returns nil once a stream has the message. Its ID makes it safe to repeat.
 func (b *connection) store(ctx context.Context, msg *nats.Msg) error {
+	unanswered := false
 	return b.persist(ctx, func(ctx context.Context) error {
+		if unanswered { // as it is when the stream is missing, and another client subscribes to the subject
+			b.logMinor(ctx, "the streams cannot be created", b.ensureStreams(ctx))
+		}
 		_, err := b.js.PublishMsg(ctx, msg)
-		if errors.Is(err, jetstream.ErrNoStreamResponse) {
+		unanswered = errors.Is(err, context.DeadlineExceeded)
+		if mayLackAStream(err) {
 			if missing := b.ensureStreams(ctx); missing != nil {
 				// Not wrapped: JetStream may be on its way back, so this is not final.
 				err = fmt.Errorf("%w (%s)", err, missing.Error())
