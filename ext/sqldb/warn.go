@@ -21,7 +21,9 @@ var warnings = inject.Edit(func(r *inject.Registry) error {
 			warnOfEmptyGlobs(d, config.EnvironmentOf(r), prefix)
 			d.Initialize(func(ctx context.Context, instance any, _ bool) (func(context.Context) error, error) {
 				if db, ok := instance.(*DB); ok {
-					return nil, warnOfUnknownDialect(ctx, d, db, prefix)
+					err := warnOfUnknownDialect(ctx, d, db, prefix)
+					warnOfZonedTimes(ctx, d, db)
+					return nil, err
 				}
 				return nil, nil
 			})
@@ -35,8 +37,9 @@ func (p keyPrefix) key(name string) string { return strings.TrimPrefix(string(p)
 
 // warnOfEmptyGlobs leaves values that cannot be converted to the binding, which reports them.
 func warnOfEmptyGlobs(d *inject.Definition, env *config.Environment, prefix keyPrefix) {
-	if optional, _ := config.Get[bool](env, prefix.key("optional-scripts")); optional {
-		return
+	isMeant := func() bool { // asked last, or the look at the key would count as the program's
+		optional, _ := config.Get[bool](env, prefix.key("optional-scripts"))
+		return optional
 	}
 	for _, key := range []string{prefix.key("schema"), prefix.key("data")} {
 		pieces, _ := config.Get[[]string](env, key)
@@ -48,7 +51,7 @@ func warnOfEmptyGlobs(d *inject.Definition, env *config.Environment, prefix keyP
 				continue
 			}
 			var found []resource.Resource
-			if strings.TrimSpace(location) != "" && env.Converters().Convert(location, &found) == nil && len(found) == 0 {
+			if strings.TrimSpace(location) != "" && env.Converters().Convert(location, &found) == nil && len(found) == 0 && !isMeant() {
 				d.Warn(&inject.Error{
 					Err:   fmt.Errorf("%s has %s, which matches no script", key, location),
 					Notes: []string{"correct the pattern; a file: path starts at the working directory", "if there may be none, set " + prefix.key("optional-scripts") + "=true"},
