@@ -36,7 +36,7 @@ import (
 // Components of the type [nats.Option] are applied to the connection last.
 var Module = inject.Module("messaging",
 	// Built in, so that no pointcut finds them.
-	config.Bind[settings]("messaging", inject.Builtin()),
+	config.Bind[settings]("messaging", inject.Builtin(), inject.Attach(laterKeys{})),
 	inject.Provide(newBroker, inject.Builtin(), lifecycle.OnDestroy((*Broker).close)),
 	warnOfParentsOutbox,
 )

@@ -57,8 +57,8 @@ var Outbox = inject.Module("messaging", Module, tx.Module, inject.Edit(func(r *i
 }))
 
 func managerOfOutbox(r *inject.Registry) (qualifier string) {
-	s, _ := config.Get[outboxSettings](config.EnvironmentOf(r), "messaging.outbox") // the binding reports what is wrong
-	return s.Manager
+	qualifier, _ = config.Get[string](config.EnvironmentOf(r), "messaging.outbox.manager") // the binding reports what is wrong
+	return qualifier
 }
 
 // openBeforeTheJob is for App.Exec, where a listener that sends is built only when it first

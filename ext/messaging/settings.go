@@ -30,6 +30,12 @@ type outboxSettings struct {
 	Manager string
 }
 
+// laterKeys tells package config which keys release 90f887b did not read. A program of that
+// time may have an outbox of its own.
+type laterKeys struct{}
+
+func (laterKeys) LaterKeys() []string { return []string{"outbox"} }
+
 func (s *settings) Validate() error {
 	errs := []error{checkURLs(s.URL)}
 	demand := func(holds bool, key, rule string, value any) {

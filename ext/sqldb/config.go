@@ -44,6 +44,12 @@ type Config struct {
 	OptionalScripts bool
 }
 
+// laterKeys tells package config which keys release 90f887b did not read. A program of that
+// time may have one for a purpose of its own.
+type laterKeys struct{}
+
+func (laterKeys) LaterKeys() []string { return []string{"dialect", "optional-scripts"} }
+
 func (c Config) withDefaults() Config {
 	c.MaxOpen = cmp.Or(c.MaxOpen, 10)
 	c.MaxIdle = cmp.Or(c.MaxIdle, c.MaxOpen)
@@ -58,8 +64,11 @@ func (c Config) withDefaults() Config {
 // error never quotes the URL.
 func (c Config) Validate() error {
 	c = c.withDefaults()
-	_, err := c.driverName()
+	driver, err := c.driverName()
 	errs := []error{err}
+	if f, named := flavourOfDriver(driver), dialect.Named(c.Dialect); f != nil && named != nil && f.Dialect != named {
+		errs = append(errs, fmt.Errorf("the dialect is %s, but the driver %q is for %s", named.Name, driver, f.Name))
+	}
 	if c.Dialect != "" && dialect.Named(c.Dialect) == nil {
 		errs = append(errs, fmt.Errorf("there is no dialect %q%s", c.Dialect, hint(c.Dialect, []string{"postgres", "sqlite", "mysql", "mariadb"})))
 	}
@@ -106,12 +115,7 @@ func (c Config) driverName() (string, error) {
 	linked := sql.Drivers()
 	wanted := flavours[cmp.Or(dialectOfURL(c.URL), dialect.Named(c.Dialect))]
 	if c.Driver != "" {
-		wanted = nil
-		for _, f := range flavours {
-			if slices.Contains(f.drivers, c.Driver) {
-				wanted = f
-			}
-		}
+		wanted = flavourOfDriver(c.Driver)
 	}
 	switch {
 	case strings.TrimSpace(c.URL) == "":
@@ -132,6 +136,16 @@ func (c Config) driverName() (string, error) {
 	default:
 		return wanted.drivers[at], nil
 	}
+}
+
+// flavourOfDriver is nil for a name that is none of the usual ones.
+func flavourOfDriver(name string) *flavour {
+	for _, f := range flavours {
+		if slices.Contains(f.drivers, name) {
+			return f
+		}
+	}
+	return nil
 }
 
 func hasSuffix(text string, suffixes ...string) bool {

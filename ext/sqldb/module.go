@@ -35,7 +35,7 @@ func Pool(prefix, qualifier string, opts ...inject.Option) inject.Registration {
 		return inject.Options(inject.Name(name), inject.Qualifier(qualifier), shared)
 	}
 	return inject.Module("sqldb", resource.Module, tx.Module, warnings,
-		config.Bind[Config](prefix, inject.Name(settings), inject.ByNameOnly(), shared),
+		config.Bind[Config](prefix, inject.Name(settings), inject.ByNameOnly(), inject.Attach(laterKeys{}), shared),
 		inject.Struct[poolhook.Hook](inject.Name(poolhook.NameFor(pool)), inject.Builtin(), inject.ByNameOnly(), shared),
 		inject.Provide(openPool, inject.Args(settings, poolhook.NameFor(pool)), as(pool), inject.Attach(txconn.Managed)),
 		inject.Provide(txconn.Plain, inject.Args(pool), as(qualifier+"PlainDB"), plain),
