@@ -99,6 +99,17 @@ var statementForms = []reflect.Type{
 	reflect.TypeFor[interface {
 		Conn(context.Context) (*sql.Conn, error)
 	}](),
+	reflect.TypeFor[interface {
+		Exec(string, ...any) (sql.Result, error)
+	}](),
+	reflect.TypeFor[interface {
+		Query(string, ...any) (*sql.Rows, error)
+	}](),
+	reflect.TypeFor[interface{ QueryRow(string, ...any) *sql.Row }](),
+	reflect.TypeFor[interface {
+		Prepare(string) (*sql.Stmt, error)
+	}](),
+	reflect.TypeFor[interface{ Begin() (*sql.Tx, error) }](),
 	poolType,
 	reflect.TypeFor[[]*sql.DB](),
 	reflect.TypeFor[map[string]*sql.DB](),
