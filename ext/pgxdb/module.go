@@ -96,7 +96,7 @@ func newDB(db *sql.DB) (*DB, error) {
 	if !ok {
 		return nil, errors.New("its *sql.DB has been replaced by one that has no pgxpool.Pool: replace the *pgxdb.DB too, or set the pool's url in place of both")
 	}
-	return &DB{pool: d.pool, key: db}, nil
+	return &DB{pool: d.source.pool, key: db}, nil
 }
 
 func poolOf(db *DB) *pgxpool.Pool { return db.pool }

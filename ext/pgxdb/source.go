@@ -27,6 +27,7 @@ type source struct {
 	pool   *pgxpool.Pool
 	lender driver.Connector
 	opened atomic.Bool
+	asking atomic.Int64 // the calls of Connect that are under way
 }
 
 func openSource(ctx context.Context, s poolhook.Settings, customizers []Customizer) (poolhook.Source, error) {
@@ -75,9 +76,11 @@ func (s *source) Close() error {
 	return nil
 }
 
-func (s *source) Driver() driver.Driver { return poolDriver{s.lender.Driver(), s.pool} }
+func (s *source) Driver() driver.Driver { return poolDriver{s.lender.Driver(), s} }
 
 func (s *source) Connect(ctx context.Context) (driver.Conn, error) {
+	s.asking.Add(1)
+	defer s.asking.Add(-1)
 	lent, err := s.lender.Connect(ctx)
 	if err != nil {
 		return nil, err
@@ -92,13 +95,17 @@ func (s *source) Connect(ctx context.Context) (driver.Conn, error) {
 // A poolDriver is how the pgxpool.Pool is found from its *sql.DB.
 type poolDriver struct {
 	driver.Driver
-	pool *pgxpool.Pool
+	source *source
 }
 
-// Load implements txconn.Borrower.
-func (d poolDriver) Load() (inUse, limit int) {
-	stat := d.pool.Stat()
-	return int(stat.AcquiredConns()), int(stat.MaxConns())
+// Stats implements txconn.Borrower.
+func (d poolDriver) Stats() sql.DBStats {
+	stat := d.source.pool.Stat()
+	stats := sql.DBStats{MaxOpenConnections: int(stat.MaxConns()), InUse: int(stat.AcquiredConns())}
+	if stats.InUse == stats.MaxOpenConnections {
+		stats.WaitCount = d.source.asking.Load()
+	}
+	return stats
 }
 
 // stdConn is embedded under this name, so that its method Conn is not hidden.

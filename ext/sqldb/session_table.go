@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/vernal-go/vernal/ext/internal/dialect"
+	"github.com/vernal-go/vernal/ext/internal/txconn"
 	"github.com/vernal-go/vernal/ext/tx"
 	"github.com/vernal-go/vernal/internal/scopes"
 )
@@ -97,7 +98,7 @@ func (s *sessionStore) HoldsUpWrites(ctx context.Context) bool {
 	switch {
 	case !s.db.manager.Active(ctx):
 		return false
-	case isFull(s.db.pool.Stats()):
+	case isFull(txconn.Stats(s.db.pool)):
 		return true
 	case !s.dialect.OneWriter:
 		return false
@@ -184,7 +185,7 @@ func (s *sessionStore) write(ctx context.Context, conn *sql.Conn, statement stri
 // no way to ask for that, so it looks first. If it is beaten to the last connection after
 // all, it leaves the line as soon as it sees one.
 func (s *sessionStore) freeConnection() *sql.Conn {
-	before := s.db.pool.Stats()
+	before := txconn.Stats(s.db.pool)
 	if isFull(before) {
 		return nil
 	}
@@ -192,7 +193,7 @@ func (s *sessionStore) freeConnection() *sql.Conn {
 	defer cancel()
 	go func() {
 		defer cancel()
-		for ticks := time.Tick(time.Millisecond); s.db.pool.Stats().WaitCount == before.WaitCount; {
+		for ticks := time.Tick(time.Millisecond); txconn.Stats(s.db.pool).WaitCount == before.WaitCount; {
 			select {
 			case <-ticks:
 			case <-ctx.Done():

@@ -40,21 +40,12 @@ func (h holdings) explain(err error) error {
 	return fmt.Errorf("%w: %w", errOwnWriteLock, err)
 }
 
-// load returns how many of the pool's connections are in use, and its limit or 0.
-func (m *Manager) load() (inUse, limit int) {
-	if borrower, ok := m.db.Driver().(txconn.Borrower); ok {
-		return borrower.Load()
-	}
-	stats := m.db.Stats()
-	return stats.InUse, stats.MaxOpenConnections
-}
-
 // checkRoom refuses a call that could never get a connection.
 func (m *Manager) checkRoom(held holdings, s *settings) error {
 	if held.connections == 0 {
 		return nil
 	}
-	if _, size := m.load(); size > 0 && held.connections >= size {
+	if size := txconn.Stats(m.db).MaxOpenConnections; size > 0 && held.connections >= size {
 		return fmt.Errorf("%w: a call with the propagation %s needs another connection, and its own caller holds all that the pool has (%d); enlarge the pool, or use tx.Nested",
 			ErrBlocked, s.propagation, size)
 	}
@@ -71,9 +62,9 @@ func (m *Manager) connect(ctx context.Context, s *settings, held holdings) (*sql
 	defer cancel()
 	conn, err := m.db.Conn(waiting)
 	if err != nil && waiting.Err() != nil && ctx.Err() == nil {
-		inUse, size := m.load()
+		stats := txconn.Stats(m.db)
 		return nil, fmt.Errorf("%w: it needs another connection while its own caller holds one, and got none within %s (%d of %d are in use); enlarge the pool, or use tx.Nested",
-			ErrBlocked, s.patience, inUse, size)
+			ErrBlocked, s.patience, stats.InUse, stats.MaxOpenConnections)
 	}
 	return conn, err
 }

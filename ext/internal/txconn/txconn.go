@@ -62,8 +62,17 @@ type Guarded interface {
 // A Borrower is the driver of a *sql.DB that takes its connections from another pool, and so
 // has no limit of its own.
 type Borrower interface {
-	// Load returns how many connections of that pool are in use, and how many it may have.
-	Load() (inUse, limit int)
+	// Stats has the MaxOpenConnections and the InUse of that pool. Its WaitCount is that of the
+	// callers who wait at this moment.
+	Stats() sql.DBStats
+}
+
+// Stats says how full a pool is, also where it is a [Borrower].
+func Stats(pool *sql.DB) sql.DBStats {
+	if borrower, ok := pool.Driver().(Borrower); ok {
+		return borrower.Stats()
+	}
+	return pool.Stats()
 }
 
 // An AnyKey finds the pool that [Innermost] returns.

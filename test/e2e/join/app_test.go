@@ -18,6 +18,7 @@ import (
 	"github.com/vernal-go/vernal/ext/sqldb"
 	"github.com/vernal-go/vernal/ext/tx"
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/scopes"
 	"github.com/vernal-go/vernal/scope"
 	"github.com/vernal-go/vernal/test/e2e/rig"
 	"github.com/vernal-go/vernal/test/e2e/sqldb/databases"
@@ -131,6 +132,19 @@ func TestMigrationsLocksAndSessionsStayOutsideTheCallersTransaction(t *testing.T
 		pending, err := provider.HasPending(t.Context())
 		assert.True(t, pending, err)
 	}, set("sql.max-open", "3"), migrate.From(migrations, "db"), sqldb.Sessions(), inject.Provide(schedule.NewSQLLock))
+}
+
+func TestASessionIsReadThroughATransactionThatHasTheLastConnection(t *testing.T) {
+	onBothPools(t, func(t *testing.T, db *table) {
+		sessions, ok := get[scope.SessionStore](db).(scopes.SessionTable)
+		require.True(t, ok)
+		require.NoError(t, sessions.Put(t.Context(), "token", []byte("cart"), time.Now().Add(time.Hour)))
+		db.within(nil, func(ctx context.Context) {
+			assert.True(t, sessions.HoldsUpWrites(ctx), "the pool is known to be full")
+			found, err := sessions.Read(ctx, "token")
+			assert.Equal(t, map[string][]byte{"token": []byte("cart")}, found, err)
+		})
+	}, sqldb.Sessions())
 }
 
 func TestWhatAScriptDoesToItsConnectionDoesNotStay(t *testing.T) {

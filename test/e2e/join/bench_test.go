@@ -48,6 +48,7 @@ func median(times []time.Duration) (microseconds float64) {
 const (
 	findBook  = "SELECT id, title, author, price, stock FROM books WHERE id = $1"
 	allBooks  = "SELECT id, title, author, price, stock FROM books WHERE id > $1"
+	manyBooks = "SELECT id, title, author, price, stock FROM books, generate_series(1, 100) WHERE id > $1"
 	noRestock = "UPDATE books SET stock = 1 WHERE id = $1 AND stock < 0" // a table that grew would slow down
 )
 
@@ -82,16 +83,20 @@ func BenchmarkJoin(b *testing.B) {
 			return err
 		})
 		each("row", func(on tx.Querier) error { return k.scan(on.QueryRowContext(ctx, findBook, 7)) })
-		each("100-rows", func(on tx.Querier) error {
-			rows, err := on.QueryContext(ctx, allBooks, 0)
-			if err != nil {
-				return err
+		reads := func(query string) func(tx.Querier) error {
+			return func(on tx.Querier) error {
+				rows, err := on.QueryContext(ctx, query, 0)
+				if err != nil {
+					return err
+				}
+				for rows.Next() && err == nil {
+					err = k.scan(rows)
+				}
+				return errors.Join(err, rows.Err(), rows.Close())
 			}
-			for rows.Next() && err == nil {
-				err = k.scan(rows)
-			}
-			return errors.Join(err, rows.Err(), rows.Close())
-		})
+		}
+		each("100-rows", reads(allBooks))
+		each("10000-rows", reads(manyBooks))
 		prepared := map[tx.Querier]*sql.Stmt{}
 		for _, on := range []tx.Querier{plain, db.DB} {
 			stmt, err := on.PrepareContext(ctx, findBook)

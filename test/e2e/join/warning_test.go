@@ -7,6 +7,7 @@ import (
 	"testing"
 	"testing/fstest"
 
+	"github.com/jmoiron/sqlx"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"go.uber.org/dig"
@@ -69,18 +70,19 @@ func warningsOf(t *testing.T, parts ...inject.Registration) []error {
 func TestAComponentThatWouldLeaveItsTransactionIsWarnedOfUnlessThePoolIsJoined(t *testing.T) {
 	pool := inject.Module("", sqldb.Module, set("sql.url", ":memory:"))
 	for name, parts := range map[string]inject.Registration{
-		"sqlc's constructor":        inject.Provide(positional.New),
-		"a parameter":               takes[*sql.DB](),
-		"an interface that reads":   takes[Reader](),
-		"a provider":                takes[inject.Provider[*sql.DB]](),
-		"all pools":                 takes[[]*sql.DB](),
-		"a dig.In":                  takes[Params](),
-		"a parameter with tags":     takes[TaggedParams](),
-		"a field":                   inject.Struct[Holder[*sql.DB]](),
-		"a field of an interface":   inject.Struct[Holder[tx.Querier]](),
-		"a field of a provider":     inject.Struct[Holder[inject.Provider[Reader]]](),
-		"a setter":                  inject.Struct[Store](inject.Method(func(*Store, *sql.DB) {})),
-		"a pool with its qualifier": inject.Module("", sqldb.Pool("archive", "archive"), set("archive.url", ":memory:"), takes[*sql.DB](inject.Args(",archive"))),
+		"sqlc's constructor":           inject.Provide(positional.New),
+		"a parameter":                  takes[*sql.DB](),
+		"an interface that reads":      takes[Reader](),
+		"an interface with no context": takes[sqlx.Execer](),
+		"a provider":                   takes[inject.Provider[*sql.DB]](),
+		"all pools":                    takes[[]*sql.DB](),
+		"a dig.In":                     takes[Params](),
+		"a parameter with tags":        takes[TaggedParams](),
+		"a field":                      inject.Struct[Holder[*sql.DB]](),
+		"a field of an interface":      inject.Struct[Holder[tx.Querier]](),
+		"a field of a provider":        inject.Struct[Holder[inject.Provider[Reader]]](),
+		"a setter":                     inject.Struct[Store](inject.Method(func(*Store, *sql.DB) {})),
+		"a pool with its qualifier":    inject.Module("", sqldb.Pool("archive", "archive"), set("archive.url", ":memory:"), takes[*sql.DB](inject.Args(",archive"))),
 	} {
 		t.Run(name, func(t *testing.T) {
 			warnings := warningsOf(t, pool, parts)
