@@ -206,6 +206,21 @@ func TestALookupGoesOnWithWhatItHasReadIfTheStoreIsBusy(t *testing.T) {
 	})
 }
 
+func TestABusyStoreLetsNoOldIDIntoTheMemoryThatANewOneUses(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		a, b, store := twoInstances(t)
+		planted, connection := a.add(""), make(chan struct{})
+		a.serve(http.MethodGet, planted, func(ctx context.Context, _ http.ResponseWriter) {
+			require.True(t, scope.HasSession(ctx))
+			with(a, b.signIn(planted, "ada"), func(_ context.Context, c *cart) { c.items = 4711 })
+			store.before = func(string, string) error { <-connection; return nil }
+			defer close(connection)
+			_, err := inject.Get[*cart](ctx, a.app)
+			assert.ErrorIs(t, err, scope.ErrInactive)
+		})
+	})
+}
+
 func TestQuickLookupsShareOneRead(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		store, reads := newTableStore(), 0
