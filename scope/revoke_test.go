@@ -6,6 +6,7 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -162,6 +163,24 @@ func TestASecondLogoutIsNoError(t *testing.T) {
 		token := a.add("")
 		a.call(token, scope.EndSession)
 		b.call(token, scope.EndSession)
+	})
+}
+
+func TestASecondLogoutDoesNotReturnBeforeTheFirstHolds(t *testing.T) {
+	onEachStore(t, func(t *testing.T, a, b *instance) {
+		token := a.add("")
+		var first sync.WaitGroup
+		defer first.Wait()
+		logOut := func(i *instance) {
+			i.serve(http.MethodGet, token, func(ctx context.Context, _ http.ResponseWriter) { assert.NoError(t, scope.EndSession(ctx)) })
+		}
+		a.serve(http.MethodGet, token, func(ctx context.Context, _ http.ResponseWriter) {
+			require.True(t, scope.HasSession(ctx))
+			first.Go(func() { logOut(a) })
+			synctest.Wait()
+			logOut(b)
+			assert.False(t, scope.HasSession(ctx))
+		})
 	})
 }
 

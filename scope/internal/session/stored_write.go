@@ -105,7 +105,20 @@ func (h *storedHandle) keepAlive() {
 	})
 }
 
-func (h *storedHandle) Renew(ctx context.Context) error {
+func (h *storedHandle) Renew(ctx context.Context) error { return outlastTrust(h.renew(ctx)) }
+
+func (h *storedHandle) End(ctx context.Context) error { return outlastTrust(h.end(ctx)) }
+
+// outlastTrust holds back a success until no request relies on an earlier read. It does so
+// even if nothing was left to revoke, since another request may only just have done that.
+func outlastTrust(err error) error {
+	if err == nil {
+		time.Sleep(trustPeriod)
+	}
+	return err
+}
+
+func (h *storedHandle) renew(ctx context.Context) error {
 	err := h.use(ctx)
 	switch {
 	case err != nil:
@@ -126,12 +139,11 @@ func (h *storedHandle) Renew(ctx context.Context) error {
 	if renewed != nil {
 		h.session, h.token = renewed, &renewed.token
 		h.backend.memory.noteRenewal(renewed.ID, renewed.issued(), h.hold)
-		time.Sleep(trustPeriod)
 	}
 	return err
 }
 
-func (h *storedHandle) End(ctx context.Context) error {
+func (h *storedHandle) end(ctx context.Context) error {
 	if !h.loaded {
 		h.load(ctx)
 	}
@@ -187,7 +199,6 @@ func (h *storedHandle) endEverywhere(id string) error {
 	}
 	h.endInMemory(id)
 	h.token = new("")
-	time.Sleep(trustPeriod)
 	return nil
 }
 
