@@ -41,13 +41,7 @@ func (s *session) lend(ctx context.Context) (conn *sql.Conn, giveBack func(), er
 	return conn, s.guarded(func() { s.loans.spare = append(s.loans.spare, conn) }), err
 }
 
-func (s *session) isOnlyConnection() bool {
-	limit := s.pool.Stats().MaxOpenConnections
-	if borrower, ok := s.pool.Driver().(txconn.Borrower); ok {
-		_, limit = borrower.Load()
-	}
-	return limit == 1
-}
+func (s *session) isOnlyConnection() bool { return txconn.Stats(s.pool).MaxOpenConnections == 1 }
 
 func (s *session) guarded(change func()) func() {
 	return func() {
