@@ -44,6 +44,13 @@ func passesForMiddleware(t reflect.Type) *resemblance {
 	return nil
 }
 
+// wrapsAsConstructor finds a func(http.Handler) http.Handler that was given to inject.Provide.
+// The container accepts that, since the server is a handler to call it with.
+func wrapsAsConstructor(d *inject.Definition) bool {
+	wrapsServer := func(need inject.Dependency) bool { return need.On.Type() == reflect.TypeFor[*Server]() }
+	return d.Origin() == inject.FromConstructor && isHandler(d.Type()) && d.Injects(nil, handlerType) && slices.ContainsFunc(d.Dependencies(), wrapsServer)
+}
+
 // resemblanceOf returns nil for a type that has nothing of middleware about it.
 func resemblanceOf(t reflect.Type) *resemblance {
 	switch t.Kind() {

@@ -80,6 +80,10 @@ func (r *review) judge(p *plan) {
 		}
 	}
 	r.heritage.judge(r, qualified, p)
+	if isHandler(r.server.Exposes()) && !r.held[r.server] && r.self != nil {
+		r.report(r.server, idleRule, "a decorator wraps the server as an http.Handler, and no request to its port passes that",
+			"register the wrapper as a web.Middleware", "if it is meant for other handlers, give the decorator a selector")
+	}
 }
 
 // findHolders leaves out the layer's own questions.
@@ -135,7 +139,12 @@ func (r *review) judgeIdle(d *inject.Definition, p *plan) {
 		}
 		return
 	}
-	like := passesForMiddleware(d.Offers())
+	like, ifMeant := passesForMiddleware(d.Offers()), "if it is meant, inject it where it is called"
+	if wrapsAsConstructor(d) {
+		like = &resemblance{only: true, why: "it is registered as a constructor, whose result nothing serves", cure: "register inject.Instance(web.MiddlewareFunc(f))"}
+	} else {
+		ifMeant += ", or give it a name and inject.ByNameOnly()"
+	}
 	isByNameOnly := slices.Contains(r.byName[d.Name()].answers(), d) && !slices.Contains(r.byWord[d.Name()].answers(), d)
 	if like == nil || isByNameOnly || len(r.mounts) == 0 || p.applies(d) {
 		return
@@ -147,7 +156,7 @@ func (r *review) judgeIdle(d *inject.Definition, p *plan) {
 	if !like.only || isList(d) || r.isClaimed(d) || r.mayBeMeant(d) {
 		rule = idleRule
 	}
-	r.report(d, rule, "it looks like middleware, and no route passes it: "+why, cure, "if it is meant, inject it where it is called, or give it a name and inject.ByNameOnly()")
+	r.report(d, rule, "it looks like middleware, and no route passes it: "+why, cure, ifMeant)
 }
 
 func (r *review) judgeIdleMiddleware(d *inject.Definition) {

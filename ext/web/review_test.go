@@ -72,6 +72,7 @@ func TestGuardThatCannotBeAppliedFailsValidation(t *testing.T) {
 	eachRow(t, "unapplied", table{
 		"a plain function":               {secret, inject.Instance(askForKey)},
 		"a plain function with a name":   {secret, inject.Instance(askForKey, inject.Name("key"))},
+		"a function as a constructor":    {secret, inject.Provide(askForKey)},
 		"a private plain function":       {inject.Module("site", secret, inject.Instance(askForKey, inject.Name("key"), inject.Private()))},
 		"another router's function":      {secret, inject.Instance(routerFunc(askForKey))},
 		"a slice of functions":           {secret, inject.Instance([]web.MiddlewareFunc{askForKey})},
@@ -113,6 +114,7 @@ func TestMiddlewareThatMayBeIdleByMistakeGetsAWarningOfTheSecondLevel(t *testing
 		"a Use gets a namesake":             {inject.Module("a", key()), inject.Module("b", key(inject.Private())), admin(web.Use("key"))},
 		"a member is used by its name":      {adminArea, key(forAdmins, inject.ByNameOnly()), inject.Struct[Shop](web.Use("key"), web.Route("GET /", (*Shop).Catalogue))},
 		"a member is nothing like it":       {adminArea, inject.Struct[Account](forAdmins)},
+		"it decorates the server":           {secret, inject.DecorateWith(askForKey)},
 		"it has other methods":              {secret, inject.Struct[Toolbox]()},
 		"what would take it is left out":    {secret, inject.Instance(askForKey), inject.Struct[DebugServer](config.OnProfile("dev"))},
 		"something looks things up":         {secret, inject.Instance(askForKey), inject.Invoke(func(inject.Resolver) {})},
@@ -144,6 +146,7 @@ func TestSoundProgramsAreLeftAlone(t *testing.T) {
 	for name, parts := range (table{
 		"a function that is applied by hand":     {secret, inject.Instance(askForKey), inject.Struct[DebugServer]()},
 		"a function that is looked up by name":   {secret, inject.Instance(askForKey, inject.Name("key"), inject.ByNameOnly())},
+		"a wrapper of the server that is served": {secret, inject.Provide(askForKey, inject.Name("outer")), inject.Invoke(func(http.Handler) {}, inject.Args("outer"))},
 		"a helper that is injected":              {secret, inject.Struct[FuncCheck](), inject.Invoke(func(*FuncCheck) {})},
 		"a function in an app with no route":     {web.Module, inject.Instance(askForKey)},
 		"a parent's function that the child has": {secret, inject.Struct[DebugServer](), vernal.Parent(vernaltest.New(t, inject.Instance(askForKey)))},
