@@ -19,7 +19,7 @@ const lockName = "vernal_migrate"
 
 var (
 	errOvertaken = errors.New("another instance has migrated meanwhile")
-	errNoSession = fmt.Errorf("it has no transaction, and %w\nmigrate over a direct connection", dialect.ErrPooler)
+	errNoSession = fmt.Errorf("it does not run in one transaction, and %w\nmigrate over a direct connection", dialect.ErrPooler)
 )
 
 // A session is one operation of goose, from its lock to its unlock. It has one connection of

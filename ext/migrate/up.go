@@ -85,8 +85,8 @@ func (m *migrator) admit(ctx context.Context, pending []*goose.Source) error {
 		if s.Type == goose.TypeSQL {
 			file, err := m.read(m.dialect, s.Path)
 			errs = append(errs, err)
-			if file.NoTransaction > 0 {
-				needSession = append(needSession, fmt.Errorf("%s: line %d: %w", s.Path, file.NoTransaction, errNoSession))
+			if file.LeavesTransaction > 0 {
+				needSession = append(needSession, fmt.Errorf("%s: line %d: %w", s.Path, file.LeavesTransaction, errNoSession))
 			}
 		}
 		errs = append(errs, m.refuseStray(s.Version))

@@ -46,10 +46,11 @@ func TestMigrationLeavesNothingInPgBouncersSession(t *testing.T) {
 }
 
 func TestMigrationWithoutATransactionIsRefusedThroughPgBouncerInTransactionMode(t *testing.T) {
-	const refusal = "it has no transaction, and the connection goes through a pooler in transaction mode, such as PgBouncer"
+	const refusal = "it does not run in one transaction, and the connection goes through a pooler in transaction mode, such as PgBouncer"
 	direct, index := rig.Postgres(t), second(noTx+up+"CREATE INDEX CONCURRENTLY ON notes (n);")
 	pooled := poolAt(rig.PgBouncer(t, direct, "transaction"))
 	assert.ErrorContains(t, startAndStop(t, pooled, index), "002_two.sql: line 1: "+refusal)
+	assert.ErrorContains(t, startAndStop(t, pooled, second(up+two+"COMMIT;")), "002_two.sql: line 3: "+refusal)
 	assert.Equal(t, []int{0}, numbers(t, direct, "SELECT count(*) FROM pg_tables WHERE schemaname = 'public'"))
 	assert.ErrorContains(t, withProvider(t, providersUp, pooled, index), refusal)
 	assert.ErrorContains(t, startAndStop(t, pooled, inGo(withoutTransaction(two), nil)), refusal)

@@ -6,6 +6,7 @@ import (
 	"database/sql"
 	"fmt"
 	"log/slog"
+	"strings"
 	"sync"
 	"testing"
 
@@ -91,6 +92,13 @@ func TestSettingsOfThePoolItselfHoldForEachFile(t *testing.T) {
 	require.NoError(t, err)
 	require.NoError(t, withProvider(t, providersUp, inject.Instance(pool), second(up+two+"SET search_path = public;")))
 	assert.Equal(t, []int{0, 1, 2}, numbers(t, url, "SELECT version_id FROM shop.goose_db_version ORDER BY id"))
+}
+
+func TestUserWithNoSpecialRightsMigratesOnPostgres(t *testing.T) {
+	url := rig.Postgres(t)
+	databases.Open(t, sqldb.Config{URL: url}, "CREATE ROLE clerk LOGIN; GRANT CREATE ON SCHEMA public TO clerk")
+	require.NoError(t, startAndStop(t, poolAt(strings.Replace(url, "vernal@", "clerk@", 1)), second(up+two+"SET search_path = '';")))
+	assert.Equal(t, []int{2}, notes(t, url))
 }
 
 func TestDeferredTriggerFiresUnderTheSettingsOfItsFile(t *testing.T) {

@@ -24,8 +24,9 @@ type File struct {
 	// Text is for goose. Its statements are those of the file, each in a block of its own,
 	// and with a tag for [Untag].
 	Text string
-	// NoTransaction is the line of that annotation, or 0.
-	NoTransaction int
+	// LeavesTransaction is the line that keeps it from running in one transaction, or 0. That
+	// is its NO TRANSACTION, or a statement such as COMMIT.
+	LeavesTransaction int
 }
 
 // Read returns a migration, or its first fault with the line.
@@ -41,7 +42,11 @@ func Read(data []byte, dialect sqltext.Dialect) (File, error) {
 	if err := w.file(text); err != nil {
 		return File{}, err
 	}
-	return File{w.out.String(), w.noTransaction}, nil
+	file := File{w.out.String(), w.noTransaction}
+	if at := slices.IndexFunc(w.ups, func(p sqltext.Piece) bool { return p.Bare }); at >= 0 && w.noTransaction == 0 {
+		file.LeavesTransaction = w.ups[at].Line
+	}
+	return file, nil
 }
 
 const tagStart, tagEnd = "/*vernal line ", "*/"
