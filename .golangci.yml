@@ -22,7 +22,7 @@ linters:
   settings:
     errcheck:
       exclude-functions:
-        - (*github.com/vernal-go/vernal/inject/internal/fault.Error).Note # it returns its receiver, for chaining
+        - (*github.com/vernal-go/vernal/internal/core/fault.Error).Note # it returns its receiver, for chaining
     gocritic:
       enabled-checks:
         - initClause

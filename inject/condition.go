@@ -6,9 +6,9 @@ import (
 	"reflect"
 	"slices"
 
-	"github.com/vernal-go/vernal/inject/internal/condition"
-	"github.com/vernal-go/vernal/inject/internal/fault"
-	"github.com/vernal-go/vernal/inject/internal/match"
+	"github.com/vernal-go/vernal/internal/core/condition"
+	"github.com/vernal-go/vernal/internal/core/fault"
+	"github.com/vernal-go/vernal/internal/core/match"
 	"github.com/vernal-go/vernal/internal/guard"
 	"github.com/vernal-go/vernal/internal/names"
 	"github.com/vernal-go/vernal/internal/seam"

@@ -6,11 +6,11 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/vernal-go/vernal/inject/internal/fault"
-	"github.com/vernal-go/vernal/inject/internal/lookup"
-	"github.com/vernal-go/vernal/inject/internal/match"
-	"github.com/vernal-go/vernal/inject/internal/shape"
-	"github.com/vernal-go/vernal/inject/internal/supply"
+	"github.com/vernal-go/vernal/internal/core/fault"
+	"github.com/vernal-go/vernal/internal/core/lookup"
+	"github.com/vernal-go/vernal/internal/core/match"
+	"github.com/vernal-go/vernal/internal/core/shape"
+	"github.com/vernal-go/vernal/internal/core/supply"
 	"github.com/vernal-go/vernal/internal/seam"
 )
 

@@ -5,10 +5,10 @@ import (
 	"context"
 	"slices"
 
-	"github.com/vernal-go/vernal/inject/internal/fault"
-	"github.com/vernal-go/vernal/inject/internal/match"
-	"github.com/vernal-go/vernal/inject/internal/shape"
-	"github.com/vernal-go/vernal/inject/internal/supply"
+	"github.com/vernal-go/vernal/internal/core/fault"
+	"github.com/vernal-go/vernal/internal/core/match"
+	"github.com/vernal-go/vernal/internal/core/shape"
+	"github.com/vernal-go/vernal/internal/core/supply"
 )
 
 // The fields of a dig.In are points like any others. This file has what is left of dig's rules.

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/vernal-go/vernal/inject/internal/fault"
+	"github.com/vernal-go/vernal/internal/core/fault"
 )
 
 // The kinds of error, for [errors.Is].

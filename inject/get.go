@@ -7,9 +7,9 @@ import (
 	"reflect"
 	"slices"
 
-	"github.com/vernal-go/vernal/inject/internal/fault"
-	"github.com/vernal-go/vernal/inject/internal/shape"
-	"github.com/vernal-go/vernal/inject/internal/supply"
+	"github.com/vernal-go/vernal/internal/core/fault"
+	"github.com/vernal-go/vernal/internal/core/shape"
+	"github.com/vernal-go/vernal/internal/core/supply"
 	"github.com/vernal-go/vernal/internal/names"
 	"github.com/vernal-go/vernal/tags"
 )

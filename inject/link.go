@@ -4,8 +4,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/vernal-go/vernal/inject/internal/link"
-	"github.com/vernal-go/vernal/inject/internal/supply"
+	"github.com/vernal-go/vernal/internal/core/link"
+	"github.com/vernal-go/vernal/internal/core/supply"
 )
 
 // link has dig make the suppliers of a batch, and returns them dependencies first, or else

@@ -4,9 +4,9 @@ import (
 	"reflect"
 	"slices"
 
-	"github.com/vernal-go/vernal/inject/internal/fault"
-	"github.com/vernal-go/vernal/inject/internal/match"
-	"github.com/vernal-go/vernal/inject/internal/shape"
+	"github.com/vernal-go/vernal/internal/core/fault"
+	"github.com/vernal-go/vernal/internal/core/match"
+	"github.com/vernal-go/vernal/internal/core/shape"
 	"github.com/vernal-go/vernal/internal/rank"
 	"github.com/vernal-go/vernal/tags"
 )

@@ -77,5 +77,5 @@ func isLibrary(frame runtime.Frame) bool {
 		"/config", "/config/resource", "/vernaltest", "/internal/guard":
 		return true
 	}
-	return strings.HasPrefix(pkg, "/inject/internal/") || strings.HasPrefix(pkg, "/ext/") && !strings.Contains(pkg, "/internal/")
+	return strings.HasPrefix(pkg, "/internal/core") || strings.HasPrefix(pkg, "/ext/") && !strings.Contains(pkg, "/internal/")
 }

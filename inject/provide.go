@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"reflect"
 
-	"github.com/vernal-go/vernal/inject/internal/fault"
-	"github.com/vernal-go/vernal/inject/internal/match"
-	"github.com/vernal-go/vernal/inject/internal/shape"
+	"github.com/vernal-go/vernal/internal/core/fault"
+	"github.com/vernal-go/vernal/internal/core/match"
+	"github.com/vernal-go/vernal/internal/core/shape"
 	"github.com/vernal-go/vernal/internal/names"
 	"github.com/vernal-go/vernal/internal/seam"
 )

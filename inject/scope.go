@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/vernal-go/vernal/inject/internal/fault"
-	"github.com/vernal-go/vernal/inject/internal/supply"
+	"github.com/vernal-go/vernal/internal/core/fault"
+	"github.com/vernal-go/vernal/internal/core/supply"
 )
 
 // A Scope decides how long a component's instances live, where that is not as

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/vernal-go/vernal/inject/internal/match"
-	"github.com/vernal-go/vernal/inject/internal/shape"
+	"github.com/vernal-go/vernal/internal/core/match"
+	"github.com/vernal-go/vernal/internal/core/shape"
 	"github.com/vernal-go/vernal/internal/graph"
 	"github.com/vernal-go/vernal/internal/names"
 	"github.com/vernal-go/vernal/internal/slips"
