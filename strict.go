@@ -6,8 +6,8 @@ import (
 
 	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/core"
 	"github.com/vernal-go/vernal/internal/lint"
-	"github.com/vernal-go/vernal/internal/seam"
 )
 
 // Strict is [StrictLevel] 1, as is the setting vernal.strict=true.
@@ -22,7 +22,7 @@ func Strict() inject.Registration { return StrictLevel(lint.FirstLevel) }
 // Stop. A warning of a higher level is logged, and returned by [App.Warnings].
 func StrictLevel(n int) inject.Registration {
 	if n >= 0 {
-		return inject.Setting(seam.Strict(func() int { return n }))
+		return inject.Setting(core.Strictness(n))
 	}
 	place := inject.Caller()
 	return inject.Edit(func(*inject.Registry) error {
@@ -31,12 +31,11 @@ func StrictLevel(n int) inject.Registration {
 }
 
 var strictByKey = inject.Edit(func(r *inject.Registry) error {
-	var level int
-	r.AfterSelect(func() (err error) {
-		level, err = levelIn(config.EnvironmentOf(r))
+	r.AfterSelect(func() error {
+		level, err := levelIn(config.EnvironmentOf(r))
+		(*core.Registry)(r).Container().BeStrict(level)
 		return err
 	})
-	r.Add(inject.Setting(seam.Strict(func() int { return level })))
 	return nil
 })
 

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/vernal-go/vernal/inject"
-	"github.com/vernal-go/vernal/internal/rewire"
+	"github.com/vernal-go/vernal/internal/core"
 	"github.com/vernal-go/vernal/internal/spell"
 )
 
@@ -73,16 +73,12 @@ type definer struct {
 	reported map[string]bool // a parent's fault shows in each child
 }
 
-type varying = rewire.Kind[inject.Registration, inject.Option]
-
 func (f *definer) readKinds(kinds map[string]inject.Registration) {
 	for _, name := range slices.Sorted(maps.Keys(kinds)) {
 		f.kinds[name] = nil
-		if from, ok := kinds[name].(varying); ok {
-			if shape, ok := from.Shape(); ok {
-				f.kinds[name] = newKind(from, shape)
-				continue
-			}
+		if from := core.PartOf(kinds[name]); from != nil && from.HasOneOutput() {
+			f.kinds[name] = newKind(from)
+			continue
 		}
 		f.fail(inject.ErrInvalid, "", "the kind %q must be one sound inject.Struct or inject.Provide, with one result", name)
 	}
@@ -135,11 +131,25 @@ func (f *definer) registrations() (made []inject.Registration) {
 			f.fail(inject.ErrMissing, choices(d.kind.text, slices.Sorted(maps.Keys(f.kinds))), "%s, and there is no such kind", d.kind)
 		case k != nil:
 			if opts := f.optionsOf(d, k); !d.abstract {
-				made = append(made, k.from.Vary(rewire.Variation{Origin: d.origin, Primary: d.primary, Lazy: d.lazy}, opts...))
+				made = append(made, k.from.Vary(d.origin, inject.Options(inject.Options(opts...), d.traits())))
 			}
 		}
 	}
 	return made
+}
+
+// traits returns the options for what the definition says of being primary and lazy.
+func (d *definition) traits() inject.Option {
+	choose := func(given *bool, yes, no inject.Option) inject.Option {
+		switch {
+		case given == nil:
+			return inject.Options()
+		case *given:
+			return yes
+		}
+		return no
+	}
+	return inject.Options(choose(d.primary, inject.Primary(), inject.NotPrimary()), choose(d.lazy, inject.Lazy(), inject.Eager()))
 }
 
 func (f *definer) names() []string {

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"maps"
@@ -9,23 +10,27 @@ import (
 	"strings"
 
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/core"
 	"github.com/vernal-go/vernal/internal/names"
-	"github.com/vernal-go/vernal/internal/rewire"
 	"github.com/vernal-go/vernal/internal/scopes"
 	"github.com/vernal-go/vernal/tags"
 )
 
 // A kind is what definitions can be made of.
 type kind struct {
-	from varying
-	rewire.Shape
-	fields []reflect.StructField
-	names  []name // of the fields
+	from *core.Part
+	*core.Declaration
+	Parameters []reflect.Type // of the constructor, without its context
+	fields     []reflect.StructField
+	names      []name // of the fields
 }
 
-func newKind(from varying, shape rewire.Shape) *kind {
-	k := &kind{from: from, Shape: shape}
-	if t := shape.Type; t.Kind() == reflect.Pointer && t.Elem().Kind() == reflect.Struct {
+func newKind(from *core.Part) *kind {
+	k := &kind{from: from, Declaration: from.Producer}
+	if k.Origin == core.FromConstructor {
+		k.Parameters = slices.DeleteFunc(slices.Collect(k.Func.Type().Ins()), func(t reflect.Type) bool { return t == reflect.TypeFor[context.Context]() })
+	}
+	if t := k.Type; t.Kind() == reflect.Pointer && t.Elem().Kind() == reflect.Struct {
 		k.fields = reflect.VisibleFields(t.Elem())
 	}
 	for _, field := range k.fields {
@@ -272,8 +277,8 @@ func (f *definer) scopeOf(w word) inject.Option {
 			f.offerScope(d.Scope())
 		}
 		for _, k := range f.kinds {
-			if k != nil {
-				f.offerScope(k.Scope)
+			if k != nil && k.Scope != nil {
+				f.offerScope(k.Scope.Given())
 			}
 		}
 		for _, s := range inject.Settings[namedScope](f.registry) {

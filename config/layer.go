@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/vernal-go/vernal/inject"
-	"github.com/vernal-go/vernal/internal/rewire"
-	"github.com/vernal-go/vernal/internal/seam"
+	"github.com/vernal-go/vernal/internal/core"
+	"github.com/vernal-go/vernal/internal/lint"
 	"github.com/vernal-go/vernal/lifecycle"
 	"github.com/vernal-go/vernal/tags"
 )
@@ -61,8 +61,8 @@ func install(r *inject.Registry) error {
 		inject.Instance(l.env.converters, inject.Builtin()),
 		inject.Instance(uplink{l.env, l}, inject.Builtin(), inject.Lazy()),
 		inject.Tag(tags.Value, l.valueTag),
-		inject.Setting(rewire.Selectors(l.resolveSelector)),
-		inject.Setting(seam.Meant(func() []string { return meantIn(l.env) })),
+		inject.Setting(core.SelectorResolver(l.resolveSelector)),
+		inject.Setting(lint.Meant(func() []string { return meantIn(l.env) })),
 		lifecycle.At(lifecycle.Started, l.startWatching),
 		lifecycle.At(lifecycle.Stopping, l.stopWatching),
 		lifecycle.At(lifecycle.Constructed, func(context.Context) error {

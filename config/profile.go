@@ -9,7 +9,7 @@ import (
 	"unicode"
 
 	"github.com/vernal-go/vernal/inject"
-	"github.com/vernal-go/vernal/internal/seam"
+	"github.com/vernal-go/vernal/internal/core"
 	"github.com/vernal-go/vernal/internal/secret"
 )
 
@@ -43,7 +43,7 @@ func OnProfile(expression string) inject.Option {
 		e.audit.noteProfiles(expression)
 		holds, err := matchProfiles(expression, e.profiles)
 		if !holds && err == nil {
-			err = seam.InsteadError("the active profiles are: " + cmp.Or(strings.Join(e.profiles, ", "), "none"))
+			err = core.InsteadError("the active profiles are: " + cmp.Or(strings.Join(e.profiles, ", "), "none"))
 		}
 		return holds, err
 	})

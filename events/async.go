@@ -9,16 +9,16 @@ import (
 
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/appctx"
+	"github.com/vernal-go/vernal/internal/core/stop"
 	"github.com/vernal-go/vernal/internal/graph"
 	"github.com/vernal-go/vernal/internal/guard"
-	"github.com/vernal-go/vernal/internal/stoporder"
 )
 
-// An office runs the queues of one app's async listeners.
-type office struct {
+// queues are those of one app's async listeners.
+type queues struct {
 	report, fallback errorHandler
 	awaited          appctx.Awaited
-	backlog          *stoporder.Backlog
+	backlog          *stop.Backlog
 
 	mu      sync.Mutex // guards the queues too
 	pending int        // events that are waiting for room, queued or being handled
@@ -27,10 +27,10 @@ type office struct {
 
 // A queue has a goroutine only while it has events.
 type queue struct {
-	office   *office
+	all      *queues
 	listener *subscription
 	slots    chan struct{}
-	stoporder.Queue
+	counted  *stop.Queue
 
 	waiting  []queued
 	working  bool
@@ -40,7 +40,7 @@ type queue struct {
 type queued struct {
 	parcel
 	hasSlot bool
-	item    stoporder.Item
+	item    stop.Item
 }
 
 // workerKey finds the queue from whose listener an event is published.
@@ -48,9 +48,13 @@ type workerKey struct{}
 
 func (workerKey) CallScoped() {}
 
-func (o *office) newQueue(s *subscription, uses func() []*inject.Definition) *queue {
+func (all *queues) newQueue(s *subscription) *queue {
 	name := fmt.Sprintf("%s (%s)", s.declaration, s.place)
-	return &queue{office: o, listener: s, slots: make(chan struct{}, s.capacity), Queue: stoporder.Queue{Name: name, Uses: uses, Opaque: s.alone}}
+	kind := stop.Events
+	if s.alone {
+		kind = stop.OpaqueEvents
+	}
+	return &queue{all: all, listener: s, slots: make(chan struct{}, s.capacity), counted: all.backlog.NewQueue(name, kind)}
 }
 
 func (q *queue) push(ctx context.Context, event any) error {
@@ -62,22 +66,22 @@ func (q *queue) push(ctx context.Context, event any) error {
 		return err
 	}
 	from, _ := ctx.Value(workerKey{}).(*queue)
-	if from != nil && from.office != q.office {
+	if from != nil && from.all != q.all {
 		from = nil // a child's listener, for which no queue of the parent ever waits
 	}
-	if !q.office.admit(from != nil) {
+	if !q.all.admit(from != nil) {
 		return fmt.Errorf("its queue takes no more events: %w", inject.ErrStopped)
 	}
-	item := q.office.backlog.Add(ctx, &q.Queue)
+	item := q.counted.Add(ctx)
 	hasSlot, err := q.reserve(ctx, from)
 	if err != nil {
 		item.Done()
-		q.office.settle()
+		q.all.settle()
 		return err
 	}
 
-	q.office.mu.Lock()
-	defer q.office.mu.Unlock()
+	q.all.mu.Lock()
+	defer q.all.mu.Unlock()
 	q.waiting = append(q.waiting, queued{parcel{appctx.Values(ctx), event}, hasSlot, item})
 	if !q.working {
 		q.working = true
@@ -109,8 +113,8 @@ func (q *queue) reserve(ctx context.Context, from *queue) (hasSlot bool, err err
 }
 
 func (q *queue) beginWait(full *queue) bool {
-	q.office.mu.Lock()
-	defer q.office.mu.Unlock()
+	q.all.mu.Lock()
+	defer q.all.mu.Unlock()
 	if graph.Path(full, q, func(other *queue) []*queue { return other.waitsFor }) != nil {
 		return false
 	}
@@ -119,8 +123,8 @@ func (q *queue) beginWait(full *queue) bool {
 }
 
 func (q *queue) endWait(full *queue) {
-	q.office.mu.Lock()
-	defer q.office.mu.Unlock()
+	q.all.mu.Lock()
+	defer q.all.mu.Unlock()
 	at := slices.Index(q.waitsFor, full)
 	q.waitsFor = slices.Delete(q.waitsFor, at, at+1)
 }
@@ -132,8 +136,8 @@ func (q *queue) work() {
 }
 
 func (q *queue) pop() (next queued, ok bool) {
-	q.office.mu.Lock()
-	defer q.office.mu.Unlock()
+	q.all.mu.Lock()
+	defer q.all.mu.Unlock()
 	q.working = len(q.waiting) > 0
 	if !q.working {
 		q.waiting = nil
@@ -149,57 +153,57 @@ func (q *queue) pop() (next queued, ok bool) {
 
 func (q *queue) handle(p queued) {
 	defer p.item.Done()
-	defer q.office.settle()
+	defer q.all.settle()
 	returned := false
 	defer func() {
 		if !returned { // the listener ended this goroutine, as t.FailNow does
 			go q.work()
 		}
 	}()
-	ctx := context.WithValue(context.WithValue(p.item.Context(p.values), workerKey{}, q), q.office.awaited, true)
+	ctx := context.WithValue(context.WithValue(p.item.Context(p.values), workerKey{}, q), q.all.awaited, true)
 	if err := q.listener.deliverTraced(ctx, p.event); err != nil {
-		if again := guard.Call(func() error { q.office.report(ctx, p.event, err); return nil }); again != nil {
-			q.office.fallback(ctx, p.event, errors.Join(err, again))
+		if again := guard.Call(func() error { q.all.report(ctx, p.event, err); return nil }); again != nil {
+			q.all.fallback(ctx, p.event, errors.Join(err, again))
 		}
 	}
 	returned = true
 }
 
-// admit counts an event in. Once the office drains, it takes only the follow-ups
-// of what it has, or a busy publisher would keep it from ever finishing.
-func (o *office) admit(followUp bool) bool {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	if o.drained != nil && (!followUp || o.pending == 0) {
+// admit counts an event in. Once the queues drain, they take only the follow-ups
+// of what they have, or a busy publisher would keep them from ever finishing.
+func (all *queues) admit(followUp bool) bool {
+	all.mu.Lock()
+	defer all.mu.Unlock()
+	if all.drained != nil && (!followUp || all.pending == 0) {
 		return false
 	}
-	o.pending++
+	all.pending++
 	return true
 }
 
-func (o *office) settle() {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	o.pending--
-	if o.pending == 0 && o.drained != nil {
-		close(o.drained)
+func (all *queues) settle() {
+	all.mu.Lock()
+	defer all.mu.Unlock()
+	all.pending--
+	if all.pending == 0 && all.drained != nil {
+		close(all.drained)
 	}
 }
 
-func (o *office) drain(ctx context.Context) error {
-	o.mu.Lock()
-	o.drained = make(chan struct{})
-	if o.pending == 0 {
-		o.mu.Unlock()
+func (all *queues) drain(ctx context.Context) error {
+	all.mu.Lock()
+	all.drained = make(chan struct{})
+	if all.pending == 0 {
+		all.mu.Unlock()
 		return nil
 	}
-	o.mu.Unlock()
+	all.mu.Unlock()
 	select {
-	case <-o.drained:
+	case <-all.drained:
 		return nil
 	case <-ctx.Done():
-		o.mu.Lock()
-		defer o.mu.Unlock()
-		return fmt.Errorf("async listeners have not finished %d events, which go to events.OnAsyncError: %w", o.pending, context.Cause(ctx))
+		all.mu.Lock()
+		defer all.mu.Unlock()
+		return fmt.Errorf("async listeners have not finished %d events, which go to events.OnAsyncError: %w", all.pending, context.Cause(ctx))
 	}
 }

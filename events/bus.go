@@ -9,6 +9,7 @@ import (
 
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/appctx"
+	"github.com/vernal-go/vernal/internal/core"
 	"github.com/vernal-go/vernal/internal/guard"
 )
 
@@ -33,12 +34,12 @@ const (
 
 // A bus delivers the events of one app.
 type bus struct {
-	parent   *bus
-	routes   routes
-	wake     func(event any) error // nil unless listeners are linked when they are first needed
-	async    office
-	state    atomic.Int32
-	inFlight atomic.Int32
+	parent    *bus
+	routes    routes
+	publisher *core.Component
+	async     queues
+	state     atomic.Int32
+	inFlight  atomic.Int32
 
 	mu                       sync.Mutex
 	held                     []parcel
@@ -59,11 +60,6 @@ func (b *bus) Publish(ctx context.Context, event any) error {
 	}
 	if b.state.Load() != open {
 		if taken, err := b.takeInstead(ctx, event); taken {
-			return err
-		}
-	}
-	if b.wake != nil {
-		if err := b.wake(event); err != nil {
 			return err
 		}
 	}
@@ -89,9 +85,9 @@ func (b *bus) takeInstead(ctx context.Context, event any) (taken bool, err error
 
 // dispatch calls the app's own listeners.
 func (b *bus) dispatch(ctx context.Context, event any) (err error) {
-	listeners := b.routes.find(event)
+	listeners, err := b.routes.find(event)
 	if len(listeners) == 0 {
-		return nil
+		return err
 	}
 	var current *subscription
 	inFlight, returned := b.inFlight.Add(1), false
@@ -106,11 +102,7 @@ func (b *bus) dispatch(ctx context.Context, event any) (err error) {
 	}
 	for i := 0; i < len(listeners) && err == nil; i++ {
 		current = listeners[i]
-		if current.wrapped != nil {
-			err = current.wrapped(ctx, event)
-		} else {
-			err = current.invoke(ctx, event)
-		}
+		err = current.handle(ctx, event)
 		if err != nil {
 			err = current.failure(event, err)
 		}
@@ -159,7 +151,8 @@ func (b *bus) announce(ctx context.Context, event any, announced *bool) error {
 	return b.dispatch(ctx, event)
 }
 
-// retract publishes an event of stopping if its counterpart was announced.
+// retract publishes an event of stopping if its counterpart was announced. Each listener hears
+// it, whichever of them fail.
 func (b *bus) retract(ctx context.Context, event any, announced *bool) error {
 	b.mu.Lock()
 	due := *announced
@@ -167,5 +160,9 @@ func (b *bus) retract(ctx context.Context, event any, announced *bool) error {
 	if !due {
 		return nil
 	}
-	return b.dispatch(ctx, event)
+	listeners, err := b.routes.find(event)
+	for _, s := range listeners {
+		err = errors.Join(err, s.failure(event, guard.Call(func() error { return s.handle(ctx, event) })))
+	}
+	return err
 }

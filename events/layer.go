@@ -9,9 +9,9 @@ import (
 
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/appctx"
+	"github.com/vernal-go/vernal/internal/core"
+	"github.com/vernal-go/vernal/internal/lint"
 	"github.com/vernal-go/vernal/internal/names"
-	"github.com/vernal-go/vernal/internal/seam"
-	"github.com/vernal-go/vernal/internal/stoporder"
 	"github.com/vernal-go/vernal/lifecycle"
 )
 
@@ -26,7 +26,6 @@ type uplink struct{ to *bus }
 type layer struct {
 	registry *inject.Registry
 	bus      *bus
-	link     seam.Link[*inject.Definition] // nil unless the app runs a job
 
 	position  map[*inject.Definition]int // in the order of registration
 	unlinked  map[*inject.Definition][]*subscription
@@ -47,7 +46,7 @@ func install(r *inject.Registry) error {
 		b.parent = up.to
 	}
 	r.Add(
-		inject.Instance(&publisher{b}, inject.Builtin(), inject.Attach(stoporder.MayCall(b.listeners))),
+		inject.Instance(&publisher{b}, inject.Builtin(), inject.Attach(core.Publishes(l.reachable))),
 		inject.Instance(uplink{b}, inject.Builtin(), inject.Lazy()),
 		lifecycle.At(lifecycle.Starting, l.starting),
 		lifecycle.At(lifecycle.Constructed, b.constructed),
@@ -69,16 +68,17 @@ func (l *layer) selected() error {
 	l.bus.routes.warn = func(event reflect.Type, near *declaration) {
 		l.registry.Warn(&inject.Error{
 			Subject: near.String(), Place: near.place,
-			Err: &seam.AttrsError{
+			Err: &lint.AttrsError{
 				Text:  fmt.Sprintf("the listener misses an event by a pointer: it takes a %s, and a %s has been published", names.Type(near.event), names.Type(event)),
 				Attrs: []any{"event", names.Type(event), "wanted", names.Type(near.event), "listener", near.place.String()},
 			},
 			Notes: []string{"publish the type that it takes, or take the type that is published", "if it is meant, listen to the published type too"},
 		})
 	}
-	l.bus.async.backlog = stoporder.BacklogOf(l.registry)
-	if len(inject.Settings[seam.Job](l.registry)) > 0 {
-		l.bus.wake, l.link = l.wake, inject.Settings[seam.Link[*inject.Definition]](l.registry)[0]
+	engine := (*core.Registry)(l.registry)
+	l.bus.async.backlog = engine.Container().Backlog()
+	if engine.Mode().Job {
+		l.bus.routes.wake = l.wake
 	}
 	l.bus.async.fallback = l.bus.async.report
 	for _, handler := range inject.Settings[errorHandler](l.registry) {
@@ -88,6 +88,9 @@ func (l *layer) selected() error {
 		l.bus.async.report = handler
 	}
 	for i, d := range l.registry.Definitions() {
+		if d.Type() == reflect.TypeFor[*publisher]() {
+			l.bus.publisher = (*core.Component)(d)
+		}
 		declared := inject.Attached[*declaration](d)
 		if len(declared) == 0 {
 			continue
@@ -135,21 +138,33 @@ func (l *layer) linked(definitions []*inject.Definition) {
 }
 
 // wake links the listeners of an event in an app that has linked only what its job needs.
-func (l *layer) wake(event any) error {
-	t := reflect.TypeOf(event)
+func (l *layer) wake(t reflect.Type) error {
 	hears := func(declared *declaration) bool { return t.AssignableTo(declared.event) }
 	for _, d := range l.listeners {
 		if !slices.ContainsFunc(inject.Attached[*declaration](d), hears) {
 			continue
 		}
-		if err := l.link(d); err != nil {
-			return fmt.Errorf("cannot deliver a %T: %w", event, err)
+		if _, err := (*core.Component)(d).Node().Link(); err != nil {
+			return fmt.Errorf("cannot deliver a %s: %w", t, err)
 		}
 	}
 	if near := nearMiss(t, l.declared); near != nil {
 		l.bus.routes.warn(t, near) // the routes know only those that are linked
 	}
 	return nil
+}
+
+// reachable lists the components that an event from another component may reach. In an app that
+// runs a job, those are also the listeners that no event has woken yet.
+func (l *layer) reachable() (found []*core.Component) {
+	isOfAComponent := func(declared *declaration) bool { return !isOfTheApp(declared.event) }
+	for _, d := range l.listeners {
+		c := (*core.Component)(d)
+		if (c.Node().IsLinked() || l.bus.routes.wake != nil) && slices.ContainsFunc(inject.Attached[*declaration](d), isOfAComponent) {
+			found = append(found, c)
+		}
+	}
+	return found
 }
 
 func (l *layer) starting(ctx context.Context) error {

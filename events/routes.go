@@ -18,6 +18,8 @@ type routes struct {
 	// The key is the address of the type, which hashes faster than a reflect.Type.
 	byType atomic.Pointer[map[uintptr][]*subscription]
 
+	// wake, unless it is nil, links the listeners of a type of event when that is first published.
+	wake func(event reflect.Type) error
 	// warn is told of a listener that misses a type of event by a pointer alone.
 	warn func(event reflect.Type, near *declaration)
 
@@ -35,19 +37,24 @@ func (r *routes) add(more []*subscription) {
 	r.byType.Store(nil)
 }
 
-func (r *routes) find(event any) []*subscription {
+func (r *routes) find(event any) ([]*subscription, error) {
 	t := reflect.TypeOf(event)
 	key := reflect.ValueOf(t).Pointer()
 	if known := r.byType.Load(); known != nil {
 		if found, ok := (*known)[key]; ok {
-			return found
+			return found, nil
+		}
+	}
+	if r.wake != nil && !isOfTheApp(t) {
+		if err := r.wake(t); err != nil {
+			return nil, err
 		}
 	}
 	found, near := r.learn(t, key)
 	if near != nil {
 		r.warn(t, near)
 	}
-	return found
+	return found, nil
 }
 
 func (r *routes) learn(t reflect.Type, key uintptr) (found []*subscription, near *declaration) {

@@ -10,6 +10,8 @@ import (
 
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/appctx"
+	"github.com/vernal-go/vernal/internal/core"
+	"github.com/vernal-go/vernal/internal/core/own"
 	"github.com/vernal-go/vernal/internal/guard"
 	"github.com/vernal-go/vernal/internal/names"
 )
@@ -36,14 +38,20 @@ func (b *bus) subscribe(d *inject.Definition, declared *declaration) (*subscript
 	if declared.alone {
 		s.receiver.Store(new(any))
 	} else {
-		s.lookUp = d.Receiver("listener", declared.function)
+		s.lookUp = (*core.Component)(d).Receiver("listener", declared.function, b.hookOf(declared))
 		d.Remark("listens to " + names.Type(declared.event))
 	}
 	if declared.capacity > 0 {
 		if !s.singleton && d.Scope().Shared() {
 			errs = append(errs, fmt.Errorf("an async listener runs outside every scope, and this has the scope %s", d.Scope()))
 		}
-		s.wrapped = b.async.newQueue(s, b.usedBy(d, declared)).push
+		q := b.async.newQueue(s)
+		s.wrapped = q.push
+		counted := core.Queue{Queue: q.counted}
+		if declared.alone || declared.yields != nil { // a function may publish, for all that can be known of it
+			counted.Via = b.publisher
+		}
+		(*core.Component)(d).AddQueue(counted)
 	}
 	for _, wrap := range slices.Backward(declared.wrappers) {
 		next := s.wrapped
@@ -59,28 +67,28 @@ func (b *bus) subscribe(d *inject.Definition, declared *declaration) (*subscript
 	return s, errors.Join(errs...)
 }
 
-// usedBy returns what a listener's work reaches. A function may publish, for all that
-// can be known of it.
-func (b *bus) usedBy(d *inject.Definition, declared *declaration) func() []*inject.Definition {
-	switch {
-	case declared.alone:
-		return b.listeners
-	case declared.yields != nil:
-		return func() []*inject.Definition { return append(b.listeners(), d) }
+// hookOf returns how the ledger knows a listener, so that an object hears each event once however
+// many components it is.
+func (b *bus) hookOf(declared *declaration) *own.Hook {
+	hook := &own.Hook{Kind: "listener", Declaration: declared}
+	if reflect.ValueOf(declared.function).IsNil() || len(declared.wrappers) > 0 {
+		return hook // two with wrappers may take different events
 	}
-	return func() []*inject.Definition { return []*inject.Definition{d} }
+	if method := names.Method(declared.function); method != "" {
+		hook.Method, hook.Declaration = method, nil
+	}
+	if isOfTheApp(declared.event) { // a parent's listener does not hear those of its child
+		hook.Declaration = [2]any{hook.Declaration, b}
+	}
+	return hook
 }
 
-// listeners lists the components that an event from another component may reach.
-func (b *bus) listeners() (found []*inject.Definition) {
-	b.routes.mu.Lock()
-	defer b.routes.mu.Unlock()
-	for _, s := range b.routes.all {
-		if !isOfTheApp(s.event) {
-			found = append(found, s.component)
-		}
+// handle gives the listener an event as it is published.
+func (s *subscription) handle(ctx context.Context, event any) error {
+	if s.wrapped != nil {
+		return s.wrapped(ctx, event)
 	}
-	return found
+	return s.invoke(ctx, event)
 }
 
 // deliver is the Handler of the listener itself. It may be called long after the
@@ -100,7 +108,7 @@ func (s *subscription) invoke(ctx context.Context, event any) error {
 	if errors.Is(err, inject.ErrCycle) && s.deferUntilBuilt(ctx, event) {
 		return nil
 	}
-	if err != nil {
+	if receiver == nil { // without an error, another component listens for the same object
 		return err
 	}
 	if s.singleton {
@@ -112,7 +120,7 @@ func (s *subscription) invoke(ctx context.Context, event any) error {
 // prepare builds a job's listener before its event is queued, so that what it holds is up
 // and has its place in the order of stopping, however soon the job ends.
 func (s *subscription) prepare(ctx context.Context) error {
-	if s.bus.wake == nil || !s.singleton || s.receiver.Load() != nil {
+	if s.bus.routes.wake == nil || !s.singleton || s.receiver.Load() != nil {
 		return nil
 	}
 	if _, err := s.lookUp(context.WithoutCancel(ctx)); !errors.Is(err, inject.ErrCycle) {

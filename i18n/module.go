@@ -11,7 +11,8 @@ import (
 
 	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/inject"
-	"github.com/vernal-go/vernal/internal/seam"
+	"github.com/vernal-go/vernal/internal/core"
+	"github.com/vernal-go/vernal/internal/lint"
 	"github.com/vernal-go/vernal/lifecycle"
 )
 
@@ -49,7 +50,7 @@ type installation struct {
 
 func install(r *inject.Registry) error {
 	in := &installation{registry: r, stop: func() {}}
-	r.Add(inject.Provide(in.open, inject.Attach(seam.Preview[*Source](in.preview)), lifecycle.OnDestroy(func(*Source, context.Context) error {
+	r.Add(inject.Provide(in.open, inject.Attach(core.Preview[*Source](in.preview)), lifecycle.OnDestroy(func(*Source, context.Context) error {
 		in.stop()
 		return nil
 	})))
@@ -71,7 +72,7 @@ func (in *installation) read() (err error) {
 	}
 	in.isRead = true
 	var meant []string
-	for _, listed := range inject.Settings[seam.Meant](in.registry) {
+	for _, listed := range inject.Settings[lint.Meant](in.registry) {
 		meant = listed()
 	}
 	for _, warning := range append(in.source.strays(meant), in.source.doubts()...) {

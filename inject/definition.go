@@ -2,16 +2,11 @@ package inject
 
 import (
 	"context"
-	"fmt"
 	"reflect"
 	"slices"
-	"sync"
 
-	"github.com/vernal-go/vernal/internal/core/condition"
-	"github.com/vernal-go/vernal/internal/core/fault"
-	"github.com/vernal-go/vernal/internal/core/match"
+	"github.com/vernal-go/vernal/internal/core"
 	"github.com/vernal-go/vernal/internal/core/supply"
-	"github.com/vernal-go/vernal/internal/names"
 )
 
 // An Origin says where a component's instance comes from.
@@ -29,109 +24,63 @@ const (
 //
 // It can be changed only during validation, by the functions given to [Edit]
 // and [Registry.BeforeMatch]. Afterwards it is safe for concurrent use.
-type Definition struct {
-	*declaration // shared with other containers, so it is replaced rather than changed
-	consumer     // its fields and parameters
-	additions
-
-	source    *registration
-	node      *condition.Node // how conditions know it
-	candidate match.Candidate // how selectors know it
-}
-
-// additions are what layers and post-processors add to a definition.
-type additions struct {
-	initializers                []supply.Initializer
-	processors                  []*processor
-	interceptor                 func(Use) (*View, error)
-	setterCalls, decoratorCalls []*call
-	narrowed                    *narrowing
-	remarks                     []string
-	borrowers                   []*call // that have a value from the lender; nil for a field
-
-	mu    sync.Mutex
-	roles []string
-	views map[Use]viewed
-}
-
-// define adds a definition for the component of a registration.
-func (c *Container) define(source *registration, node *condition.Node, module *match.Module) *Definition {
-	d := &Definition{source: source, node: node}
-	d.consumer = consumer{container: c, definition: d}
-	d.candidate = match.Candidate{Number: len(c.definitions), Type: source.component.offers(), Module: module, Place: &source.place}
-	d.declare(source.component)
-	if d.caller() != nil {
-		d.candidate.Caller = &d.caller().candidate
-	}
-	node.Component, c.definitions = d, append(c.definitions, d)
-	return d
-}
-
-func (d *Definition) declare(declared *declaration) {
-	d.declaration, d.candidate.Traits, d.candidate.Filled = declared, &declared.traits, declared.isFilled()
-}
-
-// definitionOf returns the definition behind a candidate of c, or of an ancestor.
-func (c *Container) definitionOf(candidate *match.Candidate) *Definition {
-	if n := candidate.Number; n < len(c.definitions) && &c.definitions[n].candidate == candidate {
-		return c.definitions[n]
-	}
-	return c.parent.definitionOf(candidate)
-}
-
-func (d *Definition) isLeftOut() bool { return d.candidate.LeftOut != "" }
+type Definition core.Component
 
 // Name returns the component's name.
-func (d *Definition) Name() string { return d.traits.Names[0] }
+func (d *Definition) Name() string { return d.node().Name() }
 
 // Names returns the name, followed by the aliases.
-func (d *Definition) Names() []string { return slices.Clone(d.traits.Names) }
+func (d *Definition) Names() []string { return slices.Clone(d.declared().Traits.Names) }
 
 // Qualifiers returns the qualifiers, without the names.
-func (d *Definition) Qualifiers() []string { return slices.Clone(d.traits.Qualifiers) }
+func (d *Definition) Qualifiers() []string { return slices.Clone(d.declared().Traits.Qualifiers) }
 
 // Type returns the declared type, or the type of the replacement.
-func (d *Definition) Type() reflect.Type { return d.typ }
+func (d *Definition) Type() reflect.Type { return d.engine().Type() }
 
 // Offers returns the type that selectors match. It differs from Type only for a
 // replacement, which keeps that of the original.
-func (d *Definition) Offers() reflect.Type { return d.candidate.Type }
+func (d *Definition) Offers() reflect.Type { return d.engine().Offers() }
+
+// Exposes returns the type that consumers can count on: [Definition.Type],
+// unless the component is decorated as an interface. For the flattened members of a
+// dig.Out group it is the type of one.
+func (d *Definition) Exposes() reflect.Type { return d.engine().Exposes() }
 
 // Origin returns where the instance comes from.
-func (d *Definition) Origin() Origin { return d.origin }
+func (d *Definition) Origin() Origin { return Origin(d.declared().Origin) }
 
 // Place returns where the component was registered.
-func (d *Definition) Place() Place { return d.source.place }
+func (d *Definition) Place() Place { return Place(d.node().Place()) }
 
 // Module returns the name of the innermost named module around the component.
-func (d *Definition) Module() string { return d.candidate.Module.Name }
+func (d *Definition) Module() string { return d.engine().Module() }
 
 // Scope returns the component's scope, or nil for a singleton.
-func (d *Definition) Scope() Scope { return d.scope }
+func (d *Definition) Scope() Scope { return scopeOf(d.declared().Scope) }
 
 // Lazy reports whether the component was registered with [Lazy].
-func (d *Definition) Lazy() bool { return d.lazy }
+func (d *Definition) Lazy() bool { return d.declared().Lazy }
 
 // Builtin reports whether the component was registered with [Builtin].
-func (d *Definition) Builtin() bool { return d.traits.Builtin }
+func (d *Definition) Builtin() bool { return d.declared().Traits.Builtin }
 
 // String returns the name and the place.
-func (d *Definition) String() string { return d.candidate.String() }
+func (d *Definition) String() string { return d.node().String() }
 
 // Remark adds a line to the component's [Description], such as the advice that
 // applies to it.
-func (d *Definition) Remark(text string) { d.remarks = append(d.remarks, text) }
+func (d *Definition) Remark(text string) { d.engine().Remark(text) }
+
+// Serves gives the component a role, such as "service": a reason for it to exist
+// although nothing depends on it.
+func (d *Definition) Serves(role string) { d.engine().Serves(role) }
+
+// Warn is [Registry.Warn] under the component's name and place.
+func (d *Definition) Warn(warning error) { d.node().Warn(warning) }
 
 // Attached returns the values of type T that [Attach] hung on d, in order.
-func Attached[T any](d *Definition) []T {
-	var found []T
-	for _, attachment := range d.attachments {
-		if value, ok := attachment.(T); ok {
-			found = append(found, value)
-		}
-	}
-	return found
-}
+func Attached[T any](d *Definition) []T { return core.Attached[T](d.node()) }
 
 // A Dependency is an edge of the graph.
 type Dependency struct {
@@ -145,15 +94,9 @@ type Dependency struct {
 // declares, then what it has looked up while it was being built.
 func (d *Definition) Dependencies() []Dependency {
 	var found []Dependency
-	for e := range d.edges {
-		found = append(found, Dependency{On: e.to, Deferred: e.deferred})
-	}
-	if caller := d.caller(); caller != nil {
-		found = append(found, caller.Dependencies()...)
-	}
-	if s := d.supplier(); s != nil {
-		for _, other := range s.LookedUp() {
-			found = append(found, Dependency{On: definitionBehind(other)})
+	for on, deferred := range d.node().Dependencies {
+		if c := on.Component(); c != nil {
+			found = append(found, Dependency{On: (*Definition)(c), Deferred: deferred})
 		}
 	}
 	return found
@@ -162,50 +105,21 @@ func (d *Definition) Dependencies() []Dependency {
 // Calls records, from [Registry.BeforeMatch], that a layer calls another component
 // on behalf of this one, as it does advice. Like the target of a [Provider], the
 // other is validated along with this one, and destroyed after it.
-func (d *Definition) Calls(other *Definition, what string) {
-	p := d.add(&Point{role: asRequired, typ: other.candidate.Type, label: d.subject() + ", " + what})
-	p.tag = skipped // there is nothing left to match
-	p.inner = &Point{consumer: p.consumer, role: asLookup, typ: p.typ, tag: byType}
-	p.inner.form, p.inner.targets = match.Single, []target{{Definition: other}}
-}
+func (d *Definition) Calls(other *Definition, what string) { d.engine().Calls(other.engine(), what) }
 
 // Injects reports whether a field of the component's struct, given by its
 // index sequence and type, may hold another component: because the container
 // fills it, or because the constructor is handed a value that it could store
 // there. It can be asked from [Registry.BeforeMatch] on.
-func (d *Definition) Injects(index []int, t reflect.Type) bool {
-	return d.isHanded(t) || d.fieldAt(index) != nil
-}
-
-// ensureLinked checks and links the component and all that it needs, and builds nothing.
-func (d *Definition) ensureLinked() error {
-	_, err := d.linked()
-	return err
-}
+func (d *Definition) Injects(index []int, t reflect.Type) bool { return d.engine().Injects(index, t) }
 
 // Build makes sure that the component has an instance for ctx.
-func (d *Definition) Build(ctx context.Context) error {
-	_, err := d.demand(ctx)
-	d.container.logWarnings(false) // it may have been the logger
-	return err
-}
-
-// subject is how errors refer to the component.
-func (d *Definition) subject() string {
-	if d.label != "" {
-		return d.label
-	}
-	t := names.Indirect(d.candidate.Type)
-	if d.traits.Named {
-		return fmt.Sprintf("%s %q", names.Type(t), d.Name())
-	}
-	return names.Type(t)
-}
+func (d *Definition) Build(ctx context.Context) error { return d.node().Build(ctx) }
 
 // Errorf returns an [*Error] that names the component, its place and who
 // needed it. The format is that of [fmt.Errorf].
 func (d *Definition) Errorf(format string, args ...any) error {
-	return component{d}.Failed(fault.New(nil, format, args...))
+	return d.node().Errorf(format, args...)
 }
 
 // An Initializer prepares a new instance, once it is injected. It returns the
@@ -221,11 +135,7 @@ type Initializer func(ctx context.Context, instance any, reused bool) (destroy f
 // Initialize adds a step to the init of each of the component's instances.
 // Call it from [Registry.BeforeMatch].
 func (d *Definition) Initialize(initialize Initializer) {
-	d.initializers = append(d.initializers, supply.Initializer(initialize))
-}
-
-func (d *Definition) report(err error) {
-	if err != nil {
-		d.faults.add(d.subject(), d.Place(), err)
-	}
+	d.engine().Initialize(func(ctx context.Context, o supply.Object) (supply.Destroy, error) {
+		return initialize(ctx, o.Raw, o.Reused)
+	})
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/vernal-go/vernal/internal/core"
 	"github.com/vernal-go/vernal/internal/names"
 )
 
@@ -60,109 +61,69 @@ type Need struct {
 	Deferred bool `json:"deferred,omitempty"`
 }
 
-// Serves gives the component a role, such as "service": a reason for it to exist
-// although nothing depends on it.
-func (d *Definition) Serves(role string) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	if !slices.Contains(d.roles, role) {
-		d.roles = append(d.roles, role)
-	}
-}
-
 // Describe returns the wiring. It constructs nothing, and describes as much as
 // it can of a container that fails validation. Built-in and inherited
 // components appear only if something needs them.
 func (c *Container) Describe() Description {
 	var description Description
-	if err := c.Validate(); err != nil {
-		for _, e := range joined(err) {
-			description.Faults = append(description.Faults, e.Error())
+	for _, err := range core.Joined(c.Validate()) {
+		description.Faults = append(description.Faults, err.Error())
+	}
+	for _, warning := range c.Warnings() {
+		description.Warnings = append(description.Warnings, warning.Error())
+	}
+	c.engine().Inspect(func(all []*core.Component) {
+		listed := slices.DeleteFunc(definitionsOf(all), (*Definition).Builtin)
+		ids := make(map[*Definition]int, len(listed))
+		for id, d := range listed {
+			ids[d] = id
 		}
-	}
-	for _, e := range c.warnings.all() {
-		description.Warnings = append(description.Warnings, e.Error())
-	}
-	c.linking.Lock()
-	defer c.linking.Unlock()
-
-	listed := slices.DeleteFunc(slices.Clone(c.definitions), (*Definition).Builtin)
-	ids := make(map[*Definition]int, len(listed))
-	for id, d := range listed {
-		ids[d] = id
-	}
-	used := c.lookedUp()
-	for id := 0; id < len(listed); id++ {
-		d := listed[id]
-		described := d.describe(id)
-		described.Inherited = d.container != c
-		if !described.Inherited {
-			described.Needs = d.describeNeeds(func(target *Definition) int {
-				if _, known := ids[target]; !known {
-					ids[target], listed = len(listed), append(listed, target)
-				}
-				used[target] = used[target] || target != d
-				return ids[target]
-			})
+		idOf := func(target *Definition) int {
+			if _, known := ids[target]; !known {
+				ids[target] = len(listed)
+				listed = append(listed, target)
+			}
+			return ids[target]
 		}
-		description.Components = append(description.Components, described)
-	}
-	for id, d := range listed {
-		described := &description.Components[id]
-		described.Unused = !used[d] && len(described.Roles) == 0 && !d.isLeftOut() && d != c.userLogger.Load()
-	}
+		used := c.engine().Used()
+		for id := 0; id < len(listed); id++ { //nolint:intrange // the list grows
+			d := listed[id]
+			described := d.describe(id)
+			described.Inherited = !c.engine().Has(d.engine())
+			described.Unused = !used[d.node()] && len(described.Roles) == 0 && described.LeftOut == ""
+			if !described.Inherited {
+				described.Needs = d.describeNeeds(idOf)
+			}
+			description.Components = append(description.Components, described)
+		}
+	})
 	return description
 }
 
-// lookedUp returns the components that Get and Autowire have asked for.
-func (c *Container) lookedUp() map[*Definition]bool {
-	used := map[*Definition]bool{}
-	mark := func(asker *consumer) {
-		for e := range asker.edges {
-			used[e.to] = true
-		}
-	}
-	for p := range c.lookups.All {
-		mark(p.consumer)
-	}
-	for _, known := range c.autowired.Range {
-		if asker, ok := known.(*consumer); ok {
-			mark(asker)
-		}
-	}
-	return used
-}
-
 func (d *Definition) describe(id int) Component {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	scope := "singleton"
-	if d.scope != nil {
-		scope = d.scope.String()
+	c, declared := d.engine(), d.declared()
+	scope, shown := "singleton", declared.Type
+	if declared.Scope != nil {
+		scope = declared.Scope.String()
 	}
-	shown := d.typ
-	if d.isInvoked() {
-		shown = d.ctor.Type()
-	}
-	var took time.Duration
-	if s := d.supplier(); s != nil {
-		took = s.BuildTime()
+	if declared.Invoked {
+		shown = declared.Func.Type()
 	}
 	return Component{
-		ID: id, Name: d.Name(), Aliases: slices.Clone(d.traits.Names[1:]), Qualifiers: d.Qualifiers(),
+		ID: id, Name: d.Name(), Aliases: d.Names()[1:], Qualifiers: d.Qualifiers(),
 		Type: names.Type(shown), Module: d.Module(), Place: d.Place().String(), Scope: scope,
-		Primary: d.traits.Primary, Lazy: d.lazy && !d.isInvoked(), Builtin: d.Builtin(), LeftOut: d.candidate.LeftOut,
-		Roles: slices.Clone(d.roles), Remarks: slices.Clone(d.remarks), InitTime: took,
+		Primary: declared.Traits.Primary, Lazy: declared.Lazy && !declared.Invoked, Builtin: d.Builtin(), LeftOut: c.LeftOut(),
+		Roles: c.Roles(), Remarks: c.Remarks(), InitTime: c.BuildTime(),
 	}
 }
 
 func (d *Definition) describeNeeds(idOf func(*Definition) int) []Need {
 	var needs []Need
-	for _, p := range d.shownPoints() {
-		need := Need{Point: p.String(), Type: names.Type(p.typ), Tag: p.tagText(), Deferred: p.inner != nil}
-		for _, t := range p.innermost().targets {
-			need.Targets = append(need.Targets, idOf(t.Definition))
-			need.Deferred = need.Deferred || t.view.StandsIn()
+	for _, in := range d.node().ShownInputs() {
+		targets, deferred := in.Gets()
+		need := Need{Point: in.String(), Type: names.Type(in.Type()), Tag: in.TagText(), Deferred: deferred}
+		for _, target := range definitionsOf(targets) {
+			need.Targets = append(need.Targets, idOf(target))
 		}
 		needs = append(needs, need)
 	}

@@ -5,11 +5,12 @@ import (
 	"fmt"
 	"reflect"
 
+	"github.com/vernal-go/vernal/internal/core"
 	"github.com/vernal-go/vernal/internal/core/fault"
 	"github.com/vernal-go/vernal/internal/core/match"
+	"github.com/vernal-go/vernal/internal/core/own"
 	"github.com/vernal-go/vernal/internal/core/shape"
 	"github.com/vernal-go/vernal/internal/names"
-	"github.com/vernal-go/vernal/internal/seam"
 )
 
 // Provide registers what a constructor returns. Most have one of the forms
@@ -36,24 +37,24 @@ func Provide(ctor any, opts ...Option) Registration {
 	if failed := checkConstructor(fn); failed != nil {
 		return invalid("inject.Provide", failed)
 	}
-	d := &declaration{origin: FromConstructor, ctor: fn, typ: fn.Type().Out(0)}
+	d := &core.Declaration{Origin: core.FromConstructor, Func: fn, Type: fn.Type().Out(0)}
 	results, err := shape.ResultsOf(fn.Type())
 	switch {
 	case fn.IsNil():
-		d.reject(fault.Invalid("the constructor is nil"))
+		d.Reject(fault.Invalid("the constructor is nil"))
 	case err != nil:
-		d.reject(err)
+		d.Reject(err)
 	default:
-		d.results = results
+		d.Results = results
 	}
-	if results.CleanUp {
-		d.attachments = []any{seam.CleanedUp{}}
+	if d.Results.CleanUp {
+		d.Keeper = own.CleanUp
 	}
-	whole := register(Caller(), d, opts)
-	if d.results.Values > 1 || d.results.Out {
-		whole.split()
+	part := register(here(), d, opts)
+	if d.Results.Values > 1 || d.Results.Out {
+		part.Split()
 	}
-	return whole
+	return part
 }
 
 func checkConstructor(fn reflect.Value) *fault.Error {
@@ -81,26 +82,22 @@ func checkConstructor(fn reflect.Value) *fault.Error {
 // The options may be [Args], [DependsOn] and conditions. Where only a part of the graph is
 // built, as by Exec or vernaltest.Autowire, it is not called.
 func Invoke(fn any, opts ...Option) Registration {
-	if failed := checkAction(fn); failed != nil {
+	if failed := core.CheckAction(fn); failed != nil {
 		return invalid("inject.Invoke", failed)
 	}
-	var d declaration
-	d.apply(opts)
-	rest := d
-	rest.args, rest.dependsOn, rest.conditions, rest.includes, rest.rejections = nil, nil, nil, nil, nil
-	if !reflect.ValueOf(rest).IsZero() {
+	d := &core.Declaration{}
+	core.Apply(d, opts)
+	rest := *d
+	rest.Args, rest.DependsOn, rest.Rejections = nil, nil, nil
+	if !hasOnlyConditions(rest) {
 		return invalid("inject.Invoke", fault.Invalid("this takes no options but inject.Args, inject.DependsOn and conditions"))
 	}
-	d.origin, d.ctor, d.typ, d.lazy = FromConstructor, reflect.ValueOf(fn), reflect.TypeFor[invocation](), true
-	d.label, d.attachments = cmp.Or(names.Func(fn), "inject.Invoke"), []any{seam.Invoked{Func: d.ctor.Type(), IsMethod: names.Method(fn) != "", DependsOn: len(d.dependsOn)}}
-	d.traits = match.Traits{Names: []string{d.label}, ByNameOnly: true}
-	return &registration{place: Caller(), component: &d, conditions: d.conditions, parts: d.includes}
+	d.Origin, d.Func, d.Type = core.FromConstructor, reflect.ValueOf(fn), core.ResultsType
+	d.Invoked, d.Lazy = true, true
+	d.Label = cmp.Or(names.Func(fn), "inject.Invoke")
+	d.Traits = match.Traits{Names: []string{d.Label}, ByNameOnly: true}
+	return &core.Part{Place: here(), Producer: d, Conditions: d.Conditions, Parts: d.Includes}
 }
-
-// An invocation is the instance of a function given to Invoke, which says that it has run.
-type invocation struct{}
-
-func (d *declaration) isInvoked() bool { return d.typ == reflect.TypeFor[invocation]() }
 
 // FieldsOf registers fields of the component of type T as components, as wire.FieldsOf does.
 // They are named after the fields, are read when first needed, and get no hooks.
@@ -108,7 +105,7 @@ func (d *declaration) isInvoked() bool { return d.typ == reflect.TypeFor[invocat
 //	inject.FieldsOf[*conf.Bootstrap]("Server", "Data")
 func FieldsOf[T any](fields ...string) Registration {
 	t := reflect.TypeFor[T]()
-	subject, all := fmt.Sprintf("inject.FieldsOf[%s]", names.Type(t)), &registration{place: Caller()}
+	subject, all := fmt.Sprintf("inject.FieldsOf[%s]", names.Type(t)), &core.Part{Place: here()}
 	if names.Indirect(t).Kind() != reflect.Struct || len(fields) == 0 {
 		return invalid(subject, fault.Invalid("this takes a struct, or a pointer to one, and the names of its fields"))
 	}
@@ -117,12 +114,14 @@ func FieldsOf[T any](fields ...string) Registration {
 		if f == nil {
 			return invalid(subject, fault.Invalid("there is no field %s", name).Suggest(name, known))
 		}
-		d := &declaration{
-			origin: FromConstructor, typ: f.Type, ctor: shape.Func(t, f.Type, f.Of), lazy: true, part: true, unfilled: true,
-			label: names.Type(names.Indirect(t)) + "." + name, attachments: []any{seam.Unowned{}},
-			traits: match.Traits{Names: []string{names.Decapitalize(name)}},
-		}
-		all.parts = append(all.parts, &registration{place: all.place, component: d})
+		pick := reflect.MakeFunc(reflect.FuncOf([]reflect.Type{t}, []reflect.Type{f.Type}, false), func(holder []reflect.Value) []reflect.Value {
+			return []reflect.Value{f.Of(holder[0])}
+		})
+		all.Parts = append(all.Parts, &core.Part{Place: all.Place, Producer: &core.Declaration{
+			Origin: core.FromConstructor, Type: f.Type, Func: pick, Results: shape.Results{Values: 1},
+			Lazy: true, Borrowed: true, Unfilled: true, Keeper: own.Program,
+			Label: names.Type(names.Indirect(t)) + "." + name, Traits: match.Traits{Names: []string{names.Decapitalize(name)}},
+		}})
 	}
 	return all
 }

@@ -3,6 +3,8 @@ package inject
 import (
 	"context"
 	"reflect"
+
+	"github.com/vernal-go/vernal/internal/core"
 )
 
 // A Provider is a field or parameter that resolves T at each call, as a field
@@ -17,28 +19,22 @@ type Provider[T any] func(context.Context) (T, error)
 // anyProvider lets reflection reach the type argument of a Provider.
 type anyProvider interface {
 	provides() reflect.Type
-	of(*Point) anyProvider
+	of(*core.Input) anyProvider
 }
 
 func (Provider[T]) provides() reflect.Type { return reflect.TypeFor[T]() }
 
-func (Provider[T]) of(p *Point) anyProvider {
-	return Provider[T](func(ctx context.Context) (T, error) { return get[T](ctx, p) })
+func (Provider[T]) of(in *core.Input) anyProvider {
+	return Provider[T](func(ctx context.Context) (T, error) { return get[T](ctx, in) })
 }
 
-// providedBy returns the T of a Provider[T], or nil for any other type.
-func providedBy(t reflect.Type) reflect.Type {
-	if t.Kind() == reflect.Func {
-		if provider, ok := reflect.Zero(t).Interface().(anyProvider); ok {
-			return provider.provides()
-		}
+// providerOf returns the nil Provider of type t, or nil for any other type.
+func providerOf(t reflect.Type) anyProvider {
+	if t.Kind() != reflect.Func {
+		return nil
 	}
-	return nil
-}
-
-func (p *Point) newProvider(context.Context) (reflect.Value, error) {
-	empty, _ := reflect.TypeAssert[anyProvider](reflect.Zero(p.typ))
-	return reflect.ValueOf(empty.of(p.inner)), nil
+	provider, _ := reflect.Zero(t).Interface().(anyProvider)
+	return provider
 }
 
 // A ComponentName is a component's own name. A field or parameter of this type

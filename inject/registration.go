@@ -2,9 +2,11 @@ package inject
 
 import (
 	"reflect"
-	"slices"
 
+	"github.com/vernal-go/vernal/internal/core"
 	"github.com/vernal-go/vernal/internal/core/fault"
+	"github.com/vernal-go/vernal/internal/core/own"
+	"github.com/vernal-go/vernal/internal/core/place"
 	"github.com/vernal-go/vernal/internal/core/shape"
 	"github.com/vernal-go/vernal/internal/names"
 )
@@ -14,42 +16,26 @@ import (
 //
 // The interface is sealed. Other packages make their registrations with
 // [Module], [Setting] and [Edit].
-type Registration interface {
-	registration() *registration
-}
-
-// registration is a node of the tree that the user declares. Its address is
-// its identity: a container takes each node once.
-type registration struct {
-	place      Place
-	module     string
-	parts      []Registration
-	conditions []requirement
-	component  *declaration
-	setting    any
-	fault      error
-}
-
-func (r *registration) registration() *registration { return r }
+type Registration core.Registration
 
 // Struct registers a component of type *T. The container allocates it and
 // fills its tagged fields.
 //
 //	inject.Struct[CardGateway](inject.Qualifier("card"))
 func Struct[T any](opts ...Option) Registration {
-	d := &declaration{origin: FromStruct, typ: reflect.TypeFor[*T]()}
-	switch t := d.typ.Elem(); {
+	d := &core.Declaration{Origin: core.FromStruct, Type: reflect.TypeFor[*T]()}
+	switch t := d.Type.Elem(); {
 	case t.Kind() == reflect.Struct:
 	case t.Kind() == reflect.Pointer && t.Elem().Kind() == reflect.Struct:
-		d.typ = t
-		d.reject(fault.Invalid("Struct takes a struct type, not a pointer").
+		d.Type = t
+		d.Reject(fault.Invalid("Struct takes a struct type, not a pointer").
 			Note("write inject.Struct[%s]: the component is a %s all the same", names.Type(t.Elem()), names.Type(t)))
 	default:
-		d.typ = t
-		d.reject(fault.Invalid("Struct takes a struct type, and the kind of %s is %s", names.Type(t), t.Kind()).
+		d.Type = t
+		d.Reject(fault.Invalid("Struct takes a struct type, and the kind of %s is %s", names.Type(t), t.Kind()).
 			Note("register a struct that implements it, or use inject.Provide or inject.Instance"))
 	}
-	return register(Caller(), d, opts)
+	return register(here(), d, opts)
 }
 
 // Instance registers a value that the caller made, under its dynamic type. It
@@ -59,11 +45,14 @@ func Instance(v any, opts ...Option) Registration {
 	if v == nil {
 		return invalid("inject.Instance", fault.Invalid("the instance is nil"))
 	}
-	d := &declaration{origin: FromInstance, typ: reflect.TypeOf(v), value: v}
-	if shape.IsNil(v) {
-		d.reject(fault.Invalid("the instance is nil"))
+	d := &core.Declaration{Origin: core.FromInstance, Type: reflect.TypeOf(v), Value: v, Keeper: own.Caller}
+	if _, isRegistration := v.(*core.Part); isRegistration {
+		d.Label = "inject.Registration"
 	}
-	return register(Caller(), d, opts)
+	if shape.IsNil(v) {
+		d.Reject(fault.Invalid("the instance is nil"))
+	}
+	return register(here(), d, opts)
 }
 
 // Module groups registrations. One value that is included twice counts once.
@@ -72,22 +61,17 @@ func Instance(v any, opts ...Option) Registration {
 // module with a name is also the boundary of its [Private] components; one
 // without is a mere list.
 func Module(name string, parts ...Registration) Registration {
-	return &registration{place: Caller(), module: name, parts: slices.Clone(parts)}
+	return &core.Part{Place: here(), Module: name, Parts: core.PartsOf(parts)}
 }
 
 // Setting registers a value that is no component, for a layer to read with
 // [Settings]. The value must not change afterwards.
 func Setting(value any) Registration {
-	return &registration{place: Caller(), setting: value}
+	return &core.Part{Place: here(), Setting: value}
 }
 
-func register(place Place, d *declaration, opts []Option) *registration {
-	d.traits.Names = []string{names.Default(d.typ)}
-	d.apply(opts)
-	return &registration{place: place, component: d, conditions: d.conditions, parts: d.includes}
-}
-
-// invalid is a registration too broken to have a type. It fails validation.
-func invalid(subject string, f *fault.Error) Registration {
-	return &registration{place: Caller(), fault: placed(f, subject, Place{})}
+func register(at place.Place, d *core.Declaration, opts []Option) *core.Part {
+	d.Traits.Names = []string{names.Default(d.Type)}
+	core.Apply(d, opts)
+	return &core.Part{Place: at, Producer: d, Conditions: d.Conditions, Parts: d.Includes}
 }

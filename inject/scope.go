@@ -3,10 +3,8 @@ package inject
 import (
 	"context"
 	"fmt"
-	"slices"
-	"strings"
 
-	"github.com/vernal-go/vernal/internal/core/fault"
+	"github.com/vernal-go/vernal/internal/core"
 	"github.com/vernal-go/vernal/internal/core/supply"
 )
 
@@ -27,7 +25,13 @@ type Scope interface {
 }
 
 // InScope gives a component a scope. Nil makes it a singleton again.
-func InScope(scope Scope) Option { return option(func(d *declaration) { d.scope = scope }) }
+func InScope(scope Scope) Option {
+	var adapted core.Scope
+	if scope != nil {
+		adapted = engineScope{scope}
+	}
+	return option(func(d *core.Declaration) { d.Scope = adapted })
+}
 
 // A Store holds the instances of one run of a shared [Scope], such as one
 // request, for any number of containers. The zero Store is empty and open. It
@@ -40,58 +44,22 @@ type Store struct{ instances supply.Store }
 // the first call does anything.
 func (s *Store) Close(ctx context.Context, cause error) error { return s.instances.Close(ctx, cause) }
 
-func (d *Definition) store(ctx context.Context) (*supply.Store, error) {
-	s, err := d.scope.Store(ctx)
+// An engineScope is a Scope in the types of the engine.
+type engineScope struct{ Scope }
+
+func (s engineScope) Given() any { return s.Scope }
+
+func (s engineScope) HeldBy(holder core.Scope) error { return s.Scope.HeldBy(scopeOf(holder)) }
+
+func (s engineScope) Store(ctx context.Context) (*supply.Store, error) {
+	store, err := s.Scope.Store(ctx)
 	if err != nil {
 		return nil, err
 	}
-	return &s.instances, nil
+	return &store.instances, nil
 }
 
-// captives finds the scoped components that d would keep beyond their time,
-// directly or through unshared ones.
-func (d *Definition) captives() faults {
-	if d.scope != nil && !d.scope.Shared() {
-		return nil
-	}
-	var found faults
-	for e := range d.edges {
-		if e.deferred || e.to.scope == nil {
-			continue
-		}
-		seen := map[*Definition]bool{}
-		var follow func(path []*Definition)
-		follow = func(path []*Definition) {
-			held := path[len(path)-1]
-			switch {
-			case held.scope == nil || seen[held]:
-			case held.scope.Shared():
-				if kind := held.scope.HeldBy(d.scope); kind != nil {
-					found.add(e.via.String(), d.Place(), captive(kind, path))
-				}
-			default:
-				seen[held] = true
-				for next := range held.edges {
-					if !next.deferred {
-						follow(append(slices.Clip(path), next.to))
-					}
-				}
-			}
-		}
-		follow([]*Definition{d, e.to})
-	}
-	return found
-}
-
-func captive(kind error, path []*Definition) *fault.Error {
-	holder, held := path[0], path[len(path)-1]
-	lifetime := "a singleton"
-	if holder.scope != nil {
-		lifetime = "in the scope " + holder.scope.String()
-	}
-	f := fault.New(kind, "%s is %s, and would keep %s after its scope %s has ended", holder.Name(), lifetime, held, held.scope)
-	if len(path) > 2 {
-		f.Note("held through: %s", strings.Join(namesOf(path), " → "))
-	}
-	return f.Note("ask for an inject.Provider and call it with each context, or give %s a scoped proxy", held.Name())
+func scopeOf(s core.Scope) Scope {
+	adapted, _ := s.(engineScope)
+	return adapted.Scope
 }

@@ -2,15 +2,28 @@ package inject
 
 import (
 	"context"
-	"fmt"
 	"reflect"
 
+	"github.com/vernal-go/vernal/internal/core"
 	"github.com/vernal-go/vernal/internal/core/fault"
-	"github.com/vernal-go/vernal/internal/core/shape"
-	"github.com/vernal-go/vernal/internal/guard"
-	"github.com/vernal-go/vernal/internal/names"
 	"github.com/vernal-go/vernal/tags"
 )
+
+// A Point is a field or parameter that the container fills, as a [TagHandler]
+// sees it.
+type Point core.Input
+
+// Type returns the type of the field or parameter.
+func (p *Point) Type() reflect.Type { return p.engine().Type() }
+
+// Text returns what stands between the quotes of the tag.
+func (p *Point) Text() string { return p.engine().Tag().Text }
+
+// String names the point as errors do, such as shop.Checkout.Gateway.
+func (p *Point) String() string { return p.engine().String() }
+
+// Warn is [Registry.Warn] under the point's name and place.
+func (p *Point) Warn(warning error) { p.engine().Warn(warning) }
 
 // A TagHandler gives meaning to a struct tag. It runs once for each point,
 // during validation, so that its error is reported with the wiring errors. The
@@ -32,52 +45,17 @@ func Tag(key string, handler TagHandler) Registration {
 	case key == "" || key == tags.Inject || parsed.Key != key:
 		return invalid("inject.Tag", fault.Invalid("%q cannot be the key of a tag", key))
 	}
-	return Setting(customTag{key, handler})
-}
-
-type customTag struct {
-	key     string
-	handler TagHandler
-}
-
-func (p *Point) matchTag() error {
-	handler := p.consumer.container.tagHandlers[p.tag.Key]
-	if handler == nil {
-		return fault.Invalid("nothing handles %s tags", p.tag.Key).
-			Note("build the container with vernal.New, or register a handler with inject.Tag")
-	}
-	return guard.Call(func() (err error) {
-		p.supplier, err = handler(p)
-		return err
-	})
-}
-
-func (p *Point) callSupplier(ctx context.Context) (reflect.Value, error) {
-	var result any
-	err := guard.Call(func() (err error) {
-		result, err = p.supplier(ctx)
-		return err
-	})
-	value := reflect.ValueOf(result)
-	switch {
-	case err != nil:
-		return reflect.Value{}, p.failure(&fault.Error{Err: err})
-	case !value.IsValid():
-		return value, nil
-	case !value.Type().AssignableTo(p.typ):
-		return reflect.Value{}, p.failure(fault.Invalid("the handler of %s tags supplied a %T, which is no %s", p.tag.Key, result, names.Type(p.typ)))
-	}
-	return value.Convert(p.typ), nil
+	return Setting(core.Tag{Key: key, Handler: func(in *core.Input) (core.Supplier, error) { return handler((*Point)(in)) }})
 }
 
 // A Dependent is a [*Definition] or a [*Point], on whose behalf a layer can
 // [Require] a component.
 type Dependent interface {
-	dependent() (*consumer, string)
+	dependent() (*core.Node, string)
 }
 
-func (d *Definition) dependent() (*consumer, string) { return &d.consumer, d.subject() }
-func (p *Point) dependent() (*consumer, string)      { return p.consumer, p.String() }
+func (d *Definition) dependent() (*core.Node, string) { return d.node(), d.node().Subject() }
+func (p *Point) dependent() (*core.Node, string)      { return p.engine().Consumer(), p.String() }
 
 // Require adds a dependency, from a [TagHandler] or [Registry.BeforeMatch]. It
 // is matched, validated and ordered like a constructor's parameter of type T
@@ -87,16 +65,6 @@ func (p *Point) dependent() (*consumer, string)      { return p.consumer, p.Stri
 // component in turn.
 func Require[T any](by Dependent, selector ...string) Provider[T] {
 	owner, subject := by.dependent()
-	t := reflect.TypeFor[T]()
-	p := owner.add(&Point{role: asRequired, typ: t, label: fmt.Sprintf("%s, its %s", subject, names.Type(t))})
-	if shape.IsAny(t) {
-		p.label = subject
-	}
-	parsed, failed := parseSelector(selector)
-	if failed != nil {
-		p.report(failed)
-		parsed.Skip = true
-	}
-	p.tag = &tags.Tag{Key: tags.Inject, Text: parsed.String(), Selector: parsed}
-	return func(ctx context.Context) (T, error) { return get[T](ctx, p) }
+	in := owner.Require(subject, reflect.TypeFor[T](), selector)
+	return func(ctx context.Context) (T, error) { return get[T](ctx, in) }
 }

@@ -5,24 +5,22 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/core"
 	"github.com/vernal-go/vernal/internal/graph"
 )
 
 // construct builds the singletons that are not lazy.
 func (m *Manager) construct(ctx context.Context) error {
-	m.mu.Lock()
-	eager := slices.DeleteFunc(slices.Clone(m.linked), func(d *inject.Definition) bool { return d.Scope() != nil || d.Lazy() })
-	m.mu.Unlock()
+	eager := slices.DeleteFunc(slices.Clone(m.engine.Linked()), func(n *core.Node) bool { return !n.IsEager() })
 	if limit := m.settings.Load().parallel; limit > 1 {
 		return buildInParallel(ctx, tasksFor(eager), limit)
 	}
-	for _, d := range eager {
-		if err := d.Build(ctx); err != nil {
+	for _, n := range eager {
+		if err := n.Build(ctx); err != nil {
 			return err
 		}
 		if ctx.Err() != nil {
-			return d.Errorf("the start was cut short while it was being built: %w", context.Cause(ctx))
+			return n.Errorf("the start was cut short while it was being built: %w", context.Cause(ctx))
 		}
 	}
 	return nil
@@ -30,8 +28,8 @@ func (m *Manager) construct(ctx context.Context) error {
 
 // invoke calls the functions given to inject.Invoke.
 func (m *Manager) invoke(ctx context.Context) error {
-	for _, d := range m.settings.Load().invoked {
-		if err := d.Build(ctx); err != nil {
+	for _, n := range m.engine.Invoked() {
+		if err := n.Build(ctx); err != nil {
 			return err
 		}
 	}
@@ -40,30 +38,30 @@ func (m *Manager) invoke(ctx context.Context) error {
 
 // A task builds one component, or one field cycle.
 type task struct {
-	members  []*inject.Definition
+	members  []*core.Node
 	waitsFor int
 	unblocks []*task
 }
 
-// tasksFor covers all that the definitions need, so that no worker is kept
+// tasksFor covers all that the nodes need, so that no worker is kept
 // waiting by another's work.
-func tasksFor(definitions []*inject.Definition) []*task {
+func tasksFor(nodes []*core.Node) []*task {
 	var tasks []*task
-	taskOf := map[*inject.Definition]*task{}
+	taskOf := map[*core.Node]*task{}
 	// Each list is read once, since a lookup in another goroutine may add to it.
-	needs := map[*inject.Definition][]*inject.Definition{}
-	read := func(d *inject.Definition) []*inject.Definition {
-		needs[d] = prerequisites(d)
-		return needs[d]
+	needs := map[*core.Node][]*core.Node{}
+	read := func(n *core.Node) []*core.Node {
+		needs[n] = n.Prerequisites()
+		return needs[n]
 	}
-	for _, group := range graph.Groups(definitions, read) {
+	for _, group := range graph.Groups(nodes, read) {
 		t := &task{members: group}
 		tasks = append(tasks, t)
-		for _, d := range group {
-			taskOf[d] = t
+		for _, n := range group {
+			taskOf[n] = t
 		}
-		for _, d := range group {
-			for _, needed := range needs[d] {
+		for _, n := range group {
+			for _, needed := range needs[n] {
 				if other := taskOf[needed]; other != t {
 					t.waitsFor++
 					other.unblocks = append(other.unblocks, t)
@@ -75,11 +73,11 @@ func tasksFor(definitions []*inject.Definition) []*task {
 }
 
 func (t *task) run(ctx context.Context) error {
-	for _, d := range t.members {
-		if d.Scope() != nil {
+	for _, n := range t.members {
+		if n.Declared().Scope != nil {
 			continue // each holder builds its own; the task only passes on the order
 		}
-		if err := d.Build(ctx); err != nil {
+		if err := n.Build(ctx); err != nil {
 			return err
 		}
 	}
@@ -123,24 +121,4 @@ func buildInParallel(ctx context.Context, tasks []*task, limit int) error {
 			}
 		}
 	}
-}
-
-// prerequisites lists what must exist before d does.
-func prerequisites(d *inject.Definition) []*inject.Definition {
-	var found []*inject.Definition
-	for _, dependency := range d.Dependencies() {
-		if !dependency.Deferred {
-			found = append(found, dependency.On)
-		}
-	}
-	return found
-}
-
-// everythingUsed also lists what d resolves later.
-func everythingUsed(d *inject.Definition) []*inject.Definition {
-	var found []*inject.Definition
-	for _, dependency := range d.Dependencies() {
-		found = append(found, dependency.On)
-	}
-	return found
 }

@@ -8,6 +8,11 @@ import (
 	"regexp"
 	"slices"
 	"sync"
+
+	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/core"
+	"github.com/vernal-go/vernal/internal/guard"
+	"github.com/vernal-go/vernal/internal/lint"
 )
 
 // failureIn returns what is left of err without the causes that are expected, or nil if it
@@ -79,15 +84,41 @@ func isEndOfRunning(err error) bool { return isCancellation(err) || says(err, se
 // isEndOfServing does so for a server, whose listener may have been closed under it.
 func isEndOfServing(err error) bool { return isEndOfRunning(err) || is(err, net.ErrClosed) }
 
-// failureToClose is err, unless it says that there was nothing left to close. Failing to
-// write to what is closed is a loss, and stays an error.
-func failureToClose(err error) error {
-	if isFailedUse(err) {
+var closedAlreadyRule = lint.Rule{Name: "closed-already", Level: 2}
+
+// forgiveClosed is err, unless it says that there was nothing left to close. Failing to write to
+// what is closed is a loss, and stays an error. Where other words are wrapped around the error, it
+// may have been such a write, which is a warning.
+func forgiveClosed(n *core.Node, err error) error {
+	if err == nil || isFailedUse(err) {
 		return err
 	}
-	return failureIn(err, func(err error) bool {
+	rest := failureIn(err, func(err error) bool {
 		return is(err, net.ErrClosed, fs.ErrClosed) || says(err, alreadyClosed) || says(err, serverClosed)
 	})
+	if rest == nil && !isBare(err) {
+		n.Warn(&inject.Error{
+			Err: closedAlreadyRule.Errorf("closing it returned an error that is taken to mean that it was closed already: %w", err),
+			Notes: []string{
+				"if it could not finish its work, what it needed was closed too early: have it depend on that",
+				"if it is meant, return nil or the bare error",
+			},
+		})
+	}
+	return rest
+}
+
+// isBare reports whether err has no words but those of its first cause, and of the closing itself.
+func isBare(err error) bool {
+	causes := causesOf(err)
+	switch err.(type) { //nolint:errorlint // this is the walk itself
+	case *fs.PathError, *net.OpError:
+	default:
+		if len(causes) > 0 && !guard.IsPanic(err) && errors.Join(causes...).Error() != err.Error() {
+			return false
+		}
+	}
+	return !slices.ContainsFunc(causes, func(cause error) bool { return !isBare(cause) })
 }
 
 // isFailedUse reports whether err has a cause that is about anything but closing a file or socket.

@@ -7,34 +7,41 @@ import (
 	"log/slog"
 
 	"github.com/vernal-go/vernal/inject"
-	"github.com/vernal-go/vernal/internal/seam"
+	"github.com/vernal-go/vernal/internal/core"
 )
 
 // A job is the function given to Exec. It is launched like a runner, and stopped before all else.
 type job struct {
-	call   seam.Call
-	runner *runner
+	prepared *core.Job
+	call     func(context.Context) error // nil until it has its arguments
+	runner   *runner
+}
+
+func (j *job) bind(ctx context.Context) (err error) {
+	j.call, err = j.prepared.Bind(ctx)
+	return err
 }
 
 // Exec is Run for one function. It checks, builds and starts only what that needs, calls it,
 // and stops.
 func (m *Manager) Exec(ctx context.Context, fn any) error {
-	j := &job{call: seam.Call{Func: fn}, runner: &runner{subject: "Exec", place: inject.Caller()}}
-	j.runner.receiver = func(context.Context) (any, error) { return j, nil }
+	j := &job{runner: &runner{subject: "Exec", place: inject.Caller()}}
+	j.runner.lookUp = func(context.Context) (any, error) { return j, nil }
 	j.runner.call = func(stopping context.Context, _ any) error {
 		// The caller's context has the deadline, and values such as a trace.
-		ctx, cancel := context.WithCancel(m.backlog.ForTheJob(m.mark(ctx)))
+		ctx, cancel := context.WithCancel(m.engine.Backlog().ForTheJob(m.mark(ctx)))
 		defer cancel()
 		defer context.AfterFunc(stopping, cancel)()
-		return j.call.Run(ctx)
+		return j.call(ctx)
 	}
-	if err := m.claimRun(j); err != nil {
+	err := m.claimRun(j)
+	if err == nil {
+		j.prepared, err = m.engine.PrepareJob(fn)
+	}
+	if err != nil {
 		return err
 	}
-	if err := inject.Autowire(ctx, m.container, &j.call); err != nil {
-		return err
-	}
-	err := m.run(ctx)
+	err = m.run(ctx)
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if err == nil && j.runner.cancel == nil {
@@ -49,29 +56,10 @@ func (m *Manager) currentJob() *job {
 	return m.job
 }
 
-// narrow is the first Edit function, so that all layers know when only a job's needs count.
-func (m *Manager) narrow(r *inject.Registry) error {
-	if m.currentJob() != nil {
-		r.Add(inject.OnDemand(), inject.Setting(seam.Job{}))
-	}
-	return nil
-}
-
 // prepare builds the job's arguments, and the logger through which the app speaks.
 func (m *Manager) prepare(ctx context.Context, j *job) error {
-	if _, err := inject.Get[*slog.Logger](ctx, m.container); err != nil && !errors.Is(err, inject.ErrAmbiguous) {
+	if _, err := inject.Get[*slog.Logger](ctx, m.Container()); err != nil && !errors.Is(err, inject.ErrAmbiguous) {
 		return err
 	}
-	return j.call.Build(ctx)
-}
-
-func (m *Manager) stopJob(ctx context.Context) error {
-	m.mu.Lock()
-	j := m.job
-	launched := j != nil && j.runner.cancel != nil
-	m.mu.Unlock()
-	if !launched {
-		return nil
-	}
-	return m.stopRunner(ctx, j.runner)
+	return j.bind(ctx)
 }

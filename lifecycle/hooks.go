@@ -9,26 +9,40 @@ import (
 	"slices"
 
 	"github.com/vernal-go/vernal/inject"
-	"github.com/vernal-go/vernal/internal/guard"
+	"github.com/vernal-go/vernal/internal/core"
+	"github.com/vernal-go/vernal/internal/core/own"
 	"github.com/vernal-go/vernal/internal/names"
-	"github.com/vernal-go/vernal/internal/seam"
 )
 
 // A hook is something to call on an instance.
 type hook struct {
-	method string // "" for a function that is no method
-	call   func(ctx context.Context, instance any) error
-	option *byte // tells one declared hook from another
+	method   string // "" for a function that is no method
+	call     func(ctx context.Context, instance any) error
+	option   *byte // tells one declared hook from another
+	inferred bool
+	closes   bool // it is a Shutdown, a Close or a clean-up function, which may find its object closed already
+}
+
+// as returns how the ledger knows the hook.
+func (h hook) as(kind string) own.Hook {
+	if h.method != "" {
+		return own.Hook{Kind: kind, Method: h.method}
+	}
+	return own.Hook{Kind: kind, Declaration: h.option}
 }
 
 // hooks are all that there is to call on the instances of one type.
 type hooks struct {
 	inits, destroys []hook
 	service         bool
-	closes          bool // destroys is an inferred Shutdown or Close
 }
 
 func (h hooks) empty() bool { return len(h.inits)+len(h.destroys) == 0 && !h.service }
+
+// closes reports whether the destroy hook is an inferred Shutdown or Close.
+func (h hooks) closes() bool { return len(h.destroys) > 0 && h.destroys[0].closes }
+
+func (h hooks) infersDestroy() bool { return len(h.destroys) > 0 && h.destroys[0].inferred }
 
 // An inferable is a method that is a hook without being declared.
 type inferable struct {
@@ -38,7 +52,7 @@ type inferable struct {
 
 func infer[T any](method string, call func(T, context.Context) error) inferable {
 	declared := declare(call)
-	return inferable{hook{method: method, call: func(ctx context.Context, instance any) error {
+	return inferable{hook{method: method, inferred: true, closes: method == "Shutdown" || method == "Close", call: func(ctx context.Context, instance any) error {
 		if !isCallable(instance, method) {
 			return nil
 		}
@@ -53,31 +67,46 @@ type (
 )
 
 var (
-	serviceType   = reflect.TypeFor[Service]()
-	initMethod    = infer("Init", Initializer.Init)
-	destroyMethod = infer("Destroy", Destroyer.Destroy)
-	// The first of these that a type has stands in for a destroy hook.
-	closeMethods = []inferable{
-		infer("Shutdown", func(s shutdowner, ctx context.Context) error { return failureToClose(s.Shutdown(ctx)) }),
+	serviceType = reflect.TypeFor[Service]()
+	initMethod  = infer("Init", Initializer.Init)
+	// The first of these that a type has is its destroy hook.
+	destroyMethods = []inferable{
+		infer("Destroy", Destroyer.Destroy),
+		infer("Shutdown", shutdowner.Shutdown),
 		infer("Shutdown", func(s quietShut, ctx context.Context) error { s.Shutdown(ctx); return nil }),
-		infer("Close", func(c io.Closer, _ context.Context) error { return failureToClose(guard.Call(c.Close)) }),
-		infer("Close", func(c quietCloser, _ context.Context) error {
-			return failureToClose(guard.Call(func() error { c.Close(); return nil }))
-		}),
+		infer("Close", func(c io.Closer, _ context.Context) error { return c.Close() }),
+		infer("Close", func(c quietCloser, _ context.Context) error { c.Close(); return nil }),
 	}
 )
 
-// A component is what a definition's options say about its life.
-type component struct {
-	*inject.Definition
-	declared  hooks
-	phase     int
-	unmanaged bool
-	server    bool
+func destroyMethodOf(t reflect.Type) (inferable, bool) {
+	for _, m := range destroyMethods {
+		if t.Implements(m.owner) {
+			return m, true
+		}
+	}
+	return inferable{}, false
 }
 
-func readOptions(d *inject.Definition) (c component, err error) {
-	c = component{Definition: d, unmanaged: has[unmanaged](d) || has[seam.Unowned](d) || d.Origin() == inject.FromReplace || d.Builtin()}
+// hasHookMethod reports whether anything could be inferred for a type.
+func hasHookMethod(t reflect.Type) bool {
+	if t.NumMethod() == 0 {
+		return false
+	}
+	_, destroys := destroyMethodOf(t)
+	return destroys || t.Implements(initMethod.owner) || t.Implements(serviceType)
+}
+
+// A component is what a component's options say about its life.
+type component struct {
+	*core.Component
+	declared hooks
+	server   bool
+}
+
+func readOptions(d *core.Component) (c component, err error) {
+	c = component{Component: d}
+	n := d.Node()
 	var errs []error
 	declare := func(list []hook, option string, h declared) []hook {
 		if h.replaces {
@@ -93,30 +122,59 @@ func readOptions(d *inject.Definition) (c component, err error) {
 		}
 		return add(list, h.hook)
 	}
-	for _, h := range inject.Attached[initHook](d) {
+	for _, h := range core.Attached[initHook](n) {
 		c.declared.inits = declare(c.declared.inits, "OnInit", h.declared)
 	}
-	for _, h := range inject.Attached[destroyHook](d) {
+	for _, h := range core.Attached[destroyHook](n) {
 		c.declared.destroys = declare(c.declared.destroys, "OnDestroy", h.declared)
 	}
-	c.server = slices.ContainsFunc(inject.Attached[runHook](d), func(h runHook) bool { return h.stop != nil })
-	for _, n := range inject.Attached[phase](d) {
-		c.phase, c.declared.service = int(n), true
-	}
-	if c.declared.service && d.Scope() != nil {
-		errs = append(errs, fmt.Errorf("only a singleton is started as a service, and this has a Phase and the scope %s", d.Scope()))
+	c.server = slices.ContainsFunc(core.Attached[runHook](n), func(h runHook) bool { return h.stop != nil })
+	c.declared.service = has[phase](n)
+	if c.declared.service && !c.isSingleton() {
+		errs = append(errs, fmt.Errorf("only a singleton is started as a service, and this has a Phase and the scope %s", n.Declared().Scope))
 	}
 	return c, errors.Join(errs...)
 }
 
-func has[T any](d *inject.Definition) bool { return len(inject.Attached[T](d)) > 0 }
+func has[T any](n *core.Node) bool { return len(core.Attached[T](n)) > 0 }
 
-// add appends a hook unless that method is there already.
-func add(list []hook, h hook) []hook {
-	if h.method != "" && slices.ContainsFunc(list, func(other hook) bool { return other.method == h.method }) {
-		return list
+func phaseOf(n *core.Node) (last int) {
+	for _, given := range core.Attached[phase](n) {
+		last = int(given)
 	}
-	return append(slices.Clip(list), h)
+	return last
+}
+
+func (c component) isSingleton() bool { return c.Node().Declared().Scope == nil }
+
+func (c component) isShared() bool { return c.isSingleton() || c.Node().Declared().Scope.Shared() }
+
+// wholeHasHooks reports whether a component is a field of a dig.Out that has hooks as a whole.
+// Those see to its fields.
+func wholeHasHooks(field *core.Component) bool {
+	call := field.Node().Call()
+	if call == nil || call.Component() == nil {
+		return false
+	}
+	whole := call.Component().Type()
+	if m, ok := destroyMethodOf(whole); ok {
+		if _, promoted := promotedBy(whole, m.method); !promoted {
+			return true
+		}
+	}
+	return slices.ContainsFunc(core.Attached[interface{ receiverType() reflect.Type }](call), func(h interface{ receiverType() reflect.Type }) bool {
+		return !field.Type().AssignableTo(h.receiverType())
+	})
+}
+
+// add appends a declared hook. If that method is there already, it is no longer only inferred.
+func add(list []hook, h hook) []hook {
+	at := slices.IndexFunc(list, func(other hook) bool { return h.method != "" && other.method == h.method })
+	if at < 0 {
+		return append(slices.Clip(list), h)
+	}
+	list[at].inferred = false
+	return list
 }
 
 // hooksFor returns the declared and the inferred hooks for instances of type t.
@@ -127,14 +185,15 @@ func (c component) hooksFor(t reflect.Type) (hooks, error) {
 			Notes: []string{"a service has Start(context.Context) error and Stop(context.Context) error"},
 		}
 	}
-	if c.unmanaged || t.NumMethod() == 0 {
+	keeper := c.Keeper()
+	if keeper == own.Program || t.NumMethod() == 0 {
 		return c.declared, nil
 	}
 
 	var errs []error
-	// own reports whether t has a method that is safe to infer. One that is not
+	// isOwn reports whether t has a method that is safe to infer. One that is not
 	// is a fault, unless the user has declared what to do instead.
-	own := func(m inferable, declared bool, cure string) bool {
+	isOwn := func(m inferable, declared bool, cure string) bool {
 		if !t.Implements(m.owner) {
 			return false
 		}
@@ -153,14 +212,13 @@ func (c component) hooksFor(t reflect.Type) (hooks, error) {
 	}
 
 	var found hooks
-	found.service = c.declared.service || c.Scope() == nil && !c.server && !c.declaresStart() && own(inferable{hook{method: "Start"}, serviceType}, false, "lifecycle.Phase")
-	if c.Origin() != inject.FromInstance {
-		if own(initMethod, len(c.declared.inits) > 0, "lifecycle.OnInit") {
-			found.inits = []hook{initMethod.hook}
-		}
-		if m, ok := c.destroyer(t); ok && own(m, len(c.declared.destroys) > 0, "lifecycle.OnDestroy") {
-			found.destroys, found.closes = []hook{m.hook}, m.method != destroyMethod.method
-		}
+	found.service = c.declared.service || c.isSingleton() && !c.server && !c.declaresStart() && isOwn(inferable{hook{method: "Start"}, serviceType}, false, "lifecycle.Phase")
+	if keeper.InfersInit() && isOwn(initMethod, len(c.declared.inits) > 0, "lifecycle.OnInit") {
+		found.inits = []hook{initMethod.hook}
+	}
+	declaresDestroy := len(c.declared.destroys) > 0
+	if m, ok := destroyMethodOf(t); ok && keeper.InfersDestroy() && !c.server && c.isShared() && !(m.closes && declaresDestroy) && isOwn(m, declaresDestroy, "lifecycle.OnDestroy") {
+		found.destroys = []hook{m.hook}
 	}
 	for _, h := range c.declared.inits {
 		found.inits = add(found.inits, h)
@@ -176,21 +234,7 @@ func (c component) hooksFor(t reflect.Type) (hooks, error) {
 // declaresStart reports whether the user has given the method Start another job.
 func (c component) declaresStart() bool {
 	return slices.ContainsFunc(c.declared.inits, func(h hook) bool { return h.method == "Start" }) ||
-		slices.ContainsFunc(inject.Attached[runHook](c.Definition), func(h runHook) bool { return h.method == "Start" })
-}
-
-// destroyer returns the method of t that would be inferred as its destroy hook.
-func (c component) destroyer(t reflect.Type) (inferable, bool) {
-	switch {
-	case c.server, has[seam.CleanedUp](c.Definition), c.Scope() != nil && !c.Scope().Shared():
-	case t.Implements(destroyMethod.owner):
-		return destroyMethod, true
-	case len(c.declared.destroys) == 0:
-		if at := slices.IndexFunc(closeMethods, func(m inferable) bool { return t.Implements(m.owner) }); at >= 0 {
-			return closeMethods[at], true
-		}
-	}
-	return inferable{}, false
+		slices.ContainsFunc(core.Attached[runHook](c.Node()), func(h runHook) bool { return h.method == "Start" })
 }
 
 // injectedWith returns the name of an embedded field of t that has the method
@@ -215,31 +259,4 @@ func (c component) injectedWith(method string, t reflect.Type, path []int, outer
 		}
 	}
 	return ""
-}
-
-// hooksForReused returns the declared hooks that are left for an instance of type t,
-// which is another component and has that one's: a dependency, or a result of the same call.
-func (c component) hooksForReused(t reflect.Type, results []*inject.Definition) hooks {
-	left := hooks{inits: slices.Clone(c.declared.inits), destroys: slices.Clone(c.declared.destroys), service: c.declared.service}
-	owners := everythingUsed(c.Definition)
-	if c.Type().Kind() == reflect.Interface {
-		owners = append(owners, slices.DeleteFunc(results, func(other *inject.Definition) bool { return other.Type() != t })...)
-	}
-	for _, other := range owners {
-		if !t.AssignableTo(other.Type()) {
-			continue
-		}
-		// The owner reports its own errors.
-		owner, _ := readOptions(other)
-		done, _ := owner.hooksFor(t)
-		left.inits, left.destroys = without(left.inits, done.inits), without(left.destroys, done.destroys)
-		left.service = left.service && !done.service
-	}
-	return left
-}
-
-func without(list, done []hook) []hook {
-	return slices.DeleteFunc(list, func(h hook) bool {
-		return len(add(done, h)) == len(done) || slices.ContainsFunc(done, func(other hook) bool { return other.option == h.option })
-	})
 }

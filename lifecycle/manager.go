@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -12,36 +11,30 @@ import (
 
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/appctx"
+	"github.com/vernal-go/vernal/internal/core"
 	"github.com/vernal-go/vernal/internal/guard"
-	"github.com/vernal-go/vernal/internal/seam"
-	"github.com/vernal-go/vernal/internal/stoporder"
 )
 
 // A Manager takes one container through its life, once. It is safe for
 // concurrent use. Applications use vernal.App, which is a Manager with events
 // and configuration, and documents its methods.
 type Manager struct {
-	container *inject.Container
-	settings  atomic.Pointer[settings] // nil until validation
-	stopping  chan struct{}            // closed when the shutdown begins
-	backlog   stoporder.Backlog
+	engine   *core.Container
+	settings atomic.Pointer[settings] // nil until validation
+	stopping chan struct{}            // closed when the shutdown begins
 
-	// Set as validation begins.
-	isCalled    seam.Calls[*inject.Definition]
-	resultsWith seam.Results[*inject.Definition]
-
-	mu       sync.Mutex
-	linked   []*inject.Definition // dependencies first
-	values   context.Context      // the app's, from Start
-	start    *startup             // nil until Start
-	shutdown *shutdown            // nil until something stops the app
-	services services
-	runners  []*runner
-	running  bool // Run or Exec has been called
-	job      *job // nil unless it was Exec
-	launched bool // the runners have had their turn
-	warned   int  // how many warnings have been made errors
-	busy     int  // the runners that have not returned
+	mu         sync.Mutex
+	values     context.Context // the app's, from Start
+	start      *startup        // nil until Start
+	shutdown   *shutdown       // nil until something stops the app
+	singletons map[*core.Node]*singleton
+	services   services
+	runners    []*runner
+	workers    int  // how many runners and services have come up so far
+	busy       int  // the runners that have not returned
+	running    bool // Run or Exec has been called
+	job        *job // nil unless it was Exec
+	launched   bool // the runners have had their turn
 }
 
 type startup struct {
@@ -52,28 +45,28 @@ type startup struct {
 
 // Manage returns the Manager of a new container. It runs no user code.
 func Manage(parts ...inject.Registration) *Manager {
-	m := &Manager{stopping: make(chan struct{}), services: services{
-		due: map[*inject.Definition]bool{}, destroys: map[*inject.Definition][]hook{}, disowned: map[*inject.Definition]bool{},
-		wrappers: map[*inject.Definition][]func(context.Context) error{},
-	}}
-	m.container = inject.New(slices.Concat([]inject.Registration{inject.Edit(m.narrow)}, parts, []inject.Registration{inject.Edit(m.install)})...)
+	m := &Manager{
+		stopping: make(chan struct{}), singletons: map[*core.Node]*singleton{},
+		services: services{due: map[*core.Node]bool{}, up: map[*service]bool{}},
+	}
+	m.engine = (*core.Container)(inject.New(append(slices.Clip(parts), inject.Edit(m.install))...))
 	m.values = m.mark(context.Background())
-	m.container.SetValues(m.values)
+	m.engine.SetValues(m.values)
 	return m
 }
 
 // Container returns the container.
-func (m *Manager) Container() *inject.Container { return m.container }
+func (m *Manager) Container() *inject.Container { return (*inject.Container)(m.engine) }
 
 func (m *Manager) mark(ctx context.Context) context.Context {
-	return context.WithValue(ctx, appctx.Awaited{By: m.container}, true)
+	return context.WithValue(ctx, appctx.Awaited{By: m.Container()}, true)
 }
 
 // Start validates the wiring, builds the singletons and starts the services. If
 // it fails it undoes itself, and the app has stopped.
 func (m *Manager) Start(ctx context.Context) error {
 	begun, err := m.tryStart(ctx)
-	if s := m.settings.Load(); err == nil && (s.launches != nil || s.guest != nil) {
+	if s := m.settings.Load(); err == nil && s.Launch {
 		m.launchRunners()
 	}
 	if err == nil || !begun {
@@ -95,7 +88,7 @@ var (
 // tryStart is Start without the undoing. It reports whether there is anything
 // to undo.
 func (m *Manager) tryStart(ctx context.Context) (begun bool, err error) {
-	if err := m.container.Validate(); err != nil {
+	if err := m.engine.Validate(); err != nil {
 		return false, err
 	}
 	values := m.mark(appctx.Values(ctx))
@@ -119,14 +112,14 @@ func (m *Manager) tryStart(ctx context.Context) (begun bool, err error) {
 	defer close(start.ended)
 
 	began := time.Now()
-	m.container.SetValues(values)
+	m.engine.SetValues(values)
 	err = m.bringUp(ctx, values)
 	if err != nil && m.isStopping() && !errors.Is(err, inject.ErrStopped) {
 		err = fmt.Errorf("%w while it was starting: %w", inject.ErrStopped, err)
 	}
 	start.err = err
 	if err == nil {
-		m.logger().DebugContext(ctx, "vernal: started", "took", time.Since(began))
+		m.engine.Logger().DebugContext(ctx, "vernal: started", "took", time.Since(began))
 	}
 	return true, err
 }
@@ -148,36 +141,22 @@ func (m *Manager) bringUp(ctx, values context.Context) error {
 	}
 	if j := m.currentJob(); j != nil {
 		steps[1] = func() error { return m.prepare(ctx, j) }
-	} else if s.only != nil {
-		steps[1] = func() error { return s.only(ctx, m.container) }
+	} else if s.Only != nil {
+		steps[1] = func() error { return s.Only(ctx, m.engine) }
 		steps = steps[:3]
 	}
 	for _, step := range steps {
 		if ctx.Err() != nil {
 			return fmt.Errorf("the start was cut short: %w", context.Cause(ctx))
 		}
-		if err := m.newWarnings(); err != nil {
+		if err := m.engine.StrictErrors(); err != nil {
 			return err
 		}
 		if err := step(); err != nil {
 			return err
 		}
 	}
-	return m.newWarnings()
-}
-
-// newWarnings returns, in a strict app, the warnings that have not yet been made errors.
-func (m *Manager) newWarnings() error {
-	s := m.settings.Load()
-	if s == nil || m.container.Validate() != nil {
-		return nil
-	}
-	all := m.container.Warnings() // which also logs those that have waited for the logger
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	fresh := all[min(m.warned, len(all)):]
-	m.warned += len(fresh)
-	return errors.Join(slices.DeleteFunc(fresh, func(warning error) bool { return !seam.Fails(s.strict, warning) })...)
+	return m.engine.StrictErrors()
 }
 
 // reach calls the functions of a stage of starting.
@@ -208,11 +187,4 @@ func (m *Manager) timeout() time.Duration {
 		return s.timeout
 	}
 	return defaultTimeout
-}
-
-func (m *Manager) logger() *slog.Logger {
-	if s := m.settings.Load(); s != nil {
-		return s.registry.Logger()
-	}
-	return slog.Default()
 }

@@ -6,8 +6,9 @@ import (
 	"time"
 
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/core"
+	"github.com/vernal-go/vernal/internal/core/own"
 	"github.com/vernal-go/vernal/internal/names"
-	"github.com/vernal-go/vernal/internal/seam"
 )
 
 // An Initializer is prepared by Init, once its fields are injected and before
@@ -104,7 +105,14 @@ func Phase(n int) inject.Option { return inject.Attach(phase(n)) }
 
 // Unmanaged keeps any hook from being inferred from the component's methods.
 // Declared hooks still run.
-func Unmanaged() inject.Option { return inject.Attach(unmanaged{}) }
+func Unmanaged() inject.Option {
+	return core.OptionFunc(func(d *core.Declaration) { d.Keeper = own.Program })
+}
+
+// ClosedByWrapper says that the Close, Shutdown or Destroy of each decorator's wrapper passes the
+// call on. That of the outermost is then called in place of the component's own, which would
+// otherwise run twice. If the component's own is not inferred, the wrappers are left alone.
+func ClosedByWrapper() inject.Option { return inject.Attach(closedByWrapper{}) }
 
 // Parallel builds and initialises up to limit independent singletons side by
 // side. Services still start one by one.
@@ -146,8 +154,8 @@ type (
 		declared
 		stop *declared // nil unless it is a server
 	}
-	phase     int
-	unmanaged struct{ seam.ForAll }
+	phase           int
+	closedByWrapper struct{}
 
 	parallel struct {
 		limit int
@@ -174,6 +182,10 @@ type declared struct {
 func (d declared) AppliesTo(t reflect.Type) bool {
 	return t == d.receiver || d.receiver.Kind() == reflect.Interface && t.Implements(d.receiver)
 }
+
+func (d declared) receiverType() reflect.Type { return d.receiver }
+
+func (closedByWrapper) AppliesTo(reflect.Type) bool { return true }
 
 func (phase) AppliesTo(t reflect.Type) bool { return t.Implements(serviceType) }
 

@@ -11,49 +11,75 @@ import (
 	"sync"
 
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/core"
+	"github.com/vernal-go/vernal/internal/core/own"
+	"github.com/vernal-go/vernal/internal/core/supply"
+	"github.com/vernal-go/vernal/internal/lint"
 	"github.com/vernal-go/vernal/internal/names"
-	"github.com/vernal-go/vernal/internal/seam"
 	"github.com/vernal-go/vernal/internal/slips"
 )
 
 // warnOfHooks warns of the methods of t that look like hooks, and are never called.
-func (m *Manager) warnOfHooks(d *inject.Definition, t reflect.Type) {
-	if d.Scope() != nil && !d.Scope().Shared() && t == d.Type() && has[destroyHook](d) && !has[unmanaged](d) {
-		warn(d, slips.NeverDestroyed(names.Type(names.Indirect(t)), "OnDestroy hook", d.Scope().String()))
+func warnOfHooks(d *core.Component, t reflect.Type) {
+	n := d.Node()
+	scope, isManaged := n.Declared().Scope, d.Keeper() != own.Program
+	if scope != nil && !scope.Shared() && t == d.Type() && has[destroyHook](n) && n.Declared().Keeper != own.Program {
+		warn(d, slips.NeverDestroyed(names.Type(names.Indirect(t)), "OnDestroy hook", scope.String()))
 	}
 	named := names.Indirect(t)
 	if named.Name() == "" || named.Kind() == reflect.Interface {
 		return
 	}
 	pointer := reflect.PointerTo(named)
-	if pointer.NumMethod() == 0 || len(hookNames(pointer)) == 0 || !isUsersOwn(named) {
+	if pointer.NumMethod() == 0 || len(hookNames(pointer)) == 0 || !isUsersOwn(named) || !isManaged || has[core.SelfManaged](n) {
 		return
 	}
 	c, _ := readOptions(d) // validation has passed
-	if c.unmanaged || has[seam.SelfManaged](d) {
-		return
-	}
 	seen := slips.Component{
 		Type: names.Type(named), Method: func(name string) slips.Method { return methodOf(pointer, name) },
-		Inits: len(c.declared.inits) > 0, Runs: has[runHook](c.Definition),
-		Destroys: len(c.declared.destroys) > 0 || has[seam.CleanedUp](c.Definition),
-		Instance: d.Origin() == inject.FromInstance, Has: func(name string) bool { _, has := t.MethodByName(name); return has },
+		Inits: len(c.declared.inits) > 0, Runs: has[runHook](n),
+		Destroys: len(c.declared.destroys) > 0 || n.Declared().Keeper == own.CleanUp,
+		Instance: n.Declared().Origin == core.FromInstance, Has: func(name string) bool { _, has := t.MethodByName(name); return has },
 	}
-	if d.Scope() != nil {
-		seen.Scope, seen.Unshared = d.Scope().String(), !d.Scope().Shared()
+	if scope != nil {
+		seen.Scope, seen.Unshared = scope.String(), !scope.Shared()
 	}
 	for _, name := range hookNames(pointer) {
 		slip, found := seen.PassedBy(name)
 		// Whoever has the interface may call its methods.
 		isOffered := t != d.Type() && hasMethod(d.Type(), name)
-		if found && !isOffered && isUsersOwn(declarer(named, name)) && !m.isCalled(d, name) {
+		if found && !isOffered && isUsersOwn(declarer(named, name)) && !d.MayBeCalled(name) {
 			warn(d, slip)
 		}
 	}
 }
 
-func warn(d *inject.Definition, slip slips.Slip) {
-	d.Warn(&inject.Error{Err: errors.New(slip.Cause), Notes: slip.Notes()})
+func warn(d *core.Component, slip slips.Slip) {
+	d.Node().Warn(&inject.Error{Err: errors.New(slip.Cause), Notes: slip.Notes()})
+}
+
+var flattenedMemberRule = lint.Rule{Name: "flattened-member-hooks", Level: 2}
+
+// watchMembers warns of each flattened member of a dig.Out group that has a hook. The members are
+// no components, and get none.
+func (c component) watchMembers() {
+	if !c.Node().Declared().Traits.Flattened || !c.Keeper().InfersDestroy() || !c.isShared() || !c.declared.empty() {
+		return
+	}
+	c.Initialize(func(_ context.Context, o supply.Object) (supply.Destroy, error) {
+		for _, value := range reflect.ValueOf(o.Raw).Seq2() {
+			if member := value.Interface(); member != nil && hasHookMethod(reflect.TypeOf(member)) && !o.Claim.Knows(member) {
+				c.Node().Warn(&inject.Error{
+					Err: flattenedMemberRule.Errorf("the container calls no hook of the member %s, since it is flattened into its group", names.Type(reflect.TypeOf(member))),
+					Notes: []string{
+						"give each member a field of its own, or close them in a clean-up function",
+						"if it is meant, register the constructor with lifecycle.Unmanaged()",
+					},
+				})
+			}
+		}
+		return nil, nil
+	})
 }
 
 var hookNamesByType sync.Map // reflect.Type → []string

@@ -15,7 +15,7 @@ import (
 // Run starts the app unless that has been done, launches the runners, waits for
 // a reason to stop, and stops.
 func (m *Manager) Run(ctx context.Context) error {
-	if err := m.container.Validate(); err != nil {
+	if err := m.engine.Validate(); err != nil {
 		return err
 	}
 	if err := m.claimRun(nil); err != nil {
@@ -30,12 +30,12 @@ func (m *Manager) run(ctx context.Context) error {
 	defer signal.Stop(signals)
 
 	// The start has a goroutine of its own, so that a signal is heard during it.
-	launched := make(chan struct{})
+	ended := make(chan struct{})
 	launch(func() error { return m.startAndLaunch(ctx) }, func(err error) {
 		if err != nil {
 			m.fail(err)
 		}
-		close(launched)
+		close(ended)
 	})
 
 	var heard time.Time // the first signal
@@ -47,7 +47,7 @@ func (m *Manager) run(ctx context.Context) error {
 	}
 	s := m.beginStop(context.WithoutCancel(ctx))
 	var impatient <-chan time.Time
-	for done := s.done; done != nil || launched != nil; {
+	for done, launched := s.done, ended; done != nil || launched != nil; {
 		select {
 		case <-done:
 			done = nil
@@ -115,7 +115,7 @@ func (m *Manager) startAndLaunch(ctx context.Context) error {
 		<-start.ended
 		err = start.err
 		if err == nil && m.currentJob() != nil {
-			err = m.currentJob().call.Build(ctx)
+			err = m.currentJob().bind(ctx)
 		}
 	}
 	switch {

@@ -4,20 +4,21 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"reflect"
-	"slices"
 	"sync/atomic"
 
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/core"
+	"github.com/vernal-go/vernal/internal/core/stop"
+	"github.com/vernal-go/vernal/internal/core/supply"
 	"github.com/vernal-go/vernal/internal/watch"
 )
 
 // A runner is a method that blocks for as long as the app runs, or the function given to Exec.
 type runner struct {
-	subject    string
-	place      inject.Place
-	definition *inject.Definition // nil for Exec's function
-	receiver   inject.Supplier
+	subject string
+	place   inject.Place
+	node    *core.Node    // nil for Exec's function
+	lookUp  core.Supplier // of its receiver, which is nil if another component runs the same method on it
 	runHook
 
 	// Set under the Manager's lock.
@@ -25,28 +26,28 @@ type runner struct {
 	cancel context.CancelFunc // nil until it is launched
 	begun  chan any           // yields the receiver once it is being called, or is closed
 	done   chan struct{}
-	object any // the receiver, if that is a pointer among several results
 
 	ending atomic.Bool // it has been told to return
 }
 
-func runnersOf(d *inject.Definition) (runners []*runner, err error) {
+func runnersOf(d *core.Component) (runners []*runner, err error) {
 	var seen []hook
-	for _, h := range inject.Attached[runHook](d) {
+	n := d.Node()
+	for _, h := range core.Attached[runHook](n) {
 		before := len(seen)
 		seen = add(seen, h.hook)
 		switch {
 		case len(seen) == before:
 			continue
-		case d.Scope() != nil:
-			return nil, fmt.Errorf("only a singleton can be a runner, and this has the scope %s", d.Scope())
+		case n.Declared().Scope != nil:
+			return nil, fmt.Errorf("only a singleton can be a runner, and this has the scope %s", n.Declared().Scope)
 		case h.stop != nil && (h.function == nil || h.stop.function == nil):
 			return nil, errors.New("a function given to OnServe is nil")
-		case h.stop != nil && h.method == "Start" && has[phase](d):
+		case h.stop != nil && h.method == "Start" && has[phase](n):
 			return nil, errors.New("its Start blocks, so it is a server, and only a service has a Phase\nremove the Phase: a server stops before all that it depends on")
 		}
-		r := &runner{subject: d.Name(), place: d.Place(), definition: d, runHook: h}
-		r.receiver = d.Receiver(r.kind(), h.function)
+		r := &runner{subject: n.Name(), place: inject.Place(n.Place()), node: n, runHook: h}
+		r.lookUp = d.Receiver(r.kind(), h.function, new(h.as("runner")))
 		runners = append(runners, r)
 	}
 	return runners, nil
@@ -54,7 +55,7 @@ func runnersOf(d *inject.Definition) (runners []*runner, err error) {
 
 func (r *runner) kind() string {
 	switch {
-	case r.definition == nil:
+	case r.node == nil:
 		return "function"
 	case r.stop != nil:
 		return "server"
@@ -62,7 +63,7 @@ func (r *runner) kind() string {
 	return "runner"
 }
 
-func (m *Manager) addRunners(d *inject.Definition, runners []*runner) {
+func (m *Manager) addRunners(d *core.Component, runners []*runner) {
 	if len(runners) == 0 {
 		return
 	}
@@ -70,7 +71,7 @@ func (m *Manager) addRunners(d *inject.Definition, runners []*runner) {
 	defer m.mu.Unlock()
 	m.runners = append(m.runners, runners...)
 	// Exec launches only the runners of what has been built, whenever that is.
-	d.Initialize(func(context.Context, any, bool) (func(context.Context) error, error) {
+	d.Initialize(func(context.Context, supply.Object) (supply.Destroy, error) {
 		m.mu.Lock()
 		defer m.mu.Unlock()
 		for _, r := range runners {
@@ -107,9 +108,10 @@ func (m *Manager) launch(r *runner) {
 		return
 	}
 	var ctx context.Context
-	ctx, r.cancel = context.WithCancel(m.values)
+	ctx, r.cancel = context.WithCancel(stop.From(m.values, r.node))
 	r.begun, r.done = make(chan any, 1), make(chan struct{})
 	m.busy++
+	m.workers++
 	launch(func() error { return m.callRunner(ctx, r) }, func(err error) {
 		defer close(r.done)
 		m.returned(r, err)
@@ -118,36 +120,17 @@ func (m *Manager) launch(r *runner) {
 
 func (m *Manager) callRunner(ctx context.Context, r *runner) error {
 	defer close(r.begun)
-	receiver, err := r.receiver(ctx)
-	if err != nil || m.isRunAlready(r, receiver) {
+	receiver, err := r.lookUp(ctx)
+	if err != nil || receiver == nil {
 		return err
 	}
 	r.begun <- receiver
 	return r.call(ctx, receiver)
 }
 
-// isRunAlready reports whether a constructor has returned the receiver twice, and the
-// runner is being called on it as the other result.
-func (m *Manager) isRunAlready(r *runner, receiver any) bool {
-	v := reflect.ValueOf(receiver)
-	if r.definition == nil || v.Kind() != reflect.Pointer || v.Type().Elem().Size() == 0 {
-		return false
-	}
-	results := m.resultsWith(r.definition)
-	if len(results) == 0 {
-		return false
-	}
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	r.object = receiver
-	return slices.ContainsFunc(m.runners, func(other *runner) bool {
-		return other.option == r.option && other.object == receiver && slices.Contains(results, other.definition)
-	})
-}
-
 func (m *Manager) returned(r *runner, err error) {
 	switch {
-	case r.definition == nil:
+	case r.node == nil:
 		m.fail(err) // the end of Exec's function is the end of the app
 		return
 	case r.ending.Load() && r.stop != nil:
@@ -155,10 +138,10 @@ func (m *Manager) returned(r *runner, err error) {
 	case r.ending.Load():
 		err = failureIn(err, isEndOfRunning)
 	}
-	m.logger().Debug("vernal: a "+r.kind()+" returned", "component", r.subject)
+	m.engine.Logger().Debug("vernal: a "+r.kind()+" returned", "component", r.subject)
 	if err != nil {
 		err = r.failure("the %s failed: %w", r.kind(), err)
-		if launches := m.settings.Load().launches; launches != nil && launches(err) {
+		if report := m.settings.Load().Report; report != nil && report(err) {
 			err = nil
 		}
 		m.fail(err)
@@ -176,29 +159,34 @@ func (m *Manager) stopIfIdle() {
 	}
 }
 
-func (r *runner) failure(format string, args ...any) error {
+func (r *runner) failure(format string, args ...any) *inject.Error {
 	return &inject.Error{Subject: r.subject, Place: r.place, Err: fmt.Errorf(format, args...)}
 }
 
-// stopRunner tells a runner to return, and waits until it has.
-func (m *Manager) stopRunner(ctx context.Context, r *runner) (err error) {
-	ctx, cancel := m.timeLeft(ctx)
-	defer cancel()
-	defer watch.Call{Logger: m.logger, What: "the stop of a " + r.kind(), Component: r.subject, Place: r.place}.Begin()()
+func (r *runner) hasReturned() bool {
+	select {
+	case <-r.done:
+		return true
+	default:
+		return false
+	}
+}
+
+func (r *runner) watched(m *Manager, what string) watch.Call {
+	return watch.Call{Logger: m.engine.Logger, What: what, Component: r.subject, Place: r.place}
+}
+
+// tellToEnd ends a runner's context, once it has made a server's second call.
+func (m *Manager) tellToEnd(ctx context.Context, r *runner) error {
 	r.ending.Store(true)
-	if r.stop != nil {
-		if server, _ := await(ctx, r.begun); server != nil {
-			err = failureIn(m.callToEnd(ctx, func(ctx context.Context) error { return r.stop.call(ctx, server) }), func(err error) bool {
-				return !isCancellation(err) && isEndOfServing(err)
-			})
-		}
-		if err != nil {
-			err = r.failure("stop failed: %w", err)
-		}
+	defer r.cancel()
+	if r.stop == nil {
+		return nil
 	}
-	r.cancel()
-	if _, came := await(ctx, r.done); !came {
-		return errors.Join(err, r.failure("the %s was cancelled, but %w", r.kind(), abandoned(ctx)))
+	server, _ := await(ctx, r.begun)
+	if server == nil {
+		return nil
 	}
-	return err
+	err := m.callToEnd(ctx, func(ctx context.Context) error { return r.stop.call(ctx, server) })
+	return failureIn(err, func(err error) bool { return !isCancellation(err) && isEndOfServing(err) })
 }

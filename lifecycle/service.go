@@ -5,53 +5,49 @@ import (
 	"fmt"
 	"slices"
 	"sync"
-	"sync/atomic"
 
-	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/core"
+	"github.com/vernal-go/vernal/internal/core/stop"
+	"github.com/vernal-go/vernal/internal/core/supply"
 )
 
 // services are guarded by the Manager's lock.
 type services struct {
-	waiting []*enrolled                 // built, in that order
-	up      []*enrolled                 // started, in that order
-	open    bool                        // their start has begun, so a new service need not wait
-	working bool                        // the start has brought them all up, and the stop not yet down
-	due     map[*inject.Definition]bool // enrolled to wait, and not yet up
-
-	destroys map[*inject.Definition][]hook                        // of the singletons that are built
-	wrappers map[*inject.Definition][]func(context.Context) error // close their decorators' wrappers, the innermost first
-	// Those whose inferred destroy hook a layer has taken over, and whether Start and Stop too.
-	disowned map[*inject.Definition]bool
+	waiting []*service          // built, in that order
+	due     map[*core.Node]bool // those of them that are not yet up
+	up      map[*service]bool
+	open    bool // their start has begun, so a new service need not wait
+	working bool // the start has brought them all up, and the stop not yet down
 }
 
-// enrolled is the instance of a service.
-type enrolled struct {
-	Service
-	definition *inject.Definition
-	phase      int
-	inferred   bool
-	stopping   sync.Once
-	ending     atomic.Bool // it has been told to stop
+// A service is the Start and Stop of one singleton, or hooks that a layer has added at its place.
+type service struct {
+	node        *core.Node
+	start, stop func(context.Context) error
+	phase       int
+	inferred    bool
+	claim       supply.Claim // of one that is inferred
+	stopping    sync.Once
 
 	// Under the Manager's lock. A service is retired early if another member of its field
 	// cycle fails, which may be while a start is bringing it up.
+	started   int // its place among the workers that have come up, from 1
 	retired   bool
 	interrupt func(context.Context) // cancels its Start, and waits for that as long as the context lasts
 }
 
-// enrol takes note of a new service. The function that it returns makes sure
+// isLeftToProgram reports whether the service has been handed over since it was inferred.
+func (s *service) isLeftToProgram() bool { return s.inferred && !s.claim.Keeper().InfersService() }
+
+// addService takes note of a new service. The function that it returns makes sure
 // that the service is not running when its destroy hooks are called.
-func (m *Manager) enrol(ctx context.Context, s *enrolled) (retire func(context.Context) error, err error) {
+func (m *Manager) addService(ctx context.Context, s *service) (retire supply.Destroy, err error) {
 	m.mu.Lock()
-	if s.inferred && m.services.disowned[s.definition] {
-		m.mu.Unlock()
-		return nil, nil
-	}
-	now := m.services.open && !m.isTooLate() &&
-		(len(m.services.due) == 0 || !slices.ContainsFunc(reachedFrom(s.definition), func(d *inject.Definition) bool { return m.services.due[d] }))
+	all := &m.services
+	now := all.open && !m.isTooLate() && (len(all.due) == 0 || !slices.ContainsFunc(reachedFrom(s.node), func(n *core.Node) bool { return all.due[n] }))
 	if !now {
-		m.services.due[s.definition] = true
-		m.services.waiting = append(m.services.waiting, s)
+		all.due[s.node] = true
+		all.waiting = append(all.waiting, s)
 	}
 	m.mu.Unlock()
 	if now {
@@ -65,11 +61,13 @@ func (m *Manager) enrol(ctx context.Context, s *enrolled) (retire func(context.C
 }
 
 // retire keeps a service from starting, and stops it if it has.
-func (m *Manager) retire(ctx context.Context, s *enrolled) error {
+func (m *Manager) retire(ctx context.Context, s *service) error {
 	m.mu.Lock()
 	s.retired = true
-	m.services.waiting = slices.DeleteFunc(m.services.waiting, func(other *enrolled) bool { return other == s })
-	delete(m.services.due, s.definition)
+	if m.shutdown == nil { // afterwards nobody reads the list
+		m.services.waiting = slices.DeleteFunc(m.services.waiting, func(other *service) bool { return other == s })
+	}
+	delete(m.services.due, s.node)
 	interrupt := s.interrupt
 	m.mu.Unlock()
 	if interrupt != nil {
@@ -83,6 +81,7 @@ func (m *Manager) retire(ctx context.Context, s *enrolled) error {
 func (m *Manager) isTooLate() bool { return m.shutdown != nil && !m.services.working }
 
 func (m *Manager) startServices(ctx context.Context) error {
+	defer m.engine.Backlog().Starting(nil)
 	// Starting one service may build another.
 	for {
 		m.mu.Lock()
@@ -101,15 +100,16 @@ func (m *Manager) startServices(ctx context.Context) error {
 	}
 }
 
-func (m *Manager) startPhase(ctx context.Context, phase []*enrolled) error {
+func (m *Manager) startPhase(ctx context.Context, phase []*service) error {
 	ctx, cancel := context.WithTimeout(ctx, m.timeout())
 	defer cancel()
 	for _, s := range phase {
 		if ctx.Err() != nil {
-			return s.definition.Errorf("not started: %w", context.Cause(ctx))
+			return s.node.Errorf("not started: %w", context.Cause(ctx))
 		}
+		m.engine.Backlog().Starting(s.node)
 		if err := m.startService(ctx, s); err != nil {
-			return s.definition.Errorf("start failed: %w", err)
+			return s.node.Errorf("start failed: %w", err)
 		}
 	}
 	return nil
@@ -118,7 +118,7 @@ func (m *Manager) startPhase(ctx context.Context, phase []*enrolled) error {
 // startService waits for Start until the deadline of ctx. Cancellation alone
 // does not end the wait: a service that still comes up has to be stopped in its
 // turn.
-func (m *Manager) startService(ctx context.Context, s *enrolled) error {
+func (m *Manager) startService(ctx context.Context, s *service) error {
 	deadline, _ := ctx.Deadline()
 	patience, release := context.WithDeadline(context.WithoutCancel(ctx), deadline)
 	defer release()
@@ -129,23 +129,23 @@ func (m *Manager) startService(ctx context.Context, s *enrolled) error {
 	defer close(gone)
 	m.mu.Lock()
 	s.interrupt = func(ctx context.Context) { cancel(); await(ctx, gone) }
-	retired := s.retired
+	skipped := s.retired || s.isLeftToProgram()
+	if skipped {
+		delete(m.services.due, s.node)
+	}
 	m.mu.Unlock()
-	if retired {
+	if skipped {
 		return nil
 	}
-	launch(func() error { return m.callStart(ctx, s) }, func(err error) {
+	launch(func() error { return s.callStart(ctx) }, func(err error) {
 		if err == nil {
-			m.mu.Lock()
-			m.services.up = append(m.services.up, s)
-			delete(m.services.due, s.definition)
-			m.mu.Unlock()
+			m.noteStarted(s)
 		}
 		select {
 		case result <- err:
 		case <-gone:
 			if late := m.stopService(context.WithoutCancel(ctx), s); late != nil {
-				m.logger().Error("vernal: a service that started too late did not stop", "service", s.definition.Name(), "error", late)
+				m.engine.Logger().Error("vernal: a service that started too late did not stop", "service", s.node.Name(), "error", late)
 			}
 		}
 	})
@@ -161,14 +161,23 @@ func (m *Manager) startService(ctx context.Context, s *enrolled) error {
 	return err
 }
 
-func (m *Manager) callStart(ctx context.Context, s *enrolled) error {
-	call := m.watch(s.definition, "Start")
+func (s *service) callStart(ctx context.Context) error {
+	call := s.node.Watched("Start")
 	call.Cure = s.cureForBlocking()
 	defer call.Begin()()
-	return s.Start(ctx)
+	return s.start(stop.From(ctx, s.node))
 }
 
-func (s *enrolled) cureForBlocking() string {
+func (m *Manager) noteStarted(s *service) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.workers++
+	s.started = m.workers
+	m.services.up[s] = true
+	delete(m.services.due, s.node)
+}
+
+func (s *service) cureForBlocking() string {
 	const cure = "a service's Start returns once it is up: for one that blocks, use lifecycle.OnRun, OnServe or Blocking"
 	if s.inferred {
 		return "it was inferred to be a service from its Start and Stop, and " + cure + ", or else lifecycle.Unmanaged"
@@ -176,17 +185,17 @@ func (s *enrolled) cureForBlocking() string {
 	return cure
 }
 
-// stopService stops a service if it is up.
-func (m *Manager) stopService(ctx context.Context, s *enrolled) (err error) {
+// stopService stops a service if it has started. A second caller waits for the first.
+func (m *Manager) stopService(ctx context.Context, s *service) (err error) {
 	m.mu.Lock()
-	up := slices.Contains(m.services.up, s)
+	started := s.started > 0
+	delete(m.services.up, s)
 	m.mu.Unlock()
-	if up {
+	if started {
 		s.stopping.Do(func() {
-			s.ending.Store(true)
 			err = m.callToEnd(ctx, func(ctx context.Context) error {
-				defer m.watch(s.definition, "Stop").Begin()()
-				return s.Stop(ctx)
+				defer s.node.Watched("Stop").Begin()()
+				return s.stop(ctx)
 			})
 		})
 	}

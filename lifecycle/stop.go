@@ -21,7 +21,7 @@ type shutdown struct {
 
 // Stop ends the work of runners, services and queues, and destroys the components.
 func (m *Manager) Stop(ctx context.Context) error {
-	if ctx.Value(appctx.Awaited{By: m.container}) != nil {
+	if ctx.Value(appctx.Awaited{By: m.Container()}) != nil {
 		m.beginStop(context.WithoutCancel(ctx))
 		return nil
 	}
@@ -52,15 +52,15 @@ func (m *Manager) collect(s *shutdown) error {
 
 func (m *Manager) exit(cause error) {
 	if cause != nil {
-		m.logger().Error("vernal: the app is stopping after a failure", "error", cause)
+		m.engine.Logger().Error("vernal: the app is stopping after a failure", "error", cause)
 	}
 	m.fail(cause)
 }
 
 // fail stops the app, with a cause that is to be part of the outcome.
 func (m *Manager) fail(cause error) {
-	if s := m.settings.Load(); s != nil && s.guest != nil {
-		s.guest(cause)
+	if s := m.settings.Load(); s != nil && s.Host != nil {
+		s.Host(cause)
 		return
 	}
 	m.mu.Lock()
@@ -110,17 +110,13 @@ func (m *Manager) bringDown(ctx context.Context, start *startup) error {
 		defer cancel()
 		return step(ctx)
 	}
-	err := errors.Join(
-		within(start.await),
-		m.leave(ctx, Stopping),
-		m.stopJob(ctx),
-		m.stopWork(ctx),
-		m.leave(ctx, Stopped),
-		m.leave(ctx, Closing),
-		within(m.container.Close),
-		m.newWarnings(),
-	)
-	m.logger().DebugContext(ctx, "vernal: stopped")
+	err := within(start.await)
+	// Before validation has ended nothing can have started, and the layers are still being set up.
+	if m.engine.Validated() {
+		err = errors.Join(err, m.leave(ctx, Stopping), m.stopWork(ctx), m.leave(ctx, Stopped), m.leave(ctx, Closing))
+	}
+	err = errors.Join(err, within(m.engine.Close), m.engine.StrictErrors())
+	m.engine.Logger().DebugContext(ctx, "vernal: stopped")
 	return err
 }
 

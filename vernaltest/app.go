@@ -10,7 +10,7 @@ import (
 
 	"github.com/vernal-go/vernal"
 	"github.com/vernal-go/vernal/inject"
-	"github.com/vernal-go/vernal/internal/testmode"
+	"github.com/vernal-go/vernal/internal/core"
 )
 
 // New returns a started app, which is stopped when the test ends. An error in
@@ -52,12 +52,15 @@ func Run(t testing.TB, parts ...inject.Registration) *vernal.App {
 		defer mu.Unlock()
 		ended = true
 	})
-	return New(t, inject.Module("", parts...), inject.Setting(testmode.Launch(func(err error) bool {
+	report := func(err error) bool {
 		mu.Lock()
 		defer mu.Unlock()
 		return !ended && !assert.NoError(t, err)
-	})))
+	}
+	return New(t, inject.Module("", parts...), inMode(func(m *core.Mode) { m.Launch, m.Report = true, report }))
 }
+
+func inMode(change core.ModeSetting) inject.Registration { return inject.Setting(change) }
 
 // Autowire fills the tagged fields of the struct that target points to. It checks
 // and builds only what they need, so a fault elsewhere in a module does not
@@ -67,8 +70,10 @@ func Run(t testing.TB, parts ...inject.Registration) *vernal.App {
 // What it has built is destroyed when the test ends. An error fails the test.
 func Autowire(t testing.TB, target any, parts ...inject.Registration) {
 	t.Helper()
-	fill := testmode.Only(func(ctx context.Context, r inject.Resolver) error { return inject.Autowire(ctx, r, target) })
-	New(t, inject.Module("", parts...), inject.OnDemand(), inject.Setting(fill))
+	fill := func(ctx context.Context, c *core.Container) error {
+		return inject.Autowire(ctx, (*inject.Container)(c), target)
+	}
+	New(t, inject.Module("", parts...), inMode(func(m *core.Mode) { m.OnDemand, m.Only = true, fill }))
 }
 
 func stop(t testing.TB, app *vernal.App) {

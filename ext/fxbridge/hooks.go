@@ -10,14 +10,16 @@ import (
 	"go.uber.org/fx"
 
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/core"
+	"github.com/vernal-go/vernal/internal/core/own"
 	"github.com/vernal-go/vernal/internal/guard"
 )
 
 // A borrower is a component with fields or parameters of type fx.Lifecycle.
 type borrower struct {
-	bridge     *bridge
-	definition *inject.Definition
-	lists      []*hookList // the latest for each of them; guarded by the bridge's lock
+	bridge *bridge
+	node   *core.Node
+	lists  []*hookList // the latest for each of them; guarded by the bridge's lock
 }
 
 // addList returns what fills one more field or parameter. Each attempt to build the component
@@ -33,10 +35,10 @@ func (o *borrower) addList(ofDecorator bool) func(context.Context) (any, error) 
 	}
 }
 
-func (o *borrower) current() []*hookList {
-	o.bridge.mu.Lock()
-	defer o.bridge.mu.Unlock()
-	return slices.DeleteFunc(slices.Clone(o.lists), func(l *hookList) bool { return l == nil })
+func (b *bridge) listsOf(n *core.Node) []*hookList {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return slices.DeleteFunc(slices.Clone(b.borrowers[n].lists), func(l *hookList) bool { return l == nil })
 }
 
 // A hookList is an fx.Lifecycle. It takes hooks until its component starts.
@@ -56,7 +58,7 @@ type hook struct {
 }
 
 func (l *hookList) Append(h fx.Hook) {
-	b, d, place := l.owner.bridge, l.owner.definition, inject.Caller()
+	b, n, place := l.owner.bridge, l.owner.node, inject.Caller()
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.closed {
@@ -66,13 +68,13 @@ func (l *hookList) Append(h fx.Hook) {
 		})
 		return
 	}
-	handed := handedTo(d)
+	handed := handedTo(n)
 	if l.ofDecorator {
-		handed = append(handed, d) // the original is one of its arguments
-	} else {
-		b.services.Disown(d, true)
+		handed = append(handed, n.Component()) // the original is one of its arguments
+	} else if d := n.Component(); d != nil {
+		d.HandOver(own.Program)
 	}
-	l.hooks = append(l.hooks, hook{h, place, b.takeOver(d, h, handed)})
+	l.hooks = append(l.hooks, hook{h, place, b.takeOver(n, h, handed)})
 }
 
 func (l *hookList) all() []hook {

@@ -57,7 +57,7 @@ func (b *bridge) equipHost(d *inject.Definition) error {
 		var imports []inject.Supplier
 		for _, p := range h.imports {
 			imports = append(imports, p.require(d))
-			b.noteInterface(d, p.one.typ())
+			b.noteInterface(nodeOf(d), p.one.typ())
 		}
 		d.Initialize(func(ctx context.Context, instance any, _ bool) (_ func(context.Context) error, err error) {
 			app, _ := instance.(*hosted)

@@ -11,7 +11,7 @@ import (
 
 	"github.com/vernal-go/vernal"
 	"github.com/vernal-go/vernal/inject"
-	"github.com/vernal-go/vernal/internal/seam"
+	"github.com/vernal-go/vernal/internal/core"
 )
 
 // Offer runs Vernal's components, with their configuration, events, services and runners, as a
@@ -96,7 +96,7 @@ func (o *offering) newGuest() *guest {
 			r.BeforeMatch(requireExports)
 			return nil
 		}),
-		inject.Setting(seam.Guest(g.exit)),
+		inject.Setting(core.ModeSetting(func(m *core.Mode) { m.Launch, m.Host = true, g.exit })),
 	)
 	return g
 }

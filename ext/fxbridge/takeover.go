@@ -9,7 +9,8 @@ import (
 	"go.uber.org/fx"
 
 	"github.com/vernal-go/vernal/inject"
-	"github.com/vernal-go/vernal/internal/seam"
+	"github.com/vernal-go/vernal/internal/core"
+	"github.com/vernal-go/vernal/internal/core/own"
 )
 
 // In fx, one function often appends the hooks of a component that another has made. Vernal
@@ -19,29 +20,29 @@ import (
 // and not which component that is.
 type claim struct {
 	method
-	unsure bool                 // it may be of none of them
-	fits   int                  // how many components it may be of
-	taken  []*inject.Definition // those of them for which it has turned inference off
+	unsure bool              // it may be of none of them
+	fits   int               // how many components it may be of
+	taken  []*core.Component // those of them for which it has turned inference off
 }
 
 // takeOver turns inference off for each of the components that the hook has a method of.
-func (b *bridge) takeOver(by *inject.Definition, h fx.Hook, among []*inject.Definition) (claims []claim) {
+func (b *bridge) takeOver(by *core.Node, h fx.Hook, among []*core.Component) (claims []claim) {
 	for _, m := range methodsOf(h) {
 		service := m.name == "Start" || m.name == "Stop"
 		if !service && !slices.Contains([]string{"Close", "Shutdown", "Destroy"}, m.name) {
 			continue
 		}
 		c := claim{method: m}
-		var fitting []*inject.Definition
+		var fitting []*core.Component
 		fitting, c.unsure = b.receivers(m, by, among)
 		for _, d := range fitting {
-			if started, closed := b.services.Inferred(d); closed || service && started {
+			if started, closed := b.lifecycle.Inferred(d); closed || service && started {
 				c.taken = append(c.taken, d)
 			}
 			c.fits++
-			b.services.Disown(d, service)
-			if up, _ := b.services.Inferred(d); service && up {
-				d.Warn(&inject.Error{
+			d.HandOver(keeperBy(service))
+			if up, _ := b.lifecycle.Inferred(d); service && up {
+				d.Node().Warn(&inject.Error{
 					Err:   fmt.Errorf("it has been started by inference, and then %s appends its %s as a hook", by.Name(), m.name),
 					Notes: []string{"leave it to the hook with lifecycle.Unmanaged()", "if both are meant, declare it a service with lifecycle.Phase(0)"},
 				})
@@ -52,8 +53,16 @@ func (b *bridge) takeOver(by *inject.Definition, h fx.Hook, among []*inject.Defi
 	return claims
 }
 
+// keeperBy returns who keeps a component once a hook starts or stops it, or else only closes it.
+func keeperBy(service bool) own.Keeper {
+	if service {
+		return own.Program
+	}
+	return own.CleanUp
+}
+
 // checkClaims warns where inference may have been turned off for the wrong component.
-func checkClaims(by *inject.Definition, claims []claim) {
+func checkClaims(by *core.Node, claims []claim) {
 	times := map[method]int{}
 	for _, c := range claims {
 		times[c.method]++
@@ -63,9 +72,9 @@ func checkClaims(by *inject.Definition, claims []claim) {
 			switch {
 			case times[c.method] >= c.fits && !c.unsure:
 			case c.name == "Start" || c.name == "Stop":
-				d.Warn(mayStart(by))
+				d.Node().Warn(mayStart(by))
 			default:
-				d.Warn(mayClose(by))
+				d.Node().Warn(mayClose(by))
 			}
 		}
 	}
@@ -73,7 +82,7 @@ func checkClaims(by *inject.Definition, claims []claim) {
 
 // settleDoubts deals with the hooks of an invoked function that may call any method of what it
 // is handed. Those components are left to the hooks, as in fx, and the user is asked.
-func (b *bridge) settleDoubts(invoked *inject.Definition, hooks []hook) {
+func (b *bridge) settleDoubts(invoked *core.Node, hooks []hook) {
 	handed := handedTo(invoked)
 	isOpaque := func(m method) bool {
 		_, unsure := b.receivers(m, invoked, handed)
@@ -85,60 +94,60 @@ func (b *bridge) settleDoubts(invoked *inject.Definition, hooks []hook) {
 		starts, stops = starts || h.OnStart != nil && isOpaque(m[0]), stops || h.OnStop != nil && isOpaque(m[1])
 	}
 	for _, d := range handed {
-		service, destroy := b.services.Inferred(d)
-		switch file, _ := d.Place().Position(); {
+		service, destroy := b.lifecycle.Inferred(d)
+		switch file, _ := d.Node().Place().Position(); {
 		case file == "": // one of Vernal's own, which no code for fx has started
 		case service && starts:
-			b.services.Disown(d, true)
-			d.Warn(mayStart(invoked))
+			d.HandOver(own.Program)
+			d.Node().Warn(mayStart(invoked))
 		case destroy && stops:
-			b.services.Disown(d, false)
-			d.Warn(mayClose(invoked))
+			d.HandOver(own.CleanUp)
+			d.Node().Warn(mayClose(invoked))
 		}
 	}
 }
 
-func mayStart(by *inject.Definition) error {
+func mayStart(by *core.Node) error {
 	return &inject.Error{
 		Err:   fmt.Errorf("it is not started, stopped or closed by inference, since %s appends an fx hook that may do so", by),
 		Notes: []string{"if the hook does, say so with lifecycle.Unmanaged()", "if Vernal is to start it, declare that with lifecycle.Phase(0)"},
 	}
 }
 
-func mayClose(by *inject.Definition) error {
+func mayClose(by *core.Node) error {
 	return &inject.Error{
 		Err:   fmt.Errorf("it is not closed by inference, since %s appends an fx hook that may do so", by),
 		Notes: []string{"if the hook does, say so with lifecycle.Unmanaged()", "if Vernal is to close it, declare that with lifecycle.OnDestroy"},
 	}
 }
 
-func handedTo(d *inject.Definition) (handed []*inject.Definition) {
-	for _, dependency := range d.Dependencies() {
-		if dependency.On.Scope() == nil && !slices.Contains(handed, dependency.On) {
-			handed = append(handed, dependency.On)
+func handedTo(n *core.Node) (handed []*core.Component) {
+	for on := range n.Dependencies {
+		if d := on.Component(); d != nil && on.Declared().Scope == nil && !slices.Contains(handed, d) {
+			handed = append(handed, d)
 		}
 	}
 	return handed
 }
 
-func (b *bridge) noteInterface(d *inject.Definition, t reflect.Type) {
+func (b *bridge) noteInterface(n *core.Node, t reflect.Type) {
 	if t.Kind() == reflect.Slice {
 		t = t.Elem()
 	}
 	if t.Kind() == reflect.Interface {
 		b.mu.Lock()
 		defer b.mu.Unlock()
-		b.interfaces[d] = append(b.interfaces[d], t)
+		b.interfaces[n] = append(b.interfaces[n], t)
 	}
 }
 
 // receivers returns the components of which by may have appended a method value.
-func (b *bridge) receivers(m method, by *inject.Definition, among []*inject.Definition) (found []*inject.Definition, unsure bool) {
+func (b *bridge) receivers(m method, by *core.Node, among []*core.Component) (found []*core.Component, unsure bool) {
 	b.mu.Lock()
 	interfaces := b.interfaces[by]
 	b.mu.Unlock()
-	own := m.isOf(by.Type(), nil)
-	var possible []*inject.Definition
+	ofResult := m.isOf(by.Declared().Type, nil)
+	var possible []*core.Component
 	for _, d := range among {
 		takenAs := slices.DeleteFunc(slices.Clone(interfaces), func(t reflect.Type) bool {
 			_, has := t.MethodByName(m.name)
@@ -147,7 +156,7 @@ func (b *bridge) receivers(m method, by *inject.Definition, among []*inject.Defi
 		switch {
 		case m.isDeclaredBy(d.Type()) || slices.ContainsFunc(takenAs, m.isDeclaredBy):
 			found = append(found, d)
-		case own && d != by: // of two that embed one base, a constructor means its own result
+		case ofResult && d.Node() != by: // of two that embed one base, a constructor means its own result
 		case m.isOf(d.Type(), nil):
 			found = append(found, d)
 		case len(takenAs) > 0 && !m.ofPointer: // reflection cannot list the interfaces that one embeds
@@ -164,15 +173,17 @@ func (b *bridge) receivers(m method, by *inject.Definition, among []*inject.Defi
 // theirs that Vernal passes by, such as Start(), is there for that function's hooks.
 func (b *bridge) spareWarnings(all []*inject.Definition) {
 	for _, d := range all {
-		for _, invoked := range inject.Attached[seam.Invoked](d) {
-			taken := takenBy(slices.Collect(invoked.Func.Ins()))
-			if !slices.Contains(taken, lifecycleType) {
-				continue
-			}
-			for _, other := range all {
-				if slices.ContainsFunc(taken, other.Offers().AssignableTo) {
-					b.registry.Apply(other, inject.Attach(seam.SelfManaged{}))
-				}
+		declared := nodeOf(d).Declared()
+		if !declared.Invoked {
+			continue
+		}
+		taken := takenBy(slices.Collect(declared.Func.Type().Ins()))
+		if !slices.Contains(taken, lifecycleType) {
+			continue
+		}
+		for _, other := range all {
+			if slices.ContainsFunc(taken, other.Offers().AssignableTo) {
+				b.registry.Apply(other, inject.Attach(core.SelfManaged{}))
 			}
 		}
 	}

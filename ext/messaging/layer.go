@@ -9,9 +9,9 @@ import (
 	"slices"
 
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/core"
 	"github.com/vernal-go/vernal/internal/guard"
 	"github.com/vernal-go/vernal/internal/names"
-	"github.com/vernal-go/vernal/internal/stoporder"
 	"github.com/vernal-go/vernal/lifecycle"
 	"github.com/vernal-go/vernal/scope"
 )
@@ -24,7 +24,7 @@ const listenerPhase = 1000
 var listening = inject.Module("messaging", Module, inject.Edit(func(r *inject.Registry) error {
 	l := &layer{registry: r}
 	r.Add(inject.Provide(l.newService, inject.Name("messageListeners"), inject.Builtin(), lifecycle.Phase(listenerPhase),
-		inject.Attach(stoporder.Calls(l.components))))
+		inject.Attach(core.Calls(l.components))))
 	r.Add(inject.Instance(l, inject.Name("messageLayer"), inject.Builtin(), inject.Lazy()))
 	r.BeforeMatch(l.equip)
 	return nil
@@ -55,9 +55,9 @@ func (l *layer) equip(d *inject.Definition) error {
 }
 
 // components lists those that listen.
-func (l *layer) components() (found []*inject.Definition) {
+func (l *layer) components() (found []*core.Component) {
 	for _, listener := range l.listeners {
-		found = append(found, listener.component)
+		found = append(found, (*core.Component)(listener.component))
 	}
 	return found
 }

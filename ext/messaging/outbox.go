@@ -13,7 +13,8 @@ import (
 	"github.com/vernal-go/vernal/ext/internal/txconn"
 	"github.com/vernal-go/vernal/ext/tx"
 	"github.com/vernal-go/vernal/inject"
-	"github.com/vernal-go/vernal/internal/seam"
+	"github.com/vernal-go/vernal/internal/core"
+	"github.com/vernal-go/vernal/internal/lint"
 	"github.com/vernal-go/vernal/lifecycle"
 )
 
@@ -68,7 +69,7 @@ func openBeforeTheJob(r *inject.Registry) {
 	var hasManager atomic.Bool
 	r.AfterLink(func(linked []*inject.Definition) {
 		for _, d := range linked {
-			if d.Offers() != reflect.TypeFor[*tx.Manager]() || len(inject.Settings[seam.Job](r)) == 0 {
+			if d.Offers() != reflect.TypeFor[*tx.Manager]() || !(*core.Registry)(r).Mode().Job {
 				continue
 			}
 			if qualifier := managerOfOutbox(r); qualifier == "" || slices.Contains(append(d.Qualifiers(), d.Names()...), qualifier) {
@@ -88,8 +89,8 @@ func openBeforeTheJob(r *inject.Registry) {
 var warnOfParentsOutbox = inject.Edit(func(r *inject.Registry) error {
 	r.AfterSelect(func() error {
 		isOutbox := func(d *inject.Definition) bool { return len(inject.Attached[outboxMark](d)) > 0 }
-		isMeant := func(listed seam.Meant) bool { return slices.Contains(listed(), "messaging.outbox") }
-		if r.Parent() == nil || slices.ContainsFunc(r.Definitions(), isOutbox) || slices.ContainsFunc(inject.Settings[seam.Meant](r), isMeant) {
+		isMeant := func(listed lint.Meant) bool { return slices.Contains(listed(), "messaging.outbox") }
+		if r.Parent() == nil || slices.ContainsFunc(r.Definitions(), isOutbox) || slices.ContainsFunc(inject.Settings[lint.Meant](r), isMeant) {
 			return nil
 		}
 		inherited, err := inject.Get[inject.Provider[*outbox]](context.Background(), r.Parent(), ",optional")

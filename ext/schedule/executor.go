@@ -9,8 +9,8 @@ import (
 
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/appctx"
+	"github.com/vernal-go/vernal/internal/core/stop"
 	"github.com/vernal-go/vernal/internal/guard"
-	"github.com/vernal-go/vernal/internal/stoporder"
 )
 
 // ErrFull means that every worker of an [Executor] is busy, and its queue is full.
@@ -25,9 +25,8 @@ var ErrFull = errors.New("the executor is full")
 type Executor struct {
 	workers int
 	logger  func() *slog.Logger
-	room    chan struct{}      // holds a token for each task that waits or runs
-	backlog *stoporder.Backlog // nil outside an app
-	queue   stoporder.Queue
+	room    chan struct{} // holds a token for each task that waits or runs
+	queue   *stop.Queue   // nil outside an app
 
 	runs     context.Context // ends when Stop gives up
 	abort    context.CancelCauseFunc
@@ -43,7 +42,7 @@ type Executor struct {
 type task struct {
 	values context.Context
 	run    func(context.Context) error
-	item   stoporder.Item
+	item   stop.Item
 }
 
 // NewExecutor returns an executor that runs up to workers tasks at once, and has room
@@ -103,7 +102,7 @@ func (e *Executor) accept(ctx context.Context, run func(context.Context) error) 
 		<-e.room
 		return errExecutorStopped
 	}
-	if t := (task{appctx.Values(ctx), run, e.backlog.Add(ctx, &e.queue)}); e.running < e.workers {
+	if t := (task{appctx.Values(ctx), run, e.queue.Add(ctx)}); e.running < e.workers {
 		e.running++
 		go e.perform(t)
 	} else {

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"math"
 	"reflect"
 	"slices"
@@ -14,8 +13,9 @@ import (
 
 	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/core"
+	"github.com/vernal-go/vernal/internal/core/stop"
 	"github.com/vernal-go/vernal/internal/spans"
-	"github.com/vernal-go/vernal/internal/stoporder"
 	"github.com/vernal-go/vernal/lifecycle"
 )
 
@@ -54,7 +54,7 @@ func (s executorSettings) Validate() error {
 // A layer is the state that one container's jobs are gathered in.
 type layer struct {
 	registry *inject.Registry
-	backlog  *stoporder.Backlog
+	tasks    *stop.Queue
 	owners   map[string]*inject.Definition // by the names of their jobs
 	lockable bool                          // there is a Locker, or no need of one
 	executor atomic.Pointer[Executor]      // once it has been built
@@ -76,8 +76,8 @@ func install(r *inject.Registry) error {
 	r.Add(
 		inject.Provide(l.newScheduler, inject.Args("", ",optional", ",optional"), inject.Builtin(), lifecycle.Unmanaged()),
 		inject.Provide(func(s *Scheduler) *service { return &service{s, l} }, inject.Builtin(), lifecycle.Phase(math.MaxInt32),
-			inject.Attach(stoporder.Calls(l.components))),
-		inject.Provide(l.newExecutor, inject.Builtin(), inject.Lazy(), inject.Attach(stoporder.Calls(l.usedByTasks))),
+			inject.Attach(core.Calls(l.components))),
+		inject.Provide(l.newExecutor, inject.Builtin(), inject.Lazy(), inject.Attach(core.Calls(l.usedByTasks))),
 		// Whoever submits a task is destroyed before the executor, so it must drain earlier.
 		lifecycle.At(lifecycle.Stopped, l.drain),
 	)
@@ -92,7 +92,6 @@ func install(r *inject.Registry) error {
 }
 
 func (l *layer) selected() error {
-	l.backlog = stoporder.BacklogOf(l.registry)
 	single, _ := config.Get[bool](config.EnvironmentOf(l.registry), "schedule.single-instance") // the binding reports a bad value
 	l.lockable = single || slices.ContainsFunc(l.registry.Definitions(), func(d *inject.Definition) bool {
 		return d.Offers().Implements(reflect.TypeFor[Locker]())
@@ -101,6 +100,10 @@ func (l *layer) selected() error {
 }
 
 func (l *layer) equip(d *inject.Definition) error {
+	if d.Builtin() && d.Type() == reflect.TypeFor[*Executor]() {
+		l.tasks = (*core.Registry)(l.registry).Container().Backlog().NewQueue("the executor", stop.Tasks)
+		(*core.Component)(d).AddQueue(core.Queue{Queue: l.tasks})
+	}
 	var errs []error
 	for _, declared := range inject.Attached[*declaration](d) {
 		j := declared.jobOf(d, config.EnvironmentOf(l.registry))
@@ -188,31 +191,34 @@ func (l *layer) newExecutor(s *settings) (*Executor, error) {
 		return nil, err
 	}
 	e.logger = l.registry.Logger
-	e.backlog, e.queue = l.backlog, stoporder.Queue{Name: "the executor", Uses: l.usedByTasks, Owner: reflect.TypeFor[*Executor]()}
+	e.queue = l.tasks
 	l.executor.Store(e)
 	return e, nil
 }
 
 // components lists those that have jobs, and those that a job given to Add may use.
-func (l *layer) components() []*inject.Definition {
+func (l *layer) components() []*core.Component {
 	used := l.heldBeside(reflect.TypeFor[*Scheduler]())
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return slices.AppendSeq(used, maps.Values(l.owners))
+	for _, owner := range l.owners {
+		used = append(used, (*core.Component)(owner))
+	}
+	return used
 }
 
-func (l *layer) usedByTasks() []*inject.Definition { return l.heldBeside(reflect.TypeFor[*Executor]()) }
+func (l *layer) usedByTasks() []*core.Component { return l.heldBeside(reflect.TypeFor[*Executor]()) }
 
 // heldBeside lists what the holders of the executor or the scheduler hold. A holder itself
 // need not wait for the work that it has handed over, since its stop may be what ends that.
-func (l *layer) heldBeside(t reflect.Type) (used []*inject.Definition) {
+func (l *layer) heldBeside(t reflect.Type) (used []*core.Component) {
 	isHeld := func(on inject.Dependency) bool { return on.On.Type() == t }
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for _, d := range l.linked {
 		if all := d.Dependencies(); slices.ContainsFunc(all, isHeld) {
 			for _, dependency := range all {
-				used = append(used, dependency.On)
+				used = append(used, (*core.Component)(dependency.On))
 			}
 		}
 	}

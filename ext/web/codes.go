@@ -11,7 +11,7 @@ import (
 	"github.com/vernal-go/vernal/ext/internal/calls"
 	"github.com/vernal-go/vernal/i18n"
 	"github.com/vernal-go/vernal/inject"
-	"github.com/vernal-go/vernal/internal/seam"
+	"github.com/vernal-go/vernal/internal/core"
 )
 
 // checkMessages reports each {{t "code"}} that some reader would have no message for.
@@ -63,7 +63,7 @@ func (l *layer) previewMessages() *i18n.Source {
 	if len(sources) != 1 || sources[0].Origin() != inject.FromConstructor {
 		return nil
 	}
-	for _, preview := range inject.Attached[seam.Preview[*i18n.Source]](sources[0]) {
+	for _, preview := range inject.Attached[core.Preview[*i18n.Source]](sources[0]) {
 		if messages, known := preview(); known {
 			return messages
 		}

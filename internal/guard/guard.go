@@ -29,6 +29,12 @@ func Error(recovered any) error {
 	return &panicError{value: recovered, stack: stack()}
 }
 
+// IsPanic reports whether err itself, and not what it wraps, was made of a panic.
+func IsPanic(err error) bool {
+	_, is := err.(*panicError) //nolint:errorlint // see above
+	return is
+}
+
 type panicError struct {
 	value any
 	stack string

@@ -41,3 +41,14 @@ func LevelOf(warning error) int {
 	}
 	return FirstLevel
 }
+
+// An AttrsError is the cause of a warning that is logged with attributes.
+type AttrsError struct {
+	Text  string
+	Attrs []any
+}
+
+func (e *AttrsError) Error() string { return e.Text }
+
+// Meant is a setting that returns what all sources list under the key vernal.meant.
+type Meant func() []string

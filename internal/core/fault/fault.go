@@ -1,5 +1,5 @@
-// Package fault is how the steps say what is wrong. Package inject adds whose fault it
-// is and where, and hands it to the user as an inject.Error.
+// Package fault is how the engine says what is wrong. A step gives the cause, package core adds
+// whose fault it is and where, and the user gets it as an inject.Error.
 package fault
 
 import (
@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/vernal-go/vernal/internal/core/place"
 	"github.com/vernal-go/vernal/internal/spell"
 )
 
@@ -20,11 +21,13 @@ var (
 	ErrStopped   = errors.New("the app has stopped")
 )
 
-// An Error is a cause with its notes.
+// An Error has the fields of an inject.Error, which documents them.
 type Error struct {
-	Kind  error // nil when the user's own code failed
-	Err   error
-	Notes []string
+	Kind    error
+	Subject string
+	Place   place.Place
+	Err     error
+	Notes   []string
 }
 
 // New returns an Error whose cause is formatted as by [fmt.Errorf].
@@ -38,9 +41,14 @@ func Invalid(format string, args ...any) *Error { return New(ErrInvalid, format,
 // Stopped returns the Error of a lookup that comes too late.
 func Stopped() *Error { return &Error{Kind: ErrStopped, Err: ErrStopped} }
 
+// At returns a copy of e that says whose fault it is, and where.
+func (e *Error) At(subject string, at place.Place) *Error {
+	return &Error{Kind: e.Kind, Subject: subject, Place: at, Err: e.Err, Notes: e.Notes}
+}
+
 // Note adds a line, and returns e.
 func (e *Error) Note(format string, args ...any) *Error {
-	e.Notes = append(e.Notes, fmt.Sprintf(format, args...))
+	e.Notes = append(e.Notes[:len(e.Notes):len(e.Notes)], fmt.Sprintf(format, args...))
 	return e
 }
 
@@ -54,7 +62,16 @@ func (e *Error) Suggest(word string, known []string) *Error {
 
 func (e *Error) Error() string {
 	lines := append([]string{fmt.Sprint(e.Err)}, e.Notes...)
-	return strings.ReplaceAll(strings.Join(lines, "\n"), "\n", "\n    ")
+	text := strings.ReplaceAll(strings.Join(lines, "\n"), "\n", "\n    ")
+	switch isPlaced := e.Place.IsUsers(); {
+	case isPlaced && e.Subject != "":
+		return fmt.Sprintf("%s (%s): %s", e.Subject, e.Place, text)
+	case isPlaced:
+		return fmt.Sprintf("%s: %s", e.Place, text)
+	case e.Subject != "":
+		return e.Subject + ": " + text
+	}
+	return text
 }
 
 // Unwrap returns the cause.

@@ -4,116 +4,105 @@ import (
 	"reflect"
 	"slices"
 	"strconv"
+	"sync"
 
 	"go.uber.org/dig"
-
-	"github.com/vernal-go/vernal/internal/core/fault"
 )
 
 // maxParameters stays below the 128 parameters and results of [reflect.FuncOf].
 const maxParameters = 120
 
-// Wire has dig call construct once for each unit, and returns all suppliers: dependencies
-// first, and otherwise in the order of the nodes. If there is a cycle, dig makes none. The
-// linked suppliers are those that edges beyond the nodes lead to.
-//
-// dig has no locking and is slow to invoke, so it is used here and then dropped.
-func Wire[S any](g *Graph, linked []S, construct Constructor[S]) ([]S, []Fault) {
-	w := newWiring[S]()
-	keys := make([]reflect.Type, len(g.units))
-	for i := range keys {
-		keys[i] = w.newKey()
+// wire gives dig a constructor for each unit, asks it for all of them, and returns them in the
+// order in which dig has called those. dig has no locking and is slow to invoke, so it is used
+// here and then dropped.
+func (g *graph[S]) wire(linked []S, construct func(Unit) []S) (order []Unit, err error) {
+	w := newWiring[S](len(g.units) + 1)
+	type place struct{ unit, member int }
+	places := make([]place, len(g.nodes), len(g.nodes)+len(linked))
+	for i, u := range g.units {
+		for member, node := range u.Members {
+			places[node] = place{i, member}
+		}
 	}
-	var outside reflect.Type
+	for i := range linked {
+		places = append(places, place{len(g.units), i})
+	}
 	if len(linked) > 0 {
-		outside = w.newKey()
-		w.provide(outside, nil, func([]S) *[]S { return &linked })
+		w.provide(len(g.units), nil, func() []S { return linked })
 	}
 
-	made, ends := make([][]S, len(g.units)), slices.Clone(keys)
+	order = make([]Unit, 0, len(g.units))
 	for i, u := range g.units {
-		needs := make([]need, 0, len(g.nodes[u.Members[0]].Edges))
+		var within []need[S]
+		needs := make([]need[S], 0, len(g.nodes[u.Members[0]].Edges))
 		for _, node := range u.Members {
 			for _, e := range g.nodes[node].Edges {
-				if e.To >= len(g.nodes) {
-					needs = append(needs, one(outside, e.To-len(g.nodes)))
-				} else if to := g.places[e.To]; to.unit != i || !u.Cyclic {
-					needs, ends[to.unit] = append(needs, one(keys[to.unit], to.member)), nil
+				if to := places[e.To]; to.unit == i && u.Cyclic {
+					within = append(within, need[S]{i, to.member, e.Into})
+				} else {
+					needs = append(needs, need[S]{to.unit, to.member, e.Into})
 				}
 			}
 		}
-		w.provide(keys[i], needs, func(needed []S) *[]S {
-			made[i] = construct(g.units[i], needed)
-			return &made[i]
+		w.provide(i, needs, func() []S {
+			order = append(order, g.units[i])
+			made := construct(g.units[i])
+			for _, n := range within {
+				*n.into = made[n.member]
+			}
+			return made
 		})
 	}
 	// Any Provide makes the next Invoke verify the graph anew, so all of them come first.
-	w.invoke(slices.DeleteFunc(ends, func(key reflect.Type) bool { return key == nil }))
-
-	switch {
-	case w.err == nil:
-		return slices.Concat(made...), nil
-	case dig.IsCycleDetected(w.err): // dig names one cycle, and by our made-up types
-		return nil, g.cycles()
-	default:
-		return nil, []Fault{{0, fault.Invalid("the graph could not be linked, which is a bug in Vernal: %w", w.err)}}
+	for some := range slices.Chunk(w.keys[:len(g.units)], maxParameters) {
+		w.invoke(some)
 	}
+	return order, w.err
 }
 
-// A need is some of the suppliers that one dig constructor returns.
-type need struct {
-	key      reflect.Type
-	from, to int
+// A need is one of the suppliers that a dig constructor returns, and where it is to go.
+type need[S any] struct {
+	key, member int
+	into        *S // nil if only the order matters
 }
-
-func one(key reflect.Type, index int) need { return need{key, index, index + 1} }
 
 // A wiring is a dig container whose constructors take and return suppliers.
 type wiring[S any] struct {
 	dig      *dig.Container
 	location dig.ProvideOption
-	keys     int
+	keys     []reflect.Type
 	err      error // the first
 }
 
-func newWiring[S any]() *wiring[S] {
+func newWiring[S any](keys int) *wiring[S] {
 	return &wiring[S]{
 		// dig verifies the whole graph after each Provide unless told to wait,
 		// which is quadratic in the number of components.
 		dig: dig.New(dig.DeferAcyclicVerification()),
 		// Without a location dig looks one up for every constructor. Ours is never shown.
-		location: dig.LocationForPC(reflect.ValueOf(Group).Pointer()),
+		location: dig.LocationForPC(reflect.ValueOf(keyTypes).Pointer()),
+		keys:     keyTypes(keys),
 	}
 }
 
-// newKey returns a type that no other constructor has, since dig tells values apart by
-// type. Its one field carries the suppliers, and its tag makes it unique. dig's own names
-// would need a struct to be made for each consumer, which takes nearly twice as long.
-func (w *wiring[S]) newKey() reflect.Type {
-	w.keys++
-	return reflect.StructOf([]reflect.StructField{{Name: "S", Type: reflect.TypeFor[*[]S](), Tag: reflect.StructTag(strconv.Itoa(w.keys))}})
-}
-
-// carrier is what every key is, but for the tag. A pointer passes through reflection
-// without being copied to the heap.
-type carrier[S any] = struct{ S *[]S }
-
-// provide gives dig a constructor of key, whose parameters are the needs.
-func (w *wiring[S]) provide(key reflect.Type, needs []need, construct func([]S) *[]S) {
+// provide gives dig a constructor of a key, whose parameters are the needs.
+func (w *wiring[S]) provide(key int, needs []need[S], construct func() []S) {
 	for len(needs) > maxParameters {
 		needs = w.bundle(needs)
 	}
-	params := make([]reflect.Type, len(needs))
-	for i, n := range needs {
-		params[i] = n.key
+	var few [8]reflect.Type
+	params := few[:0]
+	for _, n := range needs {
+		params = append(params, w.keys[n.key])
 	}
-	constructor := reflect.MakeFunc(reflect.FuncOf(params, []reflect.Type{key}, false), func(args []reflect.Value) []reflect.Value {
-		needed := make([]S, 0, len(args))
-		for i, arg := range args {
-			given, _ := reflect.TypeAssert[*[]S](arg.Field(0))
-			needed = append(needed, (*given)[needs[i].from:needs[i].to]...)
+	result := w.keys[key]
+	constructor := reflect.MakeFunc(reflect.FuncOf(params, w.keys[key:key+1], false), func(args []reflect.Value) []reflect.Value {
+		for i, n := range needs {
+			if n.into != nil {
+				*n.into = (*carried[S](args[i]))[n.member]
+			}
 		}
-		return []reflect.Value{reflect.ValueOf(carrier[S]{construct(needed)}).Convert(key)}
+		return []reflect.Value{carry(new(construct()), result)}
 	})
 	if w.err == nil {
 		w.err = w.dig.Provide(constructor.Interface(), w.location)
@@ -121,27 +110,53 @@ func (w *wiring[S]) provide(key reflect.Type, needs []need, construct func([]S) 
 }
 
 // bundle passes more needs than a function can take through constructors of their own.
-func (w *wiring[S]) bundle(needs []need) (bundles []need) {
+func (w *wiring[S]) bundle(needs []need[S]) (bundles []need[S]) {
 	for some := range slices.Chunk(needs, maxParameters) {
-		bundle := need{key: w.newKey()}
-		for _, n := range some {
-			bundle.to += n.to - n.from
-		}
-		w.provide(bundle.key, some, func(needed []S) *[]S { return &needed })
-		bundles = append(bundles, bundle)
+		key := len(w.keys)
+		w.keys = keyTypes(key + 1)
+		w.provide(key, some, func() []S { return nil })
+		bundles = append(bundles, need[S]{key: key})
 	}
 	return bundles
 }
 
-// invoke asks dig for the keys that nothing needs, and so for all. It calls dig even if there
-// is none, since that is when dig looks for cycles.
-func (w *wiring[S]) invoke(ends []reflect.Type) {
-	for w.err == nil {
-		some := ends[:min(len(ends), maxParameters)]
-		ask := reflect.MakeFunc(reflect.FuncOf(some, nil, false), func([]reflect.Value) []reflect.Value { return nil })
-		w.err, ends = w.dig.Invoke(ask.Interface()), ends[len(some):]
-		if len(ends) == 0 {
-			return
-		}
+// invoke asks dig for keys, which it builds in that order.
+func (w *wiring[S]) invoke(keys []reflect.Type) {
+	if w.err == nil {
+		ask := reflect.MakeFunc(reflect.FuncOf(keys, nil, false), func([]reflect.Value) []reflect.Value { return nil })
+		w.err = w.dig.Invoke(ask.Interface())
 	}
+}
+
+// madeKeys remembers the types that reflection has made, and keeps for good anyway.
+var madeKeys struct {
+	sync.Mutex
+	types []reflect.Type
+}
+
+// keyTypes returns n types, since dig tells values apart by type. Each is a slice of a struct whose
+// one field carries the suppliers, and has a tag that makes it unique. dig searches the fields of a
+// struct four times wherever that is a parameter, and does not look into a slice. Its own names
+// would need a struct to be made for each consumer.
+func keyTypes(n int) []reflect.Type {
+	madeKeys.Lock()
+	defer madeKeys.Unlock()
+	for i := len(madeKeys.types); i < n; i++ {
+		madeKeys.types = append(madeKeys.types, reflect.SliceOf(reflect.StructOf([]reflect.StructField{
+			{Name: "Suppliers", Type: reflect.TypeFor[any](), Tag: reflect.StructTag(strconv.Itoa(i))},
+		})))
+	}
+	return madeKeys.types[:n:n]
+}
+
+// A carrier is what every key is, but for the tag of its field.
+type carrier = []struct{ Suppliers any }
+
+func carry[S any](suppliers *[]S, key reflect.Type) reflect.Value {
+	return reflect.ValueOf(carrier{{suppliers}}).Convert(key)
+}
+
+func carried[S any](key reflect.Value) *[]S {
+	suppliers, _ := reflect.TypeAssert[*[]S](key.Index(0).Field(0))
+	return suppliers
 }

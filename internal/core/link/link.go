@@ -1,43 +1,47 @@
-// Package link has dig make a supplier for each component, out of the suppliers of what
-// that component needs.
+// Package link has dig order the graph and find its cycles, and hand each component the
+// suppliers of what it needs.
 //
-// dig takes no cycles, so singletons that hold each other in fields are first merged into
-// one unit. Each unit is then a dig constructor. dig refuses the cycles that are left, and
-// calls the constructors, dependencies first.
+// Each node is a dig constructor, whose parameters are its edges. Nothing sorts them: the order
+// in which dig calls the constructors is the order of building. Only if dig refuses the graph
+// does cycle.go look for the cycles. It merges the singletons that hold each other in fields into
+// one unit, and has dig try again, or else it words the error.
 package link
 
 import (
 	"fmt"
 
+	"go.uber.org/dig"
+
 	"github.com/vernal-go/vernal/internal/core/fault"
-	"github.com/vernal-go/vernal/internal/graph"
 )
 
-// A Node is a component that is to be linked.
-type Node struct {
+// A Node is a component or a call that is to be linked. S is the type of a supplier.
+type Node[S any] struct {
 	Name  string
 	Place fmt.Stringer
 	Scope fmt.Stringer // nil for a singleton
-	Edges []Edge       // to what must exist before it does
+	Edges []Edge[S]    // to what must exist before it does
 }
 
 // An Edge leads to another node, by its index. Indexes beyond the nodes stand for the
 // suppliers that are linked already.
-type Edge struct {
+type Edge[S any] struct {
 	To   int
 	Kind Kind
 	Via  fmt.Stringer // the field or parameter
+	Into *S           // where the supplier goes that dig hands over
 }
 
 // A Kind says how a dependency reaches its consumer.
 type Kind uint8
 
-// The kinds. Only a field is set after construction, so only fields can close a cycle.
+// The kinds.
 const (
-	Field Kind = iota
-	Parameter
-	Required // a layer fetches it during construction
-	DependsOn
+	Field     Kind = iota // it is set after construction, so it may close a cycle of singletons
+	Parameter             // it is passed to the constructor
+	Required              // a layer or a decorator fetches it during construction
+	DependsOn             // it is not passed at all
+	Preferred             // like DependsOn, but it is dropped where it would close a cycle
 )
 
 // A Unit is what gets built in one go: one node, or the singletons of a field cycle.
@@ -46,66 +50,45 @@ type Unit struct {
 	Cyclic  bool
 }
 
-// A Constructor returns the suppliers of a unit's members. It is handed a supplier for
-// each edge that leaves the unit, member by member, in the order of the edges.
-type Constructor[S any] func(u Unit, needed []S) []S
-
 // A Fault is a cycle, under the node at which it is reported.
 type Fault struct {
 	Node int
 	*fault.Error
 }
 
-// A Graph is nodes that have been grouped into units.
-type Graph struct {
-	nodes  []Node
-	units  []Unit
-	places []place // of each node
-	loops  [][]int // the groups of nodes that reach each other and cannot be a unit
+// A Result is a linked graph.
+type Result struct {
+	// Units are in the order of building: dependencies first, and otherwise as the nodes are.
+	// If there are faults, they are only the field cycles.
+	Units  []Unit
+	Faults []Fault
 }
 
-// A place is the index of a unit, and of a member within it.
-type place struct{ unit, member int }
-
-// Group merges the field cycles among nodes. The members of any other cycle stay apart,
-// for dig to refuse.
-func Group(nodes []Node) *Graph {
-	g := &Graph{nodes: nodes, units: make([]Unit, 0, len(nodes)), places: make([]place, len(nodes))}
-	all := make([]int, len(nodes))
-	for i := range all {
+// Link has dig call construct once for each unit, which returns a supplier for each member, and
+// puts into each edge the supplier of the node that it leads to.
+func Link[S any](nodes []Node[S], linked []S, construct func(Unit) []S) Result {
+	all, units := make([]int, len(nodes)), make([]Unit, len(nodes))
+	for i := range nodes {
 		all[i] = i
+		units[i].Members = all[i : i+1]
 	}
-	for _, members := range graph.Groups(all, g.neighbours) {
-		within, unbreakable := g.edgesWithin(members)
-		if len(unbreakable) == 0 {
-			g.add(Unit{Members: members, Cyclic: within > 0})
-			continue
+	g := &graph[S]{nodes: nodes, units: units}
+	order, err := g.wire(linked, construct)
+	if dig.IsCycleDetected(err) { // dig names one cycle, and by our made-up types
+		fieldCycles, faults := g.mergeCycles(all)
+		if len(faults) > 0 {
+			return Result{fieldCycles, faults}
 		}
-		g.loops = append(g.loops, members)
-		for i := range members {
-			g.add(Unit{Members: members[i : i+1]})
-		}
+		order, err = g.wire(linked, construct)
 	}
-	return g
+	if err != nil {
+		return Result{Faults: []Fault{{0, fault.Invalid("the graph could not be linked, which is a bug in Vernal: %w", err)}}}
+	}
+	return Result{Units: order}
 }
 
-func (g *Graph) add(u Unit) {
-	for member, node := range u.Members {
-		g.places[node] = place{len(g.units), member}
-	}
-	g.units = append(g.units, u)
-}
-
-// UnitOf returns the unit of a node.
-func (g *Graph) UnitOf(node int) Unit { return g.units[g.places[node].unit] }
-
-// neighbours lists the nodes that a node has edges to.
-func (g *Graph) neighbours(node int) []int {
-	found := make([]int, 0, len(g.nodes[node].Edges))
-	for _, e := range g.nodes[node].Edges {
-		if e.To < len(g.nodes) {
-			found = append(found, e.To)
-		}
-	}
-	return found
+// A graph is nodes, and the units that dig is to know them as.
+type graph[S any] struct {
+	nodes []Node[S]
+	units []Unit
 }

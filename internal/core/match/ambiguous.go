@@ -15,7 +15,7 @@ func (n Need) ambiguous(found []*Candidate) *fault.Error {
 	how := "the selector %q"
 	if n.Field != "" {
 		how = "inject:%q"
-	} else if n.From != nil {
+	} else if n.From != nil || n.Call != nil {
 		how = "inject.Args(%q)"
 	}
 	return err.Note("choose one, as with "+how+", or make one inject.Primary", first.Name())

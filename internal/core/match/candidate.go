@@ -49,7 +49,7 @@ type Candidate struct {
 	Type    reflect.Type // what it offers
 	Mock    reflect.Type // the type of what has replaced it, or nil
 	Filled  bool         // it points to a struct whose fields the container fills
-	Caller  *Candidate   // the constructor of which it is one result among several, or nil
+	Call    fmt.Stringer // the call of which it is one result among several, or nil
 	Module  *Module
 	Place   fmt.Stringer
 	LeftOut string // why it is not in the container

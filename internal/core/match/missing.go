@@ -154,7 +154,7 @@ func (c *Catalog) NearMember(n Need) (near *Candidate, why string) {
 	for _, other := range c.index.ordinary {
 		inGroup := other.Group != "" && slices.Contains(n.Qualifiers, other.Group)
 		switch t := other.Type; {
-		case other == n.From || other.Caller != nil && other.Caller == n.From || !n.sees(other) || other.ByNameOnly || n.lacking(other) != "":
+		case other == n.From || n.isMakerOf(other) || !n.sees(other) || other.ByNameOnly || n.lacking(other) != "":
 		case other.Group != "" && len(n.Qualifiers) == 0 && t == n.Type:
 			return other, fmt.Sprintf("it is in the group %q: ask for that", other.Group)
 		case inGroup && t == reflect.SliceOf(n.Type):

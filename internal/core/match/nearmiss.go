@@ -35,7 +35,7 @@ func (n Need) noteNearMisses(err *fault.Error, others []*Candidate) {
 	if isPredeclared := want.PkgPath() == "" && want.Name() != ""; isPredeclared && len(err.Notes) == 0 && err.Is(fault.ErrMissing) {
 		if n.Field != "" {
 			err.Note(`for a setting, write a tag such as value:"${key}"`)
-		} else if n.From != nil {
+		} else if n.From != nil || n.Call != nil {
 			err.Note(`for a setting, register the constructor with inject.Args("${key}")`)
 		}
 	}

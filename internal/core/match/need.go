@@ -15,9 +15,10 @@ import (
 type Need struct {
 	tags.Selector
 	Type   reflect.Type
-	From   *Candidate // who asks, if a component does
-	Module *Module    // whose private components it sees
-	Field  string     // the name of the field that asks
+	From   *Candidate   // who asks, if a component does
+	Call   fmt.Stringer // the call that asks, if one does
+	Module *Module      // whose private components it sees
+	Field  string       // the name of the field that asks
 
 	Parameter   bool // a constructor's parameter asks
 	MayBeEmpty  bool // a collection needs no member
@@ -68,11 +69,13 @@ func (n Need) judge(c *Candidate) verdict {
 		return lacksQualifier
 	case !n.sees(c):
 		return hidden
-	case c == n.From, c.Caller != nil && c.Caller == n.From && !n.Dig:
+	case c == n.From, n.isMakerOf(c) && !n.Dig:
 		return itself
 	}
 	return eligible
 }
+
+func (n Need) isMakerOf(c *Candidate) bool { return c.Call != nil && c.Call == n.Call }
 
 // isBareAny reports whether the need would match everything, which counts as nothing.
 func (n Need) isBareAny() bool {

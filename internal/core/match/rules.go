@@ -94,7 +94,7 @@ func (n Need) choose(found []*Candidate) ([]*Candidate, *fault.Error) {
 	if own := keep(found, func(c *Candidate) bool { return c.Private }); len(own) > 0 && len(own) < len(found) {
 		return n.choose(own)
 	}
-	if caller := found[0].Caller; caller != nil && shape.IsAny(n.Type) && !slices.ContainsFunc(found, func(c *Candidate) bool { return c.Caller != caller }) {
+	if call := found[0].Call; call != nil && shape.IsAny(n.Type) && !slices.ContainsFunc(found, func(c *Candidate) bool { return c.Call != call }) {
 		return found[len(found)-1:], nil // for DependsOn, the last result stands for all
 	}
 	switch primaries := keep(found, func(c *Candidate) bool { return c.Primary }); {

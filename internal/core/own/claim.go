@@ -52,6 +52,9 @@ func (c Claim[O]) Owns() bool {
 	return owner == c.by && c.entry.outer == nil
 }
 
+// Knows reports whether any component has yielded another object, or it is reserved.
+func (c Claim[O]) Knows(object any) bool { return c.entry.ledger.Knows(object) }
+
 // HandOver leaves the object to another keeper, unless it has one that leaves less to infer.
 func (c Claim[O]) HandOver(to Keeper) {
 	e := c.entry

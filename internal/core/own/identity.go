@@ -45,8 +45,16 @@ func IdentityOf(v reflect.Value) Identity {
 // Is reports whether both are the identity of one object.
 func (id Identity) Is(other Identity) bool { return id.typ != nil && id == other }
 
+// IsOf reports whether it is the identity of v. That costs next to nothing for another type.
+func (id Identity) IsOf(v reflect.Value) bool {
+	if v.Kind() == reflect.Interface {
+		v = v.Elem()
+	}
+	return v.IsValid() && v.Type() == id.typ && id == IdentityOf(v)
+}
+
 // Same reports whether a and b are one object, given that the one may have been handed on as
 // the other.
 func Same(a, b any) bool {
-	return reflect.TypeOf(a) == reflect.TypeOf(b) && IdentityOf(reflect.ValueOf(a)).Is(IdentityOf(reflect.ValueOf(b)))
+	return reflect.TypeOf(a) == reflect.TypeOf(b) && IdentityOf(reflect.ValueOf(a)).IsOf(reflect.ValueOf(b))
 }

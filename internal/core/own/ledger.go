@@ -72,12 +72,13 @@ func (l *Ledger[O]) Follow(outer *Ledger[O]) {
 	}
 }
 
-// Reserve says who keeps an object that no component has yielded yet.
+// Reserve says who keeps an object that no component has yielded yet. Nothing is inferred for what
+// the program keeps, so there it does no harm to take an equal struct for the same.
 func (l *Ledger[O]) Reserve(object any, keeper Keeper) {
 	id := IdentityOf(reflect.ValueOf(object))
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if id.unique && l.entries[id].entry == nil {
+	if (id.unique || keeper == Program && holdsAddress(object)) && l.entries[id].entry == nil {
 		l.enter(id, &entry[O]{ledger: l, keeper: keeper}, true)
 	}
 }
@@ -92,7 +93,10 @@ func (l *Ledger[O]) Claim(object any, by O, keeper Keeper, handedOn bool) Claim[
 	defer l.mu.Unlock()
 	e := l.own(id, handedOn)
 	if e == nil {
-		e = &entry[O]{ledger: l, outer: found}
+		e = &entry[O]{ledger: l}
+		if found != nil && found.ledger != l {
+			e.outer = found
+		}
 		l.enter(id, e, id.unique)
 	}
 	if e.outer == nil && e.owner == none && !handedOn {

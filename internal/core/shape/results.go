@@ -81,10 +81,3 @@ func CleanUpOf(result reflect.Value) func() error {
 	fn, _ := reflect.TypeAssert[func() error](result)
 	return fn
 }
-
-// Func returns a function from one type to another, for the container to call.
-func Func(from, to reflect.Type, body func(reflect.Value) reflect.Value) reflect.Value {
-	return reflect.MakeFunc(reflect.FuncOf([]reflect.Type{from}, []reflect.Type{to}, false), func(args []reflect.Value) []reflect.Value {
-		return []reflect.Value{body(args[0])}
-	})
-}

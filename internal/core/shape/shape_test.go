@@ -58,12 +58,11 @@ func TestCallReturnsAnErrorOrAPanicApart(t *testing.T) {
 	assert.ErrorIs(t, err, io.EOF)
 }
 
-func TestSameTellsClosuresOfOneLiteralApart(t *testing.T) {
+func TestClosuresOfOneLiteralAreToldApart(t *testing.T) {
 	var closures []reflect.Value
-	for n := range 2 {
-		closures = append(closures, reflect.ValueOf(func() int { return n }))
+	for i := range 2 {
+		closures = append(closures, reflect.ValueOf(func() int { return i }))
 	}
-	assert.True(t, shape.Same(closures[0], closures[0]))
-	assert.False(t, shape.Same(closures[0], closures[1]))
-	assert.False(t, shape.Same(reflect.ValueOf(1), reflect.ValueOf(1)), "a number has no identity")
+	assert.Equal(t, shape.ClosureOf(closures[0]), shape.ClosureOf(reflect.ValueOf(closures[0].Interface())))
+	assert.NotEqual(t, shape.ClosureOf(closures[0]), shape.ClosureOf(closures[1]))
 }

@@ -22,6 +22,17 @@ type build struct {
 	supplier *Supplier
 	parent   *build // the build that asked for this one
 
+	// What the attempt has done so far. Only its own goroutine touches these.
+	undo   disposals
+	claims []Claim
+	picked []*output
+
+	ledger *Ledger // where its objects are entered
+	inRun  bool    // that is not the ledger of an app
+	// gathering is set until the instance has all that it will hold. The unshared objects that are
+	// made for it meanwhile go into its ledger.
+	gathering atomic.Bool
+
 	finished atomic.Bool
 	mu       sync.Mutex
 	done     chan struct{} // made by the first to wait
@@ -39,7 +50,39 @@ type buildKey struct{}
 func (buildKey) CallScoped() {}
 
 func newBuild(ctx context.Context, s *Supplier) *build {
-	return &build{Context: ctx, supplier: s, parent: buildIn(ctx)}
+	b := &build{Context: ctx, supplier: s, parent: buildIn(ctx), ledger: &s.container.ledger}
+	b.gathering.Store(s.Producer == nil || s.Producer.Results.Values > 0)
+	return b
+}
+
+// undoWith adds a step to the destruction of what is being built, unless that is never destroyed.
+func (b *build) undoWith(s *Supplier, destroy Destroy) *disposal {
+	if destroy == nil || s.Lifetime == Unshared {
+		return nil
+	}
+	x := &disposal{supplier: s, destroy: destroy}
+	b.undo = append(b.undo, x)
+	return x
+}
+
+// made returns how to destroy what the build has made.
+func (b *build) made() disposals {
+	b.undo = slices.DeleteFunc(b.undo, func(x *disposal) bool { return x.withdrawn.Load() })
+	return b.undo
+}
+
+// fail destroys what the build has made, gives up its claims, and returns err with what that adds.
+func (b *build) fail(err error) error {
+	if undone := b.undo.destroy(context.WithoutCancel(b)); undone != nil {
+		err = errors.Join(err, undone)
+	}
+	for _, claim := range b.claims {
+		claim.Release()
+	}
+	for _, result := range b.picked {
+		result.failure = err
+	}
+	return err
 }
 
 func (b *build) Value(key any) any {

@@ -9,19 +9,16 @@ import (
 	"sync/atomic"
 
 	"github.com/vernal-go/vernal/internal/appctx"
-	"github.com/vernal-go/vernal/internal/core/shape"
 )
 
 // A Container knows what its suppliers are building, and what has to be destroyed. Once
 // it is closed it takes nothing more: a late builder destroys its own work.
 type Container struct {
-	Parent *Container // set before anything is built
-
-	values      atomic.Pointer[context.Context]
-	busy        atomic.Int32 // singletons being built, and one more once closed
-	initialized sync.Map     // the singletons that have initializers, as keys
-	closed      atomic.Bool
-	closing     chan struct{}
+	ledger  Ledger
+	values  atomic.Pointer[context.Context]
+	busy    atomic.Int32 // singletons being built, and one more once closed
+	closed  atomic.Bool
+	closing chan struct{}
 
 	mu        sync.Mutex
 	running   map[*build]struct{}
@@ -34,6 +31,9 @@ func NewContainer() *Container {
 	return &Container{closing: make(chan struct{}), running: map[*build]struct{}{}, disposals: map[*disposal]struct{}{}}
 }
 
+// Ledger returns the ledger of the container's singletons.
+func (c *Container) Ledger() *Ledger { return &c.ledger }
+
 // SetValues sets the values of the contexts with which singletons are built.
 func (c *Container) SetValues(ctx context.Context) { c.values.Store(new(appctx.Values(ctx))) }
 
@@ -42,22 +42,6 @@ func (c *Container) appValues() context.Context {
 		return *values
 	}
 	return context.Background()
-}
-
-func (c *Container) noteInitialized(instance any) {
-	if shape.HasAddress(instance) {
-		c.initialized.Store(instance, nil)
-	}
-}
-
-// hasInitialized reports whether an instance is a singleton that has had its hooks, here or
-// in a parent. A constructor can get hold of one by way of any of its arguments.
-func (c *Container) hasInitialized(instance any) bool {
-	if c == nil || !shape.HasAddress(instance) {
-		return false
-	}
-	_, known := c.initialized.Load(instance)
-	return known || c.Parent.hasInitialized(instance)
 }
 
 // enter has Close wait for a build, unless it is too late.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/vernal-go/vernal/internal/core/fault"
 	"github.com/vernal-go/vernal/internal/graph"
@@ -13,21 +14,15 @@ import (
 
 // A disposal destroys one instance, whether its scope or its container ends first.
 type disposal struct {
-	supplier *Supplier
-	destroy  func(context.Context) error
-	rank     int
-	once     sync.Once
+	supplier  *Supplier
+	destroy   Destroy
+	rank      int
+	once      sync.Once
+	withdrawn atomic.Bool // there is nothing left for it to do
 }
 
 // disposals are in the order in which the instances were initialised.
 type disposals []*disposal
-
-// add does nothing on a nil list, which is for instances that are never destroyed.
-func (list *disposals) add(s *Supplier, destroy func(context.Context) error) {
-	if list != nil && destroy != nil {
-		*list = append(*list, &disposal{supplier: s, destroy: destroy})
-	}
-}
 
 // destroy goes backward, and on past errors.
 func (list disposals) destroy(ctx context.Context) error {
@@ -35,23 +30,15 @@ func (list disposals) destroy(ctx context.Context) error {
 	for _, x := range slices.Backward(list) {
 		x.once.Do(func() {
 			defer x.supplier.container.forget(x)
+			if x.withdrawn.Load() {
+				return
+			}
 			if err := guard.Call(func() error { return x.destroy(ctx) }); err != nil {
 				errs = append(errs, x.supplier.Component.About(fault.New(nil, "destroy failed: %w", err)))
 			}
 		})
 	}
 	return errors.Join(errs...)
-}
-
-// after destroys what a build had initialised when it failed with err.
-func (list disposals) after(ctx context.Context, err error) error {
-	if len(list) == 0 {
-		return err
-	}
-	if undone := list.destroy(context.WithoutCancel(ctx)); undone != nil {
-		return errors.Join(err, undone)
-	}
-	return err
 }
 
 // dependenciesFirst sorts the disposals of one instance each. The order of building

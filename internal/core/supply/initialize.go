@@ -4,49 +4,65 @@ import (
 	"context"
 	"fmt"
 	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/vernal-go/vernal/internal/core/fault"
+	"github.com/vernal-go/vernal/internal/core/own"
 	"github.com/vernal-go/vernal/internal/core/shape"
 	"github.com/vernal-go/vernal/internal/guard"
 	"github.com/vernal-go/vernal/internal/names"
 )
 
-// initialize runs the initializers between the two kinds of post-processor.
-func (s *Supplier) initialize(ctx context.Context, made *Instance, undo *disposals) error {
+// initialize runs the steps between the two kinds of post-processor.
+func (s *Supplier) initialize(ctx context.Context, b *build, made *Instance) error {
 	if made.raw == nil {
 		return nil
 	}
-	if err := s.process(ctx, made, true, undo); err != nil {
+	if b != nil {
+		b.gathering.Store(false)
+	}
+	if owner := made.owner; owner != nil && owner.unit != s.unit && !s.isSiblingOf(owner) {
+		if err := made.awaitOwner(ctx); err != nil {
+			return err
+		}
+	}
+	if err := s.process(ctx, b, made, true); err != nil {
 		return err
 	}
-	for _, initialize := range s.Initializers {
-		var destroy func(context.Context) error
-		err := guard.Call(func() (err error) {
-			destroy, err = initialize(ctx, made.raw, made.reused)
-			return err
-		})
-		if err != nil {
+	for _, step := range s.Steps {
+		if err := s.take(ctx, b, step, made); err != nil {
 			return s.failed("init failed: %w", err)
 		}
-		undo.add(s, destroy)
 	}
 	if s.Inspect != nil && !made.reused {
 		s.Inspect(made.raw)
 	}
-	if err := s.process(ctx, made, false, undo); err != nil || s.Finish == nil {
+	if err := s.process(ctx, b, made, false); err != nil || s.Finish == nil {
 		return err
 	}
-	retire, err := s.Finish(ctx)
-	if err != nil {
+	if err := s.take(ctx, b, s.Finish, made); err != nil {
 		return s.failed("%w", err)
 	}
-	undo.add(s, retire)
 	return nil
 }
 
+func (s *Supplier) isSiblingOf(other *Supplier) bool {
+	return s.Output != nil && other.Output != nil && s.Output.From == other.Output.From
+}
+
+func (s *Supplier) take(ctx context.Context, b *build, step Step, made *Instance) error {
+	return guard.Call(func() error {
+		destroy, err := step(ctx, made.asObject())
+		if err == nil {
+			b.undoWith(s, destroy)
+		}
+		return err
+	})
+}
+
 // process runs the post-processors of one side of init.
-func (s *Supplier) process(ctx context.Context, made *Instance, beforeInit bool, undo *disposals) error {
+func (s *Supplier) process(ctx context.Context, b *build, made *Instance, beforeInit bool) error {
 	for _, p := range s.Processors {
 		if p.BeforeInit != beforeInit || made.reused && p.SawArguments {
 			continue
@@ -64,20 +80,33 @@ func (s *Supplier) process(ctx context.Context, made *Instance, beforeInit bool,
 			return s.failed("%s failed: %w", p.Label, err)
 		case shape.IsNil(result):
 			return s.Component.Failed(fault.Invalid("%s returned nil", p.Label))
-		case s.unit.cyclic && !shape.Same(reflect.ValueOf(result), reflect.ValueOf(made.value)):
+		case own.Same(result, made.value):
+		case s.unit.cyclic:
 			return s.Component.About(SubstitutedInCycle(p.Label, namesOf(s.unit.members)))
-		case beforeInit && !shape.Fits(reflect.TypeOf(result), s.Type):
+		case !beforeInit:
+			s.wrap(b, made, p, result)
+		case !shape.Fits(reflect.TypeOf(result), s.Type):
 			return s.Component.Failed(fault.Invalid("%s returned a %T, which is no %s", p.Label, result, names.Type(s.Type)))
-		}
-		if v := reflect.ValueOf(result); p.Destroyer != nil && undo != nil && !shape.Same(v, reflect.ValueOf(made.value)) && !s.usesSingleton(v) {
-			undo.add(s, p.Destroyer(result, made.value))
-		}
-		made.value = result
-		if beforeInit {
-			made.raw = result
+		default:
+			made.asObject().Settle() // it is the substitute that is initialised and destroyed
+			substitute := s.claim(b, result, made.reused)
+			made.raw, made.value, made.object = result, result, substitute.object
 		}
 	}
 	return nil
+}
+
+// wrap gives consumers a substitute, which is destroyed too unless it is another component.
+func (s *Supplier) wrap(b *build, made *Instance, p Processor, wrapper any) {
+	inner := made.value
+	made.value = wrapper
+	isUsed := func(other *Supplier) bool { return own.Same(other.Built(), wrapper) }
+	if made.object == nil || slices.ContainsFunc(s.Component.Uses(), isUsed) || !made.object.Claim.Wrap(wrapper) {
+		return
+	}
+	if p.AdoptWrapper != nil && s.Lifetime != Unshared {
+		b.undoWith(s, p.AdoptWrapper(Wrapper{Of: *made.object, Value: wrapper, Inner: inner}))
+	}
 }
 
 // SubstitutedInCycle is the fault of a processor that substitutes a member of a field cycle.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/vernal-go/vernal/internal/core/fault"
 	"github.com/vernal-go/vernal/internal/core/match"
+	"github.com/vernal-go/vernal/internal/core/own"
 	"github.com/vernal-go/vernal/internal/core/shape"
 	"github.com/vernal-go/vernal/internal/names"
 )
@@ -25,6 +26,9 @@ type Input struct {
 	Constant  bool // its value never changes, and is worth keeping
 	Repeats   bool // a collection has an object as often as it was given, as a dig group does
 	RawWillDo bool // it takes the instance itself where a substitute has another type
+	// Hook, unless it is nil, is what the value is wanted for. There is no value if another
+	// component has taken that hook of the object.
+	Hook *own.Hook
 
 	kept atomic.Pointer[kept]
 }
@@ -63,7 +67,7 @@ func (in *Input) resolve(ctx context.Context, cycle unfinished) (value reflect.V
 	case in.Form != match.None:
 		value, err = in.collect(ctx, cycle)
 	}
-	if in.Constant && err == nil {
+	if in.Constant && err == nil && value.IsValid() {
 		pointer := reflect.New(in.Type)
 		pointer.Elem().Set(value)
 		in.kept.Store(&kept{pointer: pointer.Interface(), value: pointer.Elem()})
@@ -83,16 +87,19 @@ func (in *Input) fetch(ctx context.Context, from Source, want reflect.Type, cycl
 	default:
 		var err error
 		made, err = from.Supplier.Instance(ctx)
-		if made.ceded {
-			err = from.Supplier.Next(ctx) // its owner may still be in its init
+		if err == nil && made.owner != nil {
+			err = made.awaitOwner(ctx)
 		}
 		if err != nil {
 			return reflect.Value{}, made, err
 		}
-		if made.raw == nil && in.Optional && in.Form == match.Single {
+		switch {
+		case made.raw == nil && in.Optional && in.Form == match.Single:
 			return reflect.Zero(want), made, nil
-		} else if made.raw == nil {
+		case made.raw == nil:
 			return reflect.Value{}, made, from.Supplier.returnedNil()
+		case in.Hook != nil && made.object != nil && !made.object.Claim.Take(*in.Hook):
+			return reflect.Value{}, made, nil
 		}
 		seen = made.through(from.View)
 	}
@@ -133,7 +140,7 @@ func (in *Input) collect(ctx context.Context, cycle unfinished) (reflect.Value, 
 			}
 			continue
 		}
-		next, rivals := member{value, reflect.ValueOf(made.raw)}, reused
+		next, rivals := member{own.IdentityOf(value), own.IdentityOf(reflect.ValueOf(made.raw))}, reused
 		if made.reused {
 			rivals = taken
 		}
@@ -156,21 +163,20 @@ func (in *Input) collect(ctx context.Context, cycle unfinished) (reflect.Value, 
 	return collection, nil
 }
 
-type member struct{ seen, raw reflect.Value }
+type member struct{ seen, raw own.Identity }
 
 func (m member) same(other member) bool {
-	return shape.Same(m.raw, other.raw) || shape.Same(m.raw, other.seen) || shape.Same(m.seen, other.raw)
+	return m.raw.Is(other.raw) || m.raw.Is(other.seen) || m.seen.Is(other.raw)
 }
 
-// holds reports whether object is among the components in a value of the input.
-func (in *Input) holds(value, object reflect.Value) bool {
-	if in.Form != match.Slice && in.Form != match.Map {
-		return in.Form == match.Single && shape.Same(value, object)
-	}
-	for _, member := range value.Seq2() {
-		if shape.Same(member, object) {
-			return true
+// eachComponent visits the components in a value of the input.
+func (in *Input) eachComponent(value reflect.Value, visit func(reflect.Value)) {
+	switch in.Form {
+	case match.Single:
+		visit(value)
+	case match.Slice, match.Map:
+		for _, member := range value.Seq2() {
+			visit(member)
 		}
 	}
-	return false
 }

@@ -3,7 +3,6 @@ package supply
 import (
 	"context"
 	"reflect"
-	"slices"
 )
 
 // Kept returns a pointer to the input's value, if a lookup may take that as it is, or
@@ -38,14 +37,7 @@ func (c *Container) noteLookup(ctx context.Context, wanted *Supplier) {
 	if c.busy.Load() == 0 {
 		return
 	}
-	b := buildIn(ctx)
-	if b == nil || b.supplier.container != c {
-		return
-	}
-	user := b.supplier
-	user.mu.Lock()
-	defer user.mu.Unlock()
-	if !slices.Contains(user.lookedUp, wanted) {
-		user.lookedUp = append(user.lookedUp, wanted)
+	if b := buildIn(ctx); b != nil && b.supplier.container == c {
+		b.supplier.noteUse(wanted)
 	}
 }

@@ -1,9 +1,9 @@
 // Package supply is the run time: it builds instances, keeps them and destroys them.
 //
-// A [Supplier] takes each instance of one component through the same steps, each in a
-// file of its name: construct and inject, then initialize and post-process. Its lifetime
-// decides whether that happens once (singleton.go), once for each run of a scope
-// (store.go), or for each use (unshared.go). A consumer gets its values through [Input].
+// A [Supplier] takes each instance of one component through the same steps, each in a file of
+// its name: produce, claim, inject and initialize. Its lifetime decides whether that happens
+// once (singleton.go), once for each run of a scope (store.go), or for each use (unshared.go).
+// A consumer gets its values through an [Input].
 //
 // No lock is held while a constructor or hook runs.
 package supply
@@ -14,6 +14,7 @@ import (
 	"reflect"
 
 	"github.com/vernal-go/vernal/internal/core/fault"
+	"github.com/vernal-go/vernal/internal/core/own"
 	"github.com/vernal-go/vernal/internal/core/shape"
 )
 
@@ -22,40 +23,67 @@ type Plan struct {
 	Component Component
 	Type      reflect.Type
 
-	// An instance is the result of Constructor, or else Value, or else a new struct.
-	Constructor *Call
-	Value       any
-	MayReuse    bool // the constructor could return another component
-	// Unpack, unless it is nil, makes the instance of the constructor's results, and returns
-	// the function that undoes its work, or nil.
-	Unpack func([]reflect.Value) (instance any, cleanUp func(context.Context) error)
+	// An instance comes from Producer, from Output or from Value, or else is a new struct.
+	Producer *Producer
+	Output   *Output
+	Value    any
 
-	// Next is set if the instance is one of a constructor's several results, and builds the
-	// one after it. Such a result may be nil as long as nobody gets it, and is not tried again
-	// after a failure, which may have closed it.
-	Next func(context.Context) error
-	// Owners pick later results out of the constructor's argument. If the instance is one of
-	// those, it counts as that component, and not the other way round.
-	Owners []reflect.Value
+	Needs   []*Supplier // all that it holds or comes after
+	After   []*Supplier // those of them that it only comes after
+	Fields  []Field
+	Setters []*Call
 
-	Needs     []*Supplier // all that it holds or comes after
-	DependsOn []*Supplier // those of them that it only comes after
-	Fields    []Field
-	Setters   []*Call
-
-	Initializers []Initializer
-	Processors   []Processor
-	HasViews     bool
-	// Finish, unless it is nil, comes after the last post-processor, and returns what undoes it.
-	Finish func(context.Context) (func(context.Context) error, error)
+	// Ownership is nil if the instances have no hooks, and so go into no ledger.
+	Ownership  *Ownership
+	Steps      []Step
+	Processors []Processor
+	HasViews   bool
 	// Inspect, unless it is nil, sees each new instance after its init.
 	Inspect func(instance any)
+	// Finish, unless it is nil, comes after the last post-processor.
+	Finish Step
 
 	Lifetime Lifetime
 	Store    func(context.Context) (*Store, error) // where a scoped one is kept
 	// UsesContext is set if building it hands a context to code that could look
 	// something up with it.
 	UsesContext bool
+}
+
+// A Producer is a call with any number of results. If it has one, that is the instance of its
+// supplier. Otherwise the instance is a [Results].
+type Producer struct {
+	Call
+	Results shape.Results
+	// Outputs pick their instances from the results, which are claimed for them in this order.
+	Outputs []*Supplier
+	// MayHandOn is set if the function can get hold of a component that it could return.
+	MayHandOn bool
+	// CleanUp makes a destroy hook of the clean-up function.
+	CleanUp func(func() error) Destroy
+}
+
+// Results are those of a function that has several, or none.
+type Results struct{ values []reflect.Value }
+
+// An Output is one of a producer's several results. It may be nil as long as nobody gets it.
+type Output struct {
+	From   *Supplier
+	Result shape.Result
+	Index  int // among the producer's Outputs, or -1 if it is none of them
+	// Next, unless it is nil, is built after this one. It leads round all outputs, so that each
+	// gets its hooks whichever is asked for.
+	Next *Supplier
+}
+
+// Ownership says how an instance is entered in the ledger.
+type Ownership struct {
+	Keeper func() own.Keeper
+	// Hooks are taken along with the instance, for inputs that have an [Input.Hook].
+	Hooks []own.Hook
+	// Adopt, unless it is nil, takes the further hooks of an instance. It returns what closes the
+	// instance if that never gets as far as [Object.Settle], or nil.
+	Adopt func(Object) Destroy
 }
 
 // A Lifetime says how long an instance is kept.
@@ -110,8 +138,11 @@ type Field struct {
 	KeepsSet bool // what a constructor has put there stays
 }
 
-// An Initializer prepares an instance, and returns the function that destroys it, or nil.
-type Initializer func(ctx context.Context, instance any, reused bool) (destroy func(context.Context) error, err error)
+// Destroy undoes one step in the making of an instance.
+type Destroy = func(context.Context) error
+
+// A Step prepares an instance, and returns what undoes that, or nil.
+type Step func(context.Context, Object) (Destroy, error)
 
 // A Processor returns an instance, or a substitute for it.
 type Processor struct {
@@ -121,6 +152,13 @@ type Processor struct {
 	// SawArguments is set if it has been run on the constructor's arguments, and so
 	// must not be run again on a result that is one of them.
 	SawArguments bool
-	// Destroyer, unless it is nil, returns the function that destroys a substitute, or nil.
-	Destroyer func(substitute, inner any) func(context.Context) error
+	// AdoptWrapper, unless it is nil, returns what destroys a substitute, or nil.
+	AdoptWrapper func(Wrapper) Destroy
+}
+
+// A Wrapper is what a decorator has made of an object, or of an inner wrapper around that.
+type Wrapper struct {
+	Of           Object
+	Value, Inner any
+	Outermost    bool
 }

@@ -24,8 +24,8 @@ func (s *Supplier) supplySingleton(ctx context.Context) (Instance, error) {
 			if err == nil {
 				err = mine.runDeferred(ctx)
 			}
-			if err == nil && s.Next != nil {
-				err = s.Next(ctx)
+			for i := 0; err == nil && i < len(u.members); i++ {
+				err = u.members[i].buildNext(ctx)
 			}
 		} else if other := u.builder.Load(); other != nil {
 			err = other.await(ctx, s)
@@ -59,9 +59,6 @@ func (u *unit) build(b *build) error {
 	if s.singleton.Load() != nil {
 		return nil
 	}
-	if u.failure != nil {
-		return u.failure
-	}
 	if b.Err() != nil {
 		return s.failed("not built: %w", context.Cause(b))
 	}
@@ -80,40 +77,29 @@ func (u *unit) build(b *build) error {
 	defer c.leave(b)
 
 	var (
-		undo  disposals
 		made  Instance
 		cycle unfinished
 		err   error
 	)
 	began := time.Now()
 	if u.cyclic {
-		cycle, err = assembleCycle(b, u.members, &undo)
+		cycle, err = assembleCycle(b, u.members)
 	} else {
-		made, err = s.assemble(b, &undo)
+		made, err = s.assemble(b, b)
 	}
-	if err == nil && !c.keep(undo) {
+	if err == nil && !c.keep(b.made()) {
 		err = s.stopped()
 	}
 	if err != nil {
-		err = undo.after(b, err)
-		if s.Next != nil {
-			u.failure = err
-		}
-		return err
+		return b.fail(err)
 	}
+	took := max(time.Since(began), 1)
 	for _, member := range u.members {
 		if u.cyclic {
 			made = cycle[member]
 		}
-		member.publish(made, time.Since(began))
+		member.buildTime.Store(int64(took))
+		member.singleton.Store(new(made))
 	}
 	return nil
-}
-
-func (s *Supplier) publish(made Instance, took time.Duration) {
-	s.buildTime.Store(int64(max(took, 1)))
-	if len(s.Initializers) > 0 && made.raw != nil && !made.ceded {
-		s.container.noteInitialized(made.raw)
-	}
-	s.singleton.Store(&made)
 }

@@ -18,6 +18,7 @@ type Store struct {
 	entries []entry
 	undo    disposals
 	closed  error
+	ledger  Ledger
 }
 
 // An entry has its instance once it has no builder. A scope holds few
@@ -42,6 +43,10 @@ func (s *Supplier) supplyScoped(ctx context.Context) (Instance, error) {
 	if err != nil {
 		return Instance{}, s.failed("%w", err)
 	}
+	// Whatever is being built with this instance may hand on the objects of its run.
+	if b := buildIn(ctx); b != nil && b.inRun && b.ledger != &st.ledger {
+		b.ledger.Follow(&st.ledger)
+	}
 	for {
 		found, mine, err := st.claim(ctx, s)
 		switch {
@@ -49,8 +54,8 @@ func (s *Supplier) supplyScoped(ctx context.Context) (Instance, error) {
 			return Instance{}, s.failed("%w", err)
 		case mine:
 			made, err := st.build(found.builder)
-			if err == nil && s.Next != nil {
-				err = s.Next(ctx)
+			if err == nil {
+				err = s.buildNext(ctx)
 			}
 			return made, err
 		case found.builder == nil:
@@ -73,6 +78,7 @@ func (st *Store) claim(ctx context.Context, s *Supplier) (found entry, mine bool
 		return entry{}, false, st.closed
 	}
 	claimed := entry{supplier: s, builder: newBuild(ctx, s)}
+	claimed.builder.ledger, claimed.builder.inRun = &st.ledger, true
 	switch free := st.find(nil); {
 	case free != nil:
 		*free = claimed
@@ -93,15 +99,16 @@ func (st *Store) build(b *build) (Instance, error) {
 		}
 	}()
 	// Only what may need destroying holds up the container's Close.
-	if len(s.Initializers)+len(s.Processors) > 0 || s.Unpack != nil {
+	if s.Ownership != nil || len(s.Processors) > 0 || s.Producer != nil && (s.Producer.Results.CleanUp || len(s.Producer.Outputs) > 0) {
 		if !c.enter(b) {
 			return Instance{}, s.stopped()
 		}
 		defer c.leave(b)
+		st.ledger.Follow(&c.ledger)
 	}
 
-	var undo disposals
-	made, err := s.assemble(b, &undo)
+	made, err := s.assemble(b, b)
+	undo := b.made()
 	if err == nil && len(undo) > 0 && !c.keep(undo) {
 		err = s.stopped()
 	}
@@ -110,7 +117,7 @@ func (st *Store) build(b *build) (Instance, error) {
 	}
 	kept = err == nil
 	if !kept {
-		return Instance{}, undo.after(b, err)
+		return Instance{}, b.fail(err)
 	}
 	return made, nil
 }
@@ -166,4 +173,5 @@ func (st *Store) empty() {
 	st.mu.Lock()
 	defer st.mu.Unlock()
 	st.entries = nil
+	st.ledger.Clear()
 }

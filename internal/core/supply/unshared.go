@@ -13,5 +13,22 @@ func (s *Supplier) supplyUnshared(ctx context.Context) (Instance, error) {
 			return Instance{}, cycleOfBuilds(s, outer.pathTo(b.parent))
 		}
 	}
-	return s.assemble(b, nil)
+	b.chooseLedger()
+	made, err := s.assemble(b, b)
+	if err != nil {
+		return Instance{}, b.fail(err)
+	}
+	return made, nil
+}
+
+// chooseLedger has an unshared object entered in the ledger of whatever is to hold it. One that
+// is only looked up gets a ledger of its own, which ends with the lookup.
+func (b *build) chooseLedger() {
+	app, holder := b.ledger, b.parent
+	if holder != nil && holder.gathering.Load() && holder.supplier.container == b.supplier.container {
+		b.ledger, b.inRun = holder.ledger, holder.inRun
+	} else {
+		b.ledger, b.inRun = new(Ledger), true
+	}
+	b.ledger.Follow(app)
 }

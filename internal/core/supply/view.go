@@ -25,12 +25,20 @@ func (i Instance) through(v *View) any {
 	case v == nil:
 		return i.value
 	case i.wrappers == nil:
-		return v.Wrap(i.value)
+		return i.wrapIn(v)
 	}
 	i.wrappers.mu.Lock()
 	defer i.wrappers.mu.Unlock()
 	if i.wrappers.byView[v] == nil {
-		i.wrappers.byView[v] = v.Wrap(i.value)
+		i.wrappers.byView[v] = i.wrapIn(v)
 	}
 	return i.wrappers.byView[v]
+}
+
+func (i Instance) wrapIn(v *View) any {
+	wrapper := v.Wrap(i.value)
+	if i.object != nil {
+		i.object.Claim.Wrap(wrapper)
+	}
+	return wrapper
 }
