@@ -58,8 +58,9 @@ func Manage(parts ...inject.Registration) *Manager {
 // Container returns the container.
 func (m *Manager) Container() *inject.Container { return (*inject.Container)(m.engine) }
 
+// mark returns the context for code that the app calls, and that its Stop waits for.
 func (m *Manager) mark(ctx context.Context) context.Context {
-	return context.WithValue(ctx, appctx.Awaited{By: m.Container()}, true)
+	return context.WithValue(appctx.WithLogger(ctx, m.engine.Logger), appctx.Awaited{By: m.Container()}, true)
 }
 
 // Start validates the wiring, builds the singletons and starts the services. If

@@ -15,6 +15,7 @@ import (
 
 	"github.com/vernal-go/vernal/cmd/vernal/internal/probe"
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/wiring/inspect"
 	"github.com/vernal-go/vernal/internal/wiring/render"
 )
 
@@ -111,7 +112,14 @@ func deliver(env environment, file string, data []byte) error {
 
 func explainCommand(flags *flag.FlagSet) action {
 	locate := programFlags(flags)
+	stop := flags.Bool("stop", false, "print the plan for stopping the app, with the reason for each wait")
 	return func(ctx context.Context, env environment, args []string) error {
+		if *stop && len(args) > 1 {
+			return usageError("with -stop it takes one package: put the program's own arguments after --")
+		}
+		if *stop {
+			args = []string{append(args, ".")[0], inspect.Stop}
+		}
 		if len(args) != 2 || args[1] == "" {
 			return usageError("it takes a package and a field or a component, as in: vernal explain ./cmd/shop Checkout.Gateway")
 		}

@@ -66,6 +66,10 @@ func TestExplainSaysWhoWonAndWhy(t *testing.T) {
 	assert.Contains(t, p.complaint("explain", "./cmd/shop", "Checkout.Gatewya"), `did you mean "Checkout.Gateway"?`)
 }
 
+func TestExplainPrintsThePlanOfTheStop(t *testing.T) {
+	cases.Golden(t, "stop", strings.TrimSpace(openProject(t, "workers").must("explain", "-stop", "./cmd/shop")))
+}
+
 func TestAProgramThatCannotAnswerIsExplained(t *testing.T) {
 	p := openProject(t, "shop")
 	p.write("cmd/plain/main.go", "package main\n\nimport \"os\"\n\nfunc main() { os.Create(\"ran\") }\n")

@@ -49,7 +49,7 @@ var commands = []command{
 	{"gen", "[packages]", "write vernal_gen.go: wrappers and components, from //vernal: directives", genCommand},
 	{"vet", "[packages]", "check tags, constructors, hooks, pointcuts and directives", nil},
 	{"graph", "[package] [-- program arguments]", "show a program's components, and what each one holds", graphCommand},
-	{"explain", "package Type.Field [-- program arguments]", "say which candidate a field gets, and why each other lost", explainCommand},
+	{"explain", "package Type.Field [-- program arguments]", "say which candidate a field gets, and why each other lost; with -stop, in which order the app stops", explainCommand},
 	{"routes", "[package] [-- program arguments]", "list a program's routes, each with the middleware that its requests pass", routesCommand},
 }
 

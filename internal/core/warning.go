@@ -111,9 +111,9 @@ func (w *warnings) isError(f *fault.Error) bool { return lint.LevelOf(f) <= w.le
 
 // judgeWarnings ends validation, whose errors are joined by the warnings that are errors too.
 func (c *Container) judgeWarnings(found faults) faults {
-for _, level := range Settings[Strictness](c.registry) {
-c.BeStrict(int(level))
-}
+	for _, level := range Settings[Strictness](c.registry) {
+		c.BeStrict(int(level))
+	}
 	w := &c.warnings
 	w.mu.Lock()
 	w.validated = true

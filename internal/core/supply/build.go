@@ -29,8 +29,8 @@ type build struct {
 
 	ledger *Ledger // where its objects are entered
 	inRun  bool    // that is not the ledger of an app
-	// gathering is set until the instance has all that it will hold. The unshared objects that are
-	// made for it meanwhile go into its ledger.
+	// gathering is set while unshared objects are made for the instance to hold, and so go into its
+	// ledger. An init hook, or a function given to Invoke, may use up any number.
 	gathering atomic.Bool
 
 	finished atomic.Bool

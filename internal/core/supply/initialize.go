@@ -19,9 +19,6 @@ func (s *Supplier) initialize(ctx context.Context, b *build, made *Instance) err
 	if made.raw == nil {
 		return nil
 	}
-	if b != nil {
-		b.gathering.Store(false)
-	}
 	if owner := made.owner; owner != nil && owner.unit != s.unit && !s.isSiblingOf(owner) {
 		if err := made.awaitOwner(ctx); err != nil {
 			return err
@@ -52,6 +49,8 @@ func (s *Supplier) isSiblingOf(other *Supplier) bool {
 }
 
 func (s *Supplier) take(ctx context.Context, b *build, step Step, made *Instance) error {
+	b.gathering.Store(false)
+	defer b.gathering.Store(true)
 	return guard.Call(func() error {
 		destroy, err := step(ctx, made.asObject())
 		if err == nil {

@@ -25,10 +25,12 @@ func (s *Supplier) supplyUnshared(ctx context.Context) (Instance, error) {
 // is only looked up gets a ledger of its own, which ends with the lookup.
 func (b *build) chooseLedger() {
 	app, holder := b.ledger, b.parent
-	if holder != nil && holder.gathering.Load() && holder.supplier.container == b.supplier.container {
+	if holder != nil && holder.gathering.Load() {
 		b.ledger, b.inRun = holder.ledger, holder.inRun
 	} else {
 		b.ledger, b.inRun = new(Ledger), true
 	}
-	b.ledger.Follow(app)
+	if b.inRun {
+		b.ledger.Follow(app)
+	}
 }

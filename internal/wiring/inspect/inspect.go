@@ -18,6 +18,9 @@ const (
 	ProfilesVariable = "VERNAL_INSPECT_PROFILES" // a value for vernal.profiles
 )
 
+// Stop is what to explain for the plan of the stop. No component can have that name.
+const Stop = "the stop"
+
 // A Report is the program's answer. It names a type as import/path.Name, without
 // pointers and type arguments.
 type Report struct {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/core"
 	"github.com/vernal-go/vernal/internal/names"
 	"github.com/vernal-go/vernal/internal/wiring/routes"
 )
@@ -117,12 +118,22 @@ func (w *Witness) report(c *inject.Container) Report {
 	}
 	if name := os.Getenv(ExplainVariable); name != "" {
 		var err error
-		report.Explanation, err = c.Explain(name)
+		report.Explanation, err = explain(c, name)
 		if err != nil {
 			report.Failure = err.Error()
 		}
 	}
 	return report
+}
+
+func explain(c *inject.Container, name string) (string, error) {
+	if name != Stop {
+		return c.Explain(name)
+	}
+	if err := c.Validate(); err != nil {
+		return "", err
+	}
+	return (*core.Container)(c).Lifecycle().ExplainStop(), nil
 }
 
 func placeOf(p inject.Place) Place {

@@ -142,8 +142,7 @@ func (r *flowRun) drive(ctx context.Context, source *station) error {
 }
 
 type jobNeeds struct {
-	Source *station         `inject:",source"`
-	Events events.Publisher `inject:""`
+	Source *station `inject:",source"`
 }
 
 func (r *flowRun) live() error {
@@ -161,7 +160,6 @@ func (r *flowRun) live() error {
 		return r.app.Run(ctx)
 	}
 	return r.app.Exec(ctx, func(ctx context.Context, needs jobNeeds) error {
-		// Nothing is promised to a listener that is first woken during the stop.
-		return errors.Join(needs.Events.Publish(context.WithoutCancel(ctx), parcel{to: -1}), r.drive(ctx, needs.Source))
+		return r.drive(ctx, needs.Source)
 	})
 }

@@ -27,18 +27,24 @@ type world struct {
 	steps    atomic.Int32
 	attempts []atomic.Int32
 
+	rules
 	mu        sync.Mutex
 	instances []*node
-	broken    []string
 }
 
 var errPlanned = errors.New("planned")
 
-func (w *world) must(holds bool, format string, args ...any) {
+// rules collects the ones that are seen broken, in any goroutine.
+type rules struct {
+	breaking sync.Mutex
+	broken   []string
+}
+
+func (r *rules) must(holds bool, format string, args ...any) {
 	if !holds {
-		w.mu.Lock()
-		defer w.mu.Unlock()
-		w.broken = append(w.broken, fmt.Sprintf(format, args...))
+		r.breaking.Lock()
+		defer r.breaking.Unlock()
+		r.broken = append(r.broken, fmt.Sprintf(format, args...))
 	}
 }
 

@@ -57,6 +57,7 @@ func (c *checker) run() error {
 		c.checkUnfilled(r)
 	}
 	c.checkHooks()
+	each(c, c.checkWrappers)
 	return c.checkDirectives()
 }
 

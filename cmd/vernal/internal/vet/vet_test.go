@@ -33,6 +33,10 @@ func TestAGeneratedFileThatIsOutOfDateIsReported(t *testing.T) {
 	analysistest.Run(t, root(t), vet.Analyzer, testdata+"missing", testdata+"stale", testdata+"orphan")
 }
 
+func TestAWrapperThatPassesCloseOnIsReported(t *testing.T) {
+	analysistest.Run(t, root(t), vet.Analyzer, testdata+"wrappers")
+}
+
 func messagesOf(t *testing.T, pkg string) (messages []string) {
 	for _, result := range analysistest.Run(t, root(t), vet.Analyzer, testdata+pkg) {
 		for _, found := range result.Diagnostics {
