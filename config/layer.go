@@ -45,6 +45,7 @@ type uplink struct {
 
 func newLayer(r *inject.Registry) *layer {
 	l := &layer{registry: r, env: &Environment{converters: &Converters{}}, load: load{read: map[readKey]readResult{}, stamps: stamps{}}}
+	l.load.isolated = (*core.Registry)(r).Mode().Isolated
 	if parent := r.Parent(); parent != nil {
 		up, err := inject.Get[uplink](context.Background(), parent, ",optional")
 		l.load.parent, l.parent, l.unreachable = up.to, up.layer, err

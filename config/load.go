@@ -15,10 +15,11 @@ import (
 // A load makes an environment of sources. Conditions may add sources and call for
 // another load, so what has been read is kept.
 type load struct {
-	parent *Environment
-	pinned []string // the profiles, if they are settled
-	read   map[readKey]readResult
-	doubts []error // the warnings about the encodings of what has been read
+	parent   *Environment
+	pinned   []string // the profiles, if they are settled
+	isolated bool     // the variables of the process are not read
+	read     map[readKey]readResult
+	doubts   []error // the warnings about the encodings of what has been read
 
 	faults     []error
 	stamps     stamps
@@ -98,7 +99,9 @@ func (l *load) run(e *Environment, sources []*source) {
 		}
 		activated = append(activated, s.profiles...)
 	}
-	l.byStrength[fromEnvironment] = l.once(nil, "", func() ([]*sheet, error) { return []*sheet{readVariables(l.prefix)}, nil })
+	if !l.isolated {
+		l.byStrength[fromEnvironment] = l.once(nil, "", func() ([]*sheet, error) { return []*sheet{readVariables(l.prefix)}, nil })
+	}
 
 	files := map[*source][]string{}
 	l.files, l.guards = files, nil

@@ -30,7 +30,7 @@ func (s *subject) view(use inject.Use) (*inject.View, error) {
 	case w != nil:
 		routes := s.routes(w)
 		return &inject.View{Wrap: func(instance any) any { return w.wrap(withoutRepeats(routes, instance), &source{fixed: instance}) }}, nil
-	case advised == nil && !s.source.exclusive, !isInterface && s.definition.Origin() == inject.FromReplace: // a test asks for its mock
+	case advised == nil && (!s.source.exclusive || s.weaver.isolated), !isInterface && s.definition.Origin() == inject.FromReplace: // a test asks for its mock
 		return nil, nil
 	}
 	return nil, s.bypassed(use, advised)

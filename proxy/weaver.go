@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/core"
 	"github.com/vernal-go/vernal/internal/rank"
 	"github.com/vernal-go/vernal/internal/spans"
 	"github.com/vernal-go/vernal/internal/syntax/pointcut"
@@ -26,6 +27,7 @@ type weaver struct {
 	state       sync.Map      // of ready-made advice, which apps must not share
 	warn        func(error)
 	tracer      spans.Tracer // nil without tracing
+	isolated    bool         // it is a unit test's, in which no advice applies
 	whole       bool         // the app is no slice of one, as a test takes
 
 	mu       sync.Mutex
@@ -61,7 +63,12 @@ func install(r *inject.Registry) error {
 		for _, tracer := range inject.Settings[spans.Tracer](r) {
 			w.tracer = tracer
 		}
-		if err := w.read(r); err != nil || r.OnDemand() {
+		err := w.read(r)
+		w.isolated = (*core.Registry)(r).Mode().Isolated
+		if w.isolated {
+			w.advisors, w.annotations = nil, nil
+		}
+		if err != nil || r.OnDemand() {
 			return err
 		}
 		w.whole = true
@@ -163,6 +170,9 @@ func (w *weaver) equip(d *inject.Definition) error {
 	}
 	s := w.component(d)
 	err := errors.Join(s.advise(), s.readSource(), s.readIntroduction())
+	if err != nil && w.isolated {
+		return nil // a unit test does without the proxy
+	}
 	if err == nil && (len(w.advisors) > 0 || s.source != nil || s.introduction != nil) {
 		d.Intercept(s.view)
 		s.guardHiddenDirectives()

@@ -2,13 +2,14 @@ package vernaltest
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
-	"github.com/stretchr/testify/require"
 
 	"github.com/vernal-go/vernal"
+	"github.com/vernal-go/vernal/config"
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/core"
 )
@@ -17,26 +18,16 @@ import (
 // starting or stopping it fails the test, and its warnings go to the test's log.
 func New(t testing.TB, parts ...inject.Registration) *vernal.App {
 	t.Helper()
-	app, logged := vernal.New(parts...), 0
-	t.Cleanup(func() { // before Start, since a constructor may end the test
+	a := newApp(parts)
+	t.Cleanup(func() { // before the start, since a constructor may end the test
 		t.Helper()
-		stop(t, app)
-		logWarnings(t, app, logged)
+		a.stop(t)
+		a.logWarnings(t)
+		a.reportUnusedMocks(t)
+		a.assertExpectations(t)
 	})
-	err := app.Start(context.Background())
-	logged = logWarnings(t, app, 0)
-	require.NoError(t, err, "the app did not start")
-	return app
-}
-
-// logWarnings logs the warnings after the first few, and returns how many there are in all.
-func logWarnings(t testing.TB, app *vernal.App, after int) int {
-	t.Helper()
-	all := app.Warnings()
-	for _, warning := range all[after:] {
-		t.Logf("warning: %v", warning)
-	}
-	return len(all)
+	a.start(t)
+	return a.App
 }
 
 // Run is [New], and also launches the app's runners and servers, which run until the test
@@ -60,23 +51,81 @@ func Run(t testing.TB, parts ...inject.Registration) *vernal.App {
 	return New(t, inject.Module("", parts...), inMode(func(m *core.Mode) { m.Launch, m.Report = true, report }))
 }
 
-func inMode(change core.ModeSetting) inject.Registration { return inject.Setting(change) }
-
-// Autowire fills the tagged fields of the struct that target points to. It checks
-// and builds only what they need, so a fault elsewhere in a module does not
-// matter, and a component that they do not need hears no events. It runs init
-// hooks, but starts no service and no runner.
+// Check validates the whole wiring of a module under each of some profiles, and builds nothing.
+// Each fault fails the test, and so does each warning up to [vernal.StrictLevel] 2.
 //
-// What it has built is destroyed when the test ends. An error fails the test.
-func Autowire(t testing.TB, target any, parts ...inject.Registration) {
+//	vernaltest.Check(t, shop.Module, "default", "postgres", "postgres,eu")
+//
+// Several profiles in one text are active together. With no text, the module is checked as it is.
+func Check(t testing.TB, module inject.Registration, profiles ...string) {
 	t.Helper()
-	fill := func(ctx context.Context, c *core.Container) error {
-		return inject.Autowire(ctx, (*inject.Container)(c), target)
+	strict := vernal.StrictLevel(2)
+	if len(profiles) == 0 {
+		if err := vernal.New(module, strict).Validate(); err != nil {
+			t.Errorf("%v", err)
+		}
 	}
-	New(t, inject.Module("", parts...), inMode(func(m *core.Mode) { m.OnDemand, m.Only = true, fill }))
+	for _, active := range profiles {
+		if err := vernal.New(module, strict, config.Values(map[string]string{"vernal.profiles": active})).Validate(); err != nil {
+			t.Errorf("with the profiles %q: %v", active, err)
+		}
+	}
 }
 
-func stop(t testing.TB, app *vernal.App) {
+func inMode(change core.ModeSetting) inject.Registration { return inject.Setting(change) }
+
+// An app is one that tests use.
+type app struct {
+	*vernal.App
+	engine  *core.Container
+	mocks   []*core.Component
+	logged  int // how many warnings have gone to a test's log
+	started bool
+	shared  bool // its mocks outlast any one test, and so report to none
+}
+
+func newApp(parts []inject.Registration) *app {
+	a := &app{}
+	a.App = vernal.New(append(slices.Clip(parts), inject.Setting(core.Edit(func(r *core.Registry) error {
+		a.engine = r.Container()
+		r.AfterSelect(func() error {
+			a.mocks = slices.DeleteFunc(r.Components(), func(d *core.Component) bool { return !d.IsMock() })
+			return nil
+		})
+		return nil
+	})))...)
+	return a
+}
+
+// start ends the test if the app does not start.
+func (a *app) start(t testing.TB) {
 	t.Helper()
-	assert.NoError(t, app.Stop(context.Background()), "the app did not stop cleanly")
+	err := a.Validate()
+	if err == nil {
+		a.reportTo(t)
+		err = a.Start(context.Background())
+	}
+	a.logWarnings(t)
+	a.started = err == nil
+	if err != nil {
+		t.Errorf("the app did not start: %v%s", err, a.fieldsToPaste())
+		t.FailNow()
+	}
+}
+
+func (a *app) stop(t testing.TB) {
+	t.Helper()
+	if err := a.Stop(context.Background()); err != nil {
+		t.Errorf("the app did not stop cleanly: %v", err)
+	}
+}
+
+// logWarnings logs those that are new.
+func (a *app) logWarnings(t testing.TB) {
+	t.Helper()
+	all := a.Warnings()
+	for _, warning := range all[a.logged:] {
+		t.Logf("warning: %v", warning)
+	}
+	a.logged = len(all)
 }

@@ -8,8 +8,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stretchr/testify/require"
-
 	"github.com/vernal-go/vernal/events"
 	"github.com/vernal-go/vernal/inject"
 )
@@ -69,7 +67,8 @@ func (r *Recorder[E]) Await(t testing.TB, n int) []E {
 		select {
 		case <-changed:
 		case <-limit:
-			require.FailNowf(t, "too few events", "%d of %d events of type %s came within %s", len(seen), n, reflect.TypeFor[E](), patience)
+			t.Errorf("%d of %d events of type %s came within %s", len(seen), n, reflect.TypeFor[E](), patience)
+			t.FailNow()
 			return seen
 		}
 	}

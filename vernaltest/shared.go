@@ -6,8 +6,6 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/stretchr/testify/require"
-
 	"github.com/vernal-go/vernal"
 	"github.com/vernal-go/vernal/inject"
 )
@@ -33,9 +31,8 @@ type Shared struct {
 
 // A lease is one app, and how many running tests have it.
 type lease struct {
-	app    *vernal.App
-	tests  int
-	logged int // warnings
+	*app
+	tests int
 }
 
 // Share returns a Shared, which starts its app when a test first asks for it.
@@ -49,12 +46,13 @@ func (s *Shared) App(t testing.TB) *vernal.App {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if held := s.byTest[t]; held != nil {
-		return held.app
+		return held.App
 	}
 	if s.current == nil {
-		app := vernal.New(s.parts...)
-		require.NoError(t, app.Start(context.Background()), "the shared app did not start")
-		s.current = &lease{app: app}
+		a := newApp(s.parts)
+		a.shared = true
+		a.start(t)
+		s.current = &lease{app: a}
 	}
 	held := s.current
 	held.tests++
@@ -63,14 +61,17 @@ func (s *Shared) App(t testing.TB) *vernal.App {
 		t.Helper()
 		s.release(t, held)
 	})
-	return held.app
+	return held.App
 }
 
 // Autowire fills the tagged fields of the struct that target points to from the
 // app. An error fails the test.
 func (s *Shared) Autowire(t testing.TB, target any) {
 	t.Helper()
-	require.NoError(t, inject.Autowire(context.Background(), s.App(t), target))
+	if err := inject.Autowire(context.Background(), s.App(t), target); err != nil {
+		t.Errorf("%v", err)
+		t.FailNow()
+	}
 }
 
 // Dirty says that the test changes the app in a way that others must not see.
@@ -81,7 +82,7 @@ func (s *Shared) Dirty(t testing.TB) {
 	app := s.App(t)
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.current != nil && s.current.app == app {
+	if s.current != nil && s.current.App == app {
 		s.current = nil
 	}
 }
@@ -91,10 +92,11 @@ func (s *Shared) release(t testing.TB, held *lease) {
 	s.mu.Lock()
 	defer s.mu.Unlock() // so that the next app starts after this one has freed its ports
 	delete(s.byTest, t)
-	held.logged = logWarnings(t, held.app, held.logged)
+	held.logWarnings(t)
+	held.reportUnusedMocks(t)
 	held.tests--
 	if held.tests == 0 && held != s.current {
-		stop(t, held.app)
+		held.stop(t)
 	}
 }
 
@@ -107,5 +109,5 @@ func (s *Shared) Stop(ctx context.Context) error {
 	if held == nil {
 		return nil
 	}
-	return held.app.Stop(ctx)
+	return held.Stop(ctx)
 }

@@ -104,6 +104,9 @@ func (l *layer) equip(d *inject.Definition) error {
 		l.tasks = (*core.Registry)(l.registry).Container().Backlog().NewQueue("the executor", stop.Tasks)
 		(*core.Component)(d).AddQueue(core.Queue{Queue: l.tasks})
 	}
+	if (*core.Registry)(l.registry).Mode().Only != nil {
+		return nil // no service starts, and so no job
+	}
 	var errs []error
 	for _, declared := range inject.Attached[*declaration](d) {
 		j := declared.jobOf(d, config.EnvironmentOf(l.registry))

@@ -46,7 +46,7 @@ func (c *Container) EachCall(visit func(from, to *Node, sure stop.Certainty)) {
 
 func (n *Node) eachCall(visit func(to *Node, sure stop.Certainty)) {
 	if n.supplier.Load() == nil {
-		n.foresee(visit)
+		n.foresee(func(_ match.Need, winner *Node, deferred bool) { visit(winner, certaintyOf(deferred)) })
 	} else {
 		for on, deferred := range n.Dependencies {
 			visit(on, certaintyOf(deferred))
@@ -78,7 +78,7 @@ func certaintyOf(deferred bool) stop.Certainty {
 
 // foresee visits what a node would get if it were linked, as a listener is once its event comes.
 // It reports no fault, and tells no layer.
-func (n *Node) foresee(visit func(to *Node, sure stop.Certainty)) {
+func (n *Node) foresee(visit func(need match.Need, winner *Node, deferred bool)) {
 	c := n.container
 	n.scan()
 	inputs := slices.Clone(n.inputs)
@@ -89,18 +89,20 @@ func (n *Node) foresee(visit func(to *Node, sure stop.Certainty)) {
 	}
 	for _, in := range inputs {
 		for e := range in.edges {
-			visit(e.node, certaintyOf(e.deferred))
+			visit(match.Need{}, e.node, e.deferred)
 		}
 		if in.source != unmatched || !in.asksForComponents() || in.site == atReceiver {
 			continue
 		}
-		result, _ := c.catalog.Match(in.need())
+		need := in.need()
+		result, _ := c.catalog.Match(need)
 		deferred := result.Form == match.Provided
 		if deferred {
-			result, _ = c.catalog.Match(in.lookupFor(c.api.Provided(in.typ)).need())
+			need = in.lookupFor(c.api.Provided(in.typ)).need()
+			result, _ = c.catalog.Match(need)
 		}
 		for _, winner := range result.Winners {
-			visit(&c.componentOf(winner).node, certaintyOf(deferred))
+			visit(need, &c.componentOf(winner).node, deferred)
 		}
 	}
 }

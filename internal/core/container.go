@@ -2,6 +2,7 @@ package core
 
 import (
 	"context"
+	"reflect"
 	"sync"
 	"sync/atomic"
 
@@ -21,6 +22,7 @@ type Container struct {
 	err        error
 
 	// Validation sets these, and nothing changes them afterwards.
+	linksLate   bool // validation has left some components for the lookup that needs them
 	mode        Mode
 	parent      *Container
 	registry    *Registry
@@ -35,6 +37,8 @@ type Container struct {
 
 	linking sync.Mutex // never held while a constructor or hook runs
 	linked  []*Node    // in the order of building
+	implied map[reflect.Type]*Component
+	unmet   []*Input
 
 	logger    atomic.Pointer[appLogger]
 	warnings  warnings

@@ -21,24 +21,38 @@ func (c *Container) Inspect(fn func(all []*Component)) {
 	fn(c.components)
 }
 
+// Inputs yields each input that has been matched, within the graph and outside it. It is for the
+// function given to Inspect.
+func (c *Container) Inputs(yield func(*Input) bool) {
+	for _, n := range slices.AppendSeq(c.outsiders(), c.nodes) {
+		for _, in := range n.inputs {
+			if in.source != unmatched && in.site != atReceiver && in.site != atSibling && (n.declared == nil || n.matched) && !yield(in) {
+				return
+			}
+		}
+	}
+}
+
+// outsiders lists the lookups and the targets of Autowire so far.
+func (c *Container) outsiders() (found []*Node) {
+	for in := range c.lookups.All {
+		found = append(found, in.consumer)
+	}
+	for _, known := range c.autowired.Range {
+		if asker, ok := known.(*Node); ok {
+			found = append(found, asker)
+		}
+	}
+	return found
+}
+
 // Used returns the nodes that another needs, or that a lookup has asked for. It is for the
 // function given to Inspect.
 func (c *Container) Used() map[*Node]bool {
 	used := map[*Node]bool{}
-	mark := func(asker *Node) {
-		for e := range asker.edges {
-			used[e.node] = used[e.node] || e.node != asker && e.via.site != atSibling
-		}
-	}
-	for n := range c.nodes {
-		mark(n)
-	}
-	for in := range c.lookups.All {
-		mark(in.consumer)
-	}
-	for _, known := range c.autowired.Range {
-		if asker, ok := known.(*Node); ok {
-			mark(asker)
+	for in := range c.Inputs {
+		for e := range in.edges {
+			used[e.node] = used[e.node] || e.node != in.consumer
 		}
 	}
 	if l := c.logger.Load(); l != nil {
@@ -83,7 +97,7 @@ func (in *Input) TagText() string {
 		return ""
 	}
 	if tag.Key == tags.Value {
-		tag.Text = secret.MaskTag(in.fieldName(), tag.Text)
+		tag.Text = secret.MaskTag(in.FieldName(), tag.Text)
 	}
 	return fmt.Sprintf("%s:%q", tag.Key, tag.Text)
 }

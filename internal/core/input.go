@@ -118,7 +118,8 @@ func (in *Input) String() string {
 	return fmt.Sprintf("%s, parameter %d", in.call, in.position)
 }
 
-func (in *Input) fieldName() string {
+// FieldName returns the name of the input's field, or "".
+func (in *Input) FieldName() string {
 	if in.field == nil {
 		return ""
 	}

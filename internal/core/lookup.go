@@ -39,7 +39,7 @@ func (c *Container) planLookup(t reflect.Type, selector []string) (*Input, error
 	// Selectors may come from a program's input, and must not fill the memory.
 	room := maxSpareLookups
 	if in.source != fromNothing {
-		room += 8 * len(c.components)
+		room += 8 * len(c.registry.included)
 	}
 	return c.lookups.Add(t, selector, in, room), nil
 }
@@ -134,7 +134,7 @@ func (c *Container) matchOutsider(asker *Node, scan func()) error {
 	if err := c.Validate(); err != nil {
 		return err
 	}
-	if c.mode.OnDemand { // otherwise matching only reads
+	if c.linksLate { // otherwise matching only reads
 		c.linking.Lock()
 		defer c.linking.Unlock()
 	}
@@ -148,7 +148,7 @@ func (c *Container) matchOutsider(asker *Node, scan func()) error {
 		}
 	}
 	found := asker.faults
-	if c.mode.OnDemand {
+	if c.linksLate {
 		found = c.wire(asker.targets(), found)
 	}
 	asker.warnOfInputs() // once what it gets is matched too

@@ -79,6 +79,13 @@ func (in *Input) match() error {
 	}
 
 	result, failed := in.matchBesideOutFields()
+	if failed != nil && failed.Is(fault.ErrMissing) && c.mode.Only != nil {
+		if implied := c.impliedBy(in.need()); implied != nil {
+			in.source = fromOne
+			return in.aimAt(implied)
+		}
+		c.unmet = append(c.unmet, in)
+	}
 	switch {
 	case failed != nil:
 		return failed
@@ -104,7 +111,7 @@ func (in *Input) need() match.Need {
 	if in.tag != nil {
 		need.Selector = in.tag.Selector
 	}
-	need.Type, need.Field = in.typ, in.fieldName()
+	need.Type, need.Field = in.typ, in.FieldName()
 	need.Parameter, need.Dig = in.call != nil, in.digKey() != nil
 	need.Provider = in.consumer.container.api.Provided(in.typ) != nil
 	need.MayBeEmpty = need.Parameter && in.field == nil && in.typ.Kind() == reflect.Slice

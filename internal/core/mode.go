@@ -11,6 +11,9 @@ type Mode struct {
 	Job bool
 	// Only, unless it is nil, is all that the start builds, and no service starts.
 	Only func(context.Context, *Container) error
+	// Isolated is set for a unit test, which has Only too. No variable of the environment is read,
+	// no advice applies, each scope has one run, and a struct with tags needs no registration.
+	Isolated bool
 	// Launch has Start launch the runners too.
 	Launch bool
 	// Report, unless it is nil, is handed a runner's failure, and says whether it has dealt with it.

@@ -67,6 +67,8 @@ func (n *Node) planInto(plan *supply.Plan) {
 	switch {
 	case d.Scope == nil:
 		plan.Lifetime = supply.Singleton
+	case d.Scope.Shared() && n.container.mode.Isolated:
+		plan.Lifetime, plan.Store = supply.Scoped, n.container.instances.OnlyRun
 	case d.Scope.Shared():
 		plan.Lifetime, plan.Store = supply.Scoped, d.Scope.Store
 	default:

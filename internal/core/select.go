@@ -65,6 +65,9 @@ func (c *Container) startOrder(active []*Component) []*Node {
 		order = append(order, l.node)
 	}
 	for _, d := range active {
+		if d.IsMock() {
+			continue
+		}
 		if d.node.IsEager() {
 			order = append(order, &d.node)
 		} else {

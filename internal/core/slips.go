@@ -88,7 +88,7 @@ func (in *Input) slip() (slips.Slip, bool) {
 
 func (in *Input) getsItself() (slips.Slip, bool) {
 	n, t := in.consumer, in.targets[0]
-	if t.node != n || t.view != nil || n.declared.Scope != nil || strings.EqualFold(in.fieldName(), "self") {
+	if t.node != n || t.view != nil || n.declared.Scope != nil || strings.EqualFold(in.FieldName(), "self") {
 		return slips.Slip{}, false
 	}
 	return slips.Slip{

@@ -26,11 +26,12 @@ func (c *Container) compile() faults {
 	r.edit()
 	roots := r.selectActive()
 	if c.mode.OnDemand {
+		c.linksLate = true
 		return r.faults
 	}
 	c.linking.Lock()
 	defer c.linking.Unlock()
-	return c.wire(roots, r.faults)
+	return c.wire(c.withoutMocked(roots), r.faults)
 }
 
 // wire is the rest of compile, for the roots and all that they need. On demand, each lookup calls

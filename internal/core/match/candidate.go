@@ -23,6 +23,7 @@ type Traits struct {
 	ByNameOnly bool
 	Private    bool
 	Builtin    bool
+	Answers    *Answers // nil unless it is a mock
 
 	// Of a constructor's several results:
 	TypedName bool   // the name is unique only within the type
@@ -45,14 +46,14 @@ func (m *Module) isWithin(outer *Module) bool {
 // A Candidate is a component, as far as matching is concerned.
 type Candidate struct {
 	*Traits
-	Number  int          // its index in its Catalog, which is the order of registration
-	Type    reflect.Type // what it offers
-	Mock    reflect.Type // the type of what has replaced it, or nil
-	Filled  bool         // it points to a struct whose fields the container fills
-	Call    fmt.Stringer // the call of which it is one result among several, or nil
-	Module  *Module
-	Place   fmt.Stringer
-	LeftOut string // why it is not in the container
+	Number      int          // its index in its Catalog, which is the order of registration
+	Type        reflect.Type // what it offers
+	Replacement reflect.Type // the type of what has replaced it, or nil
+	Filled      bool         // it points to a struct whose fields the container fills
+	Call        fmt.Stringer // the call of which it is one result among several, or nil
+	Module      *Module
+	Place       fmt.Stringer
+	LeftOut     string // why it is not in the container
 }
 
 // Name returns the candidate's first name.

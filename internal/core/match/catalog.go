@@ -16,7 +16,7 @@ type Catalog struct {
 	parent    *Catalog
 	all       []*Candidate // with those that are left out
 	index     *index
-	mocks     []*Candidate
+	replaced  []*Candidate
 	shadows   map[*Candidate]*Candidate // what stands in for the parents' candidates
 	diagnosed atomic.Int32
 }
@@ -58,8 +58,12 @@ func (c *Catalog) Shadow(inherited, by *Candidate) {
 	if c.shadows == nil {
 		c.shadows = map[*Candidate]*Candidate{}
 	}
-	c.shadows[inherited], c.all = by, append(c.all, by)
+	c.shadows[inherited] = by
+	c.Add(by)
 }
+
+// Add adds a candidate that no need finds by itself. Its number must be the next.
+func (c *Catalog) Add(candidate *Candidate) { c.all = append(c.all, candidate) }
 
 // shadowOf returns what c has put in the place of a parent's candidate, or else that.
 func (c *Catalog) shadowOf(candidate *Candidate) *Candidate {
@@ -72,10 +76,10 @@ func (c *Catalog) shadowOf(candidate *Candidate) *Candidate {
 
 // Replace records that a value of the given type has taken a candidate's place.
 func (c *Catalog) Replace(candidate *Candidate, by reflect.Type) {
-	if candidate.Mock == nil {
-		c.mocks = append(c.mocks, candidate)
+	if candidate.Replacement == nil {
+		c.replaced = append(c.replaced, candidate)
 	}
-	candidate.Mock, candidate.Filled = by, false
+	candidate.Replacement, candidate.Filled = by, false
 }
 
 // Duplicates yields each candidate that takes an explicit name which an earlier one has.

@@ -39,6 +39,8 @@ func (c *Catalog) Explain(n Need, got Result) (lines []string) {
 func (c *Catalog) whyWon(n Need, winner *Candidate, rivals []*Candidate) string {
 	isEqual := func(other *Candidate) bool { return !other.Builtin && c.levelOf(other) == c.levelOf(winner) }
 	switch contested := len(rivals) > 0; {
+	case winner.Answers != nil:
+		return "is a mock"
 	case winner == n.From:
 		return "is the component itself, as a last resort"
 	case !contested && n.Name != "":
@@ -68,6 +70,8 @@ func (c *Catalog) whyLost(n Need, loser *Candidate, winners []*Candidate) string
 		return n.whyNot(loser)
 	case len(winners) == 0:
 		return "is as good as another"
+	case winners[0].Answers != nil:
+		return "gives way to the mock"
 	case loser.Builtin:
 		return "is built in, and gives way to any other"
 	case c.levelOf(loser) != c.levelOf(winners[0]):
@@ -96,6 +100,8 @@ func (n Need) whyNot(c *Candidate) string {
 		return fmt.Sprintf("is in the group %q: ask for a slice with that group or qualifier", c.Group)
 	case lacksQualifier:
 		return fmt.Sprintf("lacks the qualifier %q", n.lacking(c))
+	case otherSelector:
+		return fmt.Sprintf("is a mock for the selector %q alone", c.Answers.String())
 	case hidden:
 		if n.Module.isWithin(c.Module) {
 			return fmt.Sprintf("is private to the module %q, and unlike in fx a nested module does not see it: leave that module without a name", c.Module.Name)

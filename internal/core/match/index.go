@@ -18,6 +18,7 @@ const scansBeforeIndexing = 16
 type index struct {
 	ordinary    []*Candidate
 	builtins    []*Candidate
+	mocks       []*Candidate
 	byType      map[reflect.Type][]*Candidate
 	byName      map[string][]*Candidate
 	byQualifier map[string][]*Candidate
@@ -38,6 +39,8 @@ func newIndex(all []*Candidate) *index {
 	for _, c := range all {
 		switch {
 		case c.LeftOut != "":
+		case c.Answers != nil:
+			x.mocks = append(x.mocks, c)
 		case c.Builtin:
 			x.builtins = append(x.builtins, c)
 		default:

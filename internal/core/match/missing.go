@@ -28,13 +28,16 @@ func (c *Catalog) Missing(n Need) *fault.Error {
 		return missing("nothing provides %s", n)
 	}
 
-	var typed, leftOut, others []*Candidate
+	var typed, leftOut, mocks, others []*Candidate
 	for level := range c.levels {
 		for _, other := range level.all {
 			switch {
 			case other.LeftOut != "":
 				leftOut = append(leftOut, other)
 			case other.Builtin && level != c:
+			case other.Answers != nil && n.judge(other) == otherSelector:
+				mocks = append(mocks, other)
+			case other.Answers != nil && shape.Fits(other.Type, n.Type):
 			case shape.Fits(other.Type, n.Type):
 				typed = append(typed, other)
 			default:
@@ -45,6 +48,9 @@ func (c *Catalog) Missing(n Need) *fault.Error {
 	err := n.noneOf(typed)
 	for _, other := range capped(n.filter(leftOut)) {
 		err.Note("%s is left out: %s", other, other.LeftOut)
+	}
+	for _, mock := range capped(mocks) {
+		err.Note("%s %s", mock, n.whyNot(mock))
 	}
 	if len(typed) == 0 {
 		n.noteNearMisses(err, others)

@@ -25,6 +25,7 @@ type Need struct {
 	Provider    bool // Type is an inject.Provider
 	SeesPrivate bool
 	NoOutField  bool // the fields of a dig.Out are no candidates
+	NoMock      bool // nor are mocks
 	Members     bool // it asks for all that fit
 	Dig         bool // a field of a dig.In asks: its name or group is explicit, and no slice is a collection unasked
 }
@@ -51,12 +52,15 @@ const (
 	needsName
 	needsGroup
 	lacksQualifier
+	otherSelector
 	hidden
 	itself
 )
 
 func (n Need) judge(c *Candidate) verdict {
 	switch {
+	case c.Answers != nil:
+		return n.judgeMock(c)
 	case !shape.Fits(c.Type, n.Type), n.isBareAny(), n.NoOutField && c.OutField, n.Dig && c.isKeyed() && c.Type != n.Type:
 		return wrongType
 	case n.Name != "" && (!slices.Contains(c.Names, n.Name) || n.Dig && !c.Named):

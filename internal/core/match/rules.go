@@ -29,8 +29,13 @@ type Result struct {
 
 // Match answers a need.
 func (c *Catalog) Match(n Need) (Result, *fault.Error) {
+	if mock, err := c.mocked(n); err != nil {
+		return Result{}, err
+	} else if len(mock) > 0 {
+		return Result{Single, mock}, nil
+	}
 	if n.Dig && len(n.Qualifiers) > 0 {
-		return Result{Slice, c.All(n.ofMembers())}, nil
+		return Result{Slice, c.members(n)}, nil
 	}
 	if winner, err := c.single(n); err != nil {
 		return Result{}, err
@@ -76,14 +81,14 @@ func (c *Catalog) single(n Need) ([]*Candidate, *fault.Error) {
 	if found := c.Builtins(n); len(found) > 0 {
 		return n.choose(found)
 	}
-	return n.choose(keep(c.mocks, n.asksForMock))
+	return n.choose(keep(c.replaced, n.asksForReplacement))
 }
 
-// asksForMock lets a test ask for its mock by the mock's own type.
-func (n Need) asksForMock(c *Candidate) bool {
+// asksForReplacement lets a test ask for a replacement by that value's own type.
+func (n Need) asksForReplacement(c *Candidate) bool {
 	asOriginal := n
 	asOriginal.Type = c.Type
-	return c.Mock == n.Type && asOriginal.judge(c) == eligible
+	return c.Replacement == n.Type && asOriginal.judge(c) == eligible
 }
 
 // choose narrows the candidates for a single value to the winner.
@@ -136,7 +141,7 @@ func (n Need) mayGetItself() bool {
 }
 
 func (c *Catalog) collection(n Need) (Result, *fault.Error) {
-	members := c.All(n.ofMembers())
+	members := c.members(n)
 	switch {
 	case len(members) > 0 && n.form() == Map:
 		if err := checkKeys(members); err != nil {
@@ -153,6 +158,14 @@ func (c *Catalog) collection(n Need) (Result, *fault.Error) {
 		err.Note(`a slice or map needs at least one member, unless it is ",optional"`)
 	}
 	return Result{}, err
+}
+
+// members returns the components in a collection, or else the mocks that could be its members.
+func (c *Catalog) members(n Need) []*Candidate {
+	if found := c.All(n.ofMembers()); len(found) > 0 {
+		return found
+	}
+	return c.mocksFor(n.ofMembers())
 }
 
 // All returns the members of a collection, in order. A parent's component is among them

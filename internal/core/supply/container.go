@@ -15,6 +15,7 @@ import (
 // it is closed it takes nothing more: a late builder destroys its own work.
 type Container struct {
 	ledger  Ledger
+	onlyRun Store
 	values  atomic.Pointer[context.Context]
 	busy    atomic.Int32 // singletons being built, and one more once closed
 	closed  atomic.Bool
@@ -33,6 +34,9 @@ func NewContainer() *Container {
 
 // Ledger returns the ledger of the container's singletons.
 func (c *Container) Ledger() *Ledger { return &c.ledger }
+
+// OnlyRun returns a store that lasts as long as the container, for any context.
+func (c *Container) OnlyRun(context.Context) (*Store, error) { return &c.onlyRun, nil }
 
 // SetValues sets the values of the contexts with which singletons are built.
 func (c *Container) SetValues(ctx context.Context) { c.values.Store(new(appctx.Values(ctx))) }
