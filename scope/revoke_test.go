@@ -138,13 +138,13 @@ func TestALogoutEndsTheSessionUnderTheIDThatItWasRenewedToMeanwhile(t *testing.T
 	})
 }
 
-func TestALogoutThatLooksOnlyAfterARenewalEndsTheSessionOrFails(t *testing.T) {
+func TestALogoutThatLooksOnlyAfterARenewalEndsTheSession(t *testing.T) {
 	onEachBackend(t, func(t *testing.T, a, b *instance) {
 		old := a.add("")
 		a.serve(http.MethodPost, old, func(ctx context.Context, _ http.ResponseWriter) {
 			renewed := b.signIn(old, "ada")
-			failed := scope.EndSession(ctx) != nil
-			assert.Equal(t, failed, b.has(renewed))
+			assert.NoError(t, scope.EndSession(ctx))
+			assert.False(t, b.has(renewed))
 		})
 	})
 }
@@ -153,7 +153,7 @@ func TestAnOldIDCannotEndTheSessionAfterwards(t *testing.T) {
 	onEachBackend(t, func(t *testing.T, a, b *instance) {
 		old := a.add("")
 		renewed := b.signIn(old, "ada")
-		a.serve(http.MethodPost, old, func(ctx context.Context, _ http.ResponseWriter) { _ = scope.EndSession(ctx) })
+		a.call(old, scope.EndSession)
 		assert.Equal(t, "ada", b.user(renewed))
 	})
 }

@@ -26,11 +26,7 @@ func (r *records) renew(ctx context.Context, had *snapshot) (*snapshot, error) {
 	if err != nil {
 		return nil, err
 	}
-	var renewal mark // in a table it stays empty, so that the rows are those of release 00dccd7
-	if r.plain {
-		renewal = mark{ID: had.ID, Until: time.Now().Add(trustPeriod).UTC()}
-	}
-	data, err := json.Marshal(renewal)
+	data, err := json.Marshal(mark{ID: had.ID, Until: time.Now().Add(trustPeriod).UTC()})
 	if err != nil {
 		return nil, err
 	}

@@ -96,6 +96,11 @@ func TestStoredSessions(t *testing.T) {
 	const hash = `\b[0-9a-f]{64}\b`
 	onEachDatabase(t, func(t *testing.T, writing, reading database) {
 		written := goShopping(t, writing)
+		if !*record { // The release reads nothing of a revoked id's data, in which today's code names the session.
+			require.Len(t, written.Table.Rows, 2)
+			assert.Regexp(t, `^\{"id":"`+randomID+`","until":"[^"]+"\}$`, *written.Table.Rows[1]["data"])
+			written.Table.Rows[1]["data"] = new("{}")
+		}
 		released := sameAsReleased(t, "session-"+writing.kind, written, hash, moment, randomID)
 		for _, s := range []shopper{released, written} {
 			require.Len(t, s.Table.Rows, 2)

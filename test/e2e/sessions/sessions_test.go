@@ -82,9 +82,8 @@ func aLogoutOutlastsAConcurrentRenewal(t *testing.T, start func(...string) *shop
 			finish := a.hold(http.MethodGet, token, logout...)
 			var renewal, end answer
 			together(func() { renewal = b.send(http.MethodGet, token, nil, []string{"look", "renew"}) }, func() { end = finish() })
-			if end.status == http.StatusOK {
-				assert.Empty(t, a.look(token).User+b.look(token).User+a.look(renewal.token).User+b.look(renewal.token).User)
-			}
+			assert.Equal(t, http.StatusOK, end.status)
+			assert.Empty(t, a.look(token).User+b.look(token).User+a.look(renewal.token).User+b.look(renewal.token).User)
 		}
 	}
 	token := a.post("", "name ada").token
