@@ -217,7 +217,7 @@ func (c component) hooksFor(t reflect.Type) (hooks, error) {
 		found.inits = []hook{initMethod.hook}
 	}
 	declaresDestroy := len(c.declared.destroys) > 0
-	if m, ok := destroyMethodOf(t); ok && keeper.InfersDestroy() && !c.server && c.isShared() && !(m.closes && declaresDestroy) && isOwn(m, declaresDestroy, "lifecycle.OnDestroy") {
+	if m, ok := destroyMethodOf(t); ok && keeper.InfersDestroy() && !c.server && c.isShared() && (!m.closes || !declaresDestroy) && isOwn(m, declaresDestroy, "lifecycle.OnDestroy") {
 		found.destroys = []hook{m.hook}
 	}
 	for _, h := range c.declared.inits {

@@ -234,7 +234,7 @@ func TestAutowireWarnsOfWhatHasNoEffect(t *testing.T) {
 	type needsFinder struct {
 		Finder Finder `inject:""`
 	}
-	real := inject.Module("", inject.Struct[fakeFinder](inject.Primary()), inject.Struct[fakeSaver](), inject.Instance(slog.New(slog.DiscardHandler)))
+	parts := inject.Module("", inject.Struct[fakeFinder](inject.Primary()), inject.Struct[fakeSaver](), inject.Instance(slog.New(slog.DiscardHandler)))
 	for _, c := range []struct {
 		name, want string
 		target     any
@@ -249,7 +249,7 @@ func TestAutowireWarnsOfWhatHasNoEffect(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			log := &logged{TB: t}
-			vernaltest.Autowire(log, c.target, real, c.part, vernal.Strict())
+			vernaltest.Autowire(log, c.target, parts, c.part, vernal.Strict())
 			if c.want == "" {
 				assert.Empty(t, log.lines)
 				return

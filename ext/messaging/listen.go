@@ -100,11 +100,12 @@ func Attempts(n int) Option {
 func Group(name string) Option {
 	return option(func(d *declaration) {
 		d.group = name
-		if !isName(name) {
+		switch {
+		case !isName(name):
 			d.reject("the group %.110q needs a name of %s", name, nameRule)
-		} else if d.kind != topic {
+		case d.kind != topic:
 			d.reject("only a topic has groups, and all listeners share %s as it is", d.route)
-		} else if d.forwards {
+		case d.forwards:
 			d.reject("every app gets a forwarded event, so it has no group: for that, give the topic a messaging.Listen")
 		}
 	})

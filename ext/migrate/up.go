@@ -11,6 +11,7 @@ import (
 	"github.com/pressly/goose/v3"
 
 	"github.com/vernal-go/vernal/ext/internal/dialect"
+	"github.com/vernal-go/vernal/internal/appctx"
 )
 
 // Up runs the migrations that are pending, as the start does, and logs each. An error names
@@ -22,7 +23,7 @@ func Up(ctx context.Context, migrations *goose.Provider) error {
 		return m.start(ctx, m.pool)
 	}
 	applied, err := migrations.Up(ctx) // a provider of the user's own
-	return report(ctx, slog.Default(), applied, err)
+	return report(ctx, appctx.Logger(ctx), applied, err)
 }
 
 // migratorOf returns nil for a provider that [From] has not made.

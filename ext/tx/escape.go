@@ -63,7 +63,7 @@ func isMarked(d *inject.Definition, mark txconn.Mark) bool {
 }
 
 // vernalPackage matches the packages of the library, and not those of its examples and tests.
-var vernalPackage = regexp.MustCompile(`^github\.com/vernal-go/vernal/(inject|internal/core|ext/[a-z]+)$`)
+var vernalPackage = regexp.MustCompile(`^github\.com/vernal-go/vernal/(inject|internal/core/supply|ext/[a-z]+)$`)
 
 // isUsers leaves out Vernal's own components, which see to their transactions, and the functions
 // of inject.Invoke, which run at the start and so within none.

@@ -99,7 +99,6 @@ func (c *Container) TaggedFields(holder reflect.Type) []shape.Field {
 	return shape.Fields(holder, c.tagKeys)
 }
 
-
 // ReplacedAt returns where the component was replaced, if it was.
 func (d *Component) ReplacedAt() (at place.Place, replaced bool) {
 	if d.node.declared.Origin != FromReplace || d.narrowed == nil {

@@ -91,12 +91,12 @@ func (n *Node) planInputs(plan *supply.Plan) {
 				plan.Needs = append(plan.Needs, from.Supplier)
 			}
 		}
-		switch {
-		case in.site == atField:
+		switch in.site {
+		case atField:
 			plan.Fields = append(plan.Fields, supply.Field{Field: in.field, Input: value, KeepsSet: n.declared.Origin == FromConstructor && !in.overwrite})
-		case in.site == atCall:
+		case atCall:
 			plan.Output = &supply.Output{From: value.Sources[0].Supplier, Result: *n.declared.Result, Index: -1}
-		case in.site == atOrder, in.site == atSibling:
+		case atOrder, atSibling:
 			plan.After = append(plan.After, value.Sources[0].Supplier)
 		}
 	}

@@ -20,6 +20,7 @@ import (
 	"github.com/vernal-go/vernal/ext/migrate"
 	"github.com/vernal-go/vernal/ext/sqldb"
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/lifecycle"
 	"github.com/vernal-go/vernal/test/e2e/rig"
 	"github.com/vernal-go/vernal/test/e2e/sqldb/databases"
 	"github.com/vernal-go/vernal/vernaltest"
@@ -186,9 +187,17 @@ func TestUpLogsToTheAppsLoggerAndLeavesNoGoroutine(t *testing.T) {
 	defer goleak.VerifyNone(t, goleak.IgnoreCurrent())
 	var log bytes.Buffer
 	app := vernal.New(poolAt(":memory:"), migrations(nil), inject.Instance(slog.New(slog.NewTextHandler(&log, nil))), config.Values(keys{"migrate.on-start": "false"}))
-	require.NoError(t, app.Exec(t.Context(), func(ctx context.Context, provider *goose.Provider, _ *slog.Logger) error {
-		return migrate.Up(ctx, provider)
-	}))
+	require.NoError(t, app.Exec(t.Context(), migrate.Up))
+	assert.Contains(t, log.String(), "migration=001_notes.sql")
+}
+
+func TestUpLogsToTheAppsLoggerForAProviderOfTheUsersOwn(t *testing.T) {
+	var log bytes.Buffer
+	own := func(pool *sql.DB) (*goose.Provider, error) {
+		return goose.NewProvider(goose.DialectSQLite3, pool, filesOf(keys{"001_notes.sql": create}))
+	}
+	app := vernal.New(poolAt(":memory:"), inject.Provide(own, lifecycle.Unmanaged()), inject.Instance(slog.New(slog.NewTextHandler(&log, nil))))
+	require.NoError(t, app.Exec(t.Context(), migrate.Up))
 	assert.Contains(t, log.String(), "migration=001_notes.sql")
 }
 

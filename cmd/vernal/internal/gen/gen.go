@@ -20,6 +20,7 @@ const Variable = "Components"
 const (
 	modulePath    = "github.com/vernal-go/vernal"
 	injectPath    = modulePath + "/inject"
+	enginePath    = modulePath + "/internal/core"
 	proxyPath     = modulePath + "/proxy"
 	scopePath     = modulePath + "/scope"
 	configPath    = modulePath + "/config"

@@ -53,7 +53,7 @@ func (c *component) with(name string) error {
 // isOption recognises the sealed interface by its unexported method.
 func isOption(t types.Type) bool {
 	for method := range types.NewMethodSet(t).Methods() {
-		if obj := method.Obj(); !obj.Exported() && obj.Pkg().Path() == injectPath {
+		if obj := method.Obj(); !obj.Exported() && obj.Pkg().Path() == enginePath {
 			return true
 		}
 	}
