@@ -8,7 +8,8 @@
 //	inject.Struct[Indexer](lifecycle.OnRun((*Indexer).Loop))
 //
 // Without a destroy hook, Shutdown(ctx) or else Close() is called on what the
-// container built.
+// container built. The first component to yield an object owns it. Nothing is inferred
+// for another that hands it on, so each hook of an object runs once.
 //
 // # Order
 //
