@@ -1,10 +1,13 @@
 package vernaltest
 
 import (
+	"fmt"
 	"reflect"
 	"strings"
+	"sync/atomic"
 	"testing"
 
+	"github.com/vernal-go/vernal/internal/core"
 	"github.com/vernal-go/vernal/internal/core/shape"
 )
 
@@ -20,28 +23,81 @@ func takesTest(method reflect.Value) bool {
 	return method.IsValid() && method.Type().NumIn() == 1 && method.Type().In(0).PkgPath() == "github.com/stretchr/testify/mock"
 }
 
-// callTestify calls a method of each of testify's mocks with the test.
-func (a *app) callTestify(t testing.TB, method string) {
-	t.Helper()
+// testifyMocks lists the mocks of testify's that report to one test.
+func (a *app) testifyMocks() (found []*core.Component) {
 	for _, d := range a.mocks {
-		if mock := reflect.ValueOf(d.Node().Declared().Value); isTestifys(mock) && !a.shared {
-			mock.MethodByName(method).Call([]reflect.Value{reflect.ValueOf(t)})
+		if !a.shared && isTestifys(mockOf(d)) {
+			found = append(found, d)
+		}
+	}
+	return found
+}
+
+func mockOf(d *core.Component) reflect.Value { return reflect.ValueOf(d.Node().Declared().Value) }
+
+func (a *app) reportTo(t testing.TB) {
+	for _, d := range a.testifyMocks() {
+		mockOf(d).MethodByName("Test").Call([]reflect.Value{reflect.ValueOf(t)})
+	}
+}
+
+func (a *app) assertExpectations(t testing.TB) {
+	t.Helper()
+	if !a.started {
+		return
+	}
+	for _, d := range a.testifyMocks() {
+		said := &verdict{TB: t}
+		if met := mockOf(d).MethodByName("AssertExpectations").Call([]reflect.Value{reflect.ValueOf(said)})[0].Bool(); !met {
+			t.Errorf("%s has unmet expectations:\n%s", d.Node().Subject(), strings.Join(said.lines, "\n"))
 		}
 	}
 }
 
-func (a *app) reportTo(t testing.TB) { a.callTestify(t, "Test") }
+// A verdict takes down the calls that a library misses when the test ends. Reported by the library
+// itself, they would stand at a line of its source, and not of the test's.
+type verdict struct {
+	testing.TB
+	lines []string
+}
 
-func (a *app) assertExpectations(t testing.TB) {
-	t.Helper()
-	if a.started {
-		a.callTestify(t, "AssertExpectations")
+// Logf is how testify names each call. Its Errorf only counts them, and adds a trace.
+func (v *verdict) Logf(format string, args ...any) {
+	v.lines = append(v.lines, fmt.Sprintf(format, args...))
+}
+
+func (*verdict) Errorf(string, ...any) {}
+
+// A gomockReporter passes on what a controller says, until the test ends.
+type gomockReporter struct {
+	testing.TB
+	missed atomic.Pointer[verdict]
+}
+
+func (r *gomockReporter) Errorf(format string, args ...any) {
+	r.Helper()
+	if missed := r.missed.Load(); missed != nil {
+		missed.Logf(format, args...)
+	} else {
+		r.TB.Errorf(format, args...)
 	}
 }
 
-// giveController does for a new mock of mockgen's what its generated constructor would: it gets a
+// Fatalf drops the line with which Finish aborts the test after it has named the missing calls.
+func (r *gomockReporter) Fatalf(format string, args ...any) {
+	r.Helper()
+	if missed := r.missed.Load(); missed == nil || len(missed.lines) == 0 {
+		r.TB.Fatalf(format, args...)
+	}
+}
+
+// controllers has gomock's controller for one test, by its type. The mocks share it, since calls
+// that are expected in order must be under one lock.
+type controllers map[reflect.Type]reflect.Value
+
+// equip does for a new mock of mockgen's what its generated constructor would: it gets a
 // controller that reports to the test, and a recorder that knows the mock.
-func giveController(t testing.TB, mock reflect.Value) {
+func (c controllers) equip(t testing.TB, mock reflect.Value) {
 	if !shape.IsStructPointer(mock.Type()) {
 		return
 	}
@@ -49,12 +105,27 @@ func giveController(t testing.TB, mock reflect.Value) {
 	if !controller.IsValid() || !recorder.IsValid() || !shape.IsStructPointer(controller.Type()) || !strings.HasSuffix(controller.Type().Elem().PkgPath(), "/mock/gomock") {
 		return
 	}
-	allocate(controller)
-	fieldOf(controller, "T").Set(reflect.ValueOf(t))
 	recorder.Set(reflect.New(recorder.Type().Elem()))
 	fieldOf(recorder, "mock").Set(mock)
+	if known, ok := c[controller.Type()]; ok {
+		controller.Set(known)
+		return
+	}
+	t.Helper()
+	allocate(controller)
+	reporter := &gomockReporter{TB: t}
+	fieldOf(controller, "T").Set(reflect.ValueOf(reporter))
+	c[controller.Type()] = controller
 	if finisher, ok := reflect.TypeAssert[interface{ Finish() }](controller); ok {
-		t.Cleanup(finisher.Finish)
+		t.Cleanup(func() {
+			t.Helper()
+			missed := &verdict{}
+			reporter.missed.Store(missed)
+			finisher.Finish()
+			if len(missed.lines) > 0 {
+				t.Errorf("%s", strings.Join(missed.lines, "\n"))
+			}
+		})
 	}
 }
 

@@ -43,13 +43,16 @@ func Mock[T any](v T, selector ...string) inject.Registration {
 
 // mocksIn returns a mock for each of the target's fields that has the tag, and allocates those
 // that are nil.
-func mocksIn(t testing.TB, target any) (inject.Registration, error) {
+func mocksIn(t testing.TB, target any, past *history, at place.Place) (inject.Registration, error) {
+	t.Helper()
 	all := &core.Part{}
 	if shape.IsNil(target) || !shape.IsStructPointer(reflect.TypeOf(target)) {
 		return all, nil // Autowire says so
 	}
 	var errs []error
-	holder, at := reflect.ValueOf(target).Elem(), place.DeepCaller()
+	holder := reflect.ValueOf(target).Elem()
+	past.borrow(t, holder)
+	shared := controllers{}
 	for _, f := range shape.Fields(holder.Type(), []string{mockKey}) {
 		if f.Tag.Key != mockKey && (f.Err == nil || !strings.Contains(f.RawTag, mockKey)) {
 			continue
@@ -60,12 +63,17 @@ func mocksIn(t testing.TB, target any) (inject.Registration, error) {
 		if err == nil && failed != nil {
 			err = failed
 		}
+		isNew := !f.IsSet(holder)
 		if err == nil {
 			mock, err = prepare(t, &f, holder)
 		}
 		if err != nil {
 			errs = append(errs, fmt.Errorf("the mock %s: %w", f.Name, err))
 			continue
+		}
+		if isNew {
+			past.made = append(past.made, f)
+			shared.equip(t, mock)
 		}
 		all.Parts = append(all.Parts, core.NewMock(f.Name, "the mock "+f.Name, mock.Type(), mock.Interface(), match.Answers{Selector: selector, Interfaces: true}, at))
 	}
@@ -74,8 +82,7 @@ func mocksIn(t testing.TB, target any) (inject.Registration, error) {
 
 // prepare returns the mock in a field. One that is zero is made for this test alone.
 func prepare(t testing.TB, f *shape.Field, holder reflect.Value) (reflect.Value, error) {
-	isZero := !f.IsSet(holder)
-	if isZero {
+	if !f.IsSet(holder) {
 		switch f.Type.Kind() {
 		case reflect.Pointer:
 			f.Set(holder, reflect.New(f.Type.Elem()))
@@ -89,14 +96,8 @@ func prepare(t testing.TB, f *shape.Field, holder reflect.Value) (reflect.Value,
 		t.Cleanup(func() { f.Set(holder, reflect.Zero(f.Type)) })
 	}
 	mock, _ := f.In(holder)
-	switch kind := f.Type.Kind(); {
-	case kind == reflect.Struct && reflect.PointerTo(f.Type).NumMethod() > f.Type.NumMethod() && f.Type.PkgPath() != "time":
-		mock = mock.Addr()
-	case kind == reflect.Interface:
-		return mock, nil
-	}
-	if isZero {
-		giveController(t, mock)
+	if f.Type.Kind() == reflect.Struct && reflect.PointerTo(f.Type).NumMethod() > f.Type.NumMethod() && f.Type.PkgPath() != "time" {
+		return mock.Addr(), nil
 	}
 	return mock, nil
 }

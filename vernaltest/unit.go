@@ -30,8 +30,11 @@ import (
 // run, for the length of the test. If needs are unmet, the failure lists them as fields to paste.
 func Unit(t testing.TB, target any, parts ...inject.Registration) {
 	t.Helper()
-	Autowire(t, target, inject.Module("", parts...), inMode(func(m *core.Mode) { m.Isolated = true }))
+	at := place.Caller(0)
+	autowire(t, target, at, append(slices.Clip(parts), isolated, inject.Setting(core.TestedAt(at))))
 }
+
+var isolated = inMode(func(m *core.Mode) { m.Isolated = true })
 
 // Autowire fills the tagged fields of the struct that target points to. It checks
 // and builds only what they need, so a fault elsewhere in a module does not
@@ -40,18 +43,25 @@ func Unit(t testing.TB, target any, parts ...inject.Registration) {
 //
 // A field with the tag mock:"[selector]" is a [Mock] for its own type, and for each interface with
 // methods that it has. Where two fit one need, the one named like the need's field answers. A field
-// that is nil is allocated, and is nil again when the test ends.
+// that is nil is allocated, and is nil again when the test ends. A subtest that fills the same
+// target gets mocks of its own.
 //
 // What it has built is destroyed when the test ends. An error fails the test.
 func Autowire(t testing.TB, target any, parts ...inject.Registration) {
 	t.Helper()
-	mocks, err := mocksIn(t, target)
+	autowire(t, target, place.Caller(0), parts)
+}
+
+func autowire(t testing.TB, target any, at place.Place, parts []inject.Registration) {
+	t.Helper()
+	past := historyOf(target)
+	mocks, err := mocksIn(t, target, past, at)
 	if err != nil {
 		t.Errorf("%v", err)
 		t.FailNow()
 	}
 	fill := func(ctx context.Context, c *core.Container) error {
-		err := fillTarget(ctx, c, target)
+		err := fillTarget(ctx, c, target, past)
 		if err == nil {
 			warnOfUntaken(c)
 		}
@@ -68,7 +78,7 @@ var (
 )
 
 // fillTarget is inject.Autowire, with warnings of what is hardly meant in a test.
-func fillTarget(ctx context.Context, c *core.Container, target any) error {
+func fillTarget(ctx context.Context, c *core.Container, target any, past *history) error {
 	if shape.IsNil(target) || !shape.IsStructPointer(reflect.TypeOf(target)) {
 		return inject.Autowire(ctx, (*inject.Container)(c), target) // which says so
 	}
@@ -90,11 +100,13 @@ func fillTarget(ctx context.Context, c *core.Container, target any) error {
 	if len(fields) == 0 {
 		warn("the target", untaggedTargetRule.Errorf("it has no field to fill"), `tag the field for the struct under test with inject:""`)
 	}
-	// A suite is filled again for each of its tests.
-	_, isSuite := reflect.TypeOf(target).MethodByName("SetT")
+	if past.filled {
+		return nil // its fields hold what an earlier test was given
+	}
+	past.filled = true
 	for _, f := range fields {
 		was, is := f.Of(before).Interface(), f.Of(holder).Interface()
-		if f.IsSet(before) && !isSuite && !own.Same(was, is) && (reflect.TypeOf(was).Kind() == reflect.Pointer || !reflect.DeepEqual(was, is)) {
+		if f.IsSet(before) && !own.Same(was, is) && (reflect.TypeOf(was).Kind() == reflect.Pointer || !reflect.DeepEqual(was, is)) {
 			warn("field "+f.Name, overwrittenFieldRule.Errorf("it was set, and has been overwritten"), `to hand its value to the components, tag it with mock:"" instead`)
 		}
 	}

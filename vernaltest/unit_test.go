@@ -272,3 +272,21 @@ func TestCheckValidatesEachProfileStrictlyAndBuildsNothing(t *testing.T) {
 	assert.Contains(t, failure, `with the profiles "billing,eu": 4 wiring errors`)
 	assert.Regexp(t, `with the profiles "slip": .*injekt`, failure)
 }
+
+func TestSubtestsThatFillOneTargetHaveTheirOwnMocks(t *testing.T) {
+	var f billingFixture
+	vernaltest.Unit(t, &f)
+	outer := f
+	for _, name := range []string{"first", "second"} {
+		t.Run(name, func(t *testing.T) {
+			log := &logged{TB: t}
+			vernaltest.Unit(log, &f)
+			f.Billing.Saver.Save(name)
+			assert.Equal(t, []string{name}, f.Saver.saved)
+			assert.Empty(t, log.lines, "what an earlier test was given is overwritten in silence")
+		})
+	}
+	assert.Same(t, outer.Billing, f.Billing)
+	assert.Same(t, outer.Saver, f.Saver)
+	assert.Empty(t, f.Saver.saved)
+}

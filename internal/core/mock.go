@@ -80,7 +80,7 @@ func (c *Container) impliedBy(need match.Need) *Component {
 	}
 	if c.implied[t] == nil {
 		declared := &Declaration{Origin: FromStruct, Type: t, Traits: match.Traits{Names: []string{names.Default(t)}}}
-		d := c.addProducer(&Part{Place: place.DeepCaller(), Producer: declared}, position{&condition.Node{}, c.registry.top}).node.component
+		d := c.addProducer(&Part{Place: c.testedAt(), Producer: declared}, position{&condition.Node{}, c.registry.top}).node.component
 		c.catalog.Add(&d.candidate)
 		if c.implied == nil {
 			c.implied = map[reflect.Type]*Component{}
@@ -88,6 +88,17 @@ func (c *Container) impliedBy(need match.Need) *Component {
 		c.implied[t] = d
 	}
 	return c.implied[t]
+}
+
+// TestedAt is the setting that gives the line of a unit test. A struct that needs no registration
+// counts as registered there.
+type TestedAt place.Place
+
+func (c *Container) testedAt() (at place.Place) {
+	for _, given := range Settings[TestedAt](c.registry) {
+		at = place.Place(given)
+	}
+	return at
 }
 
 // Unmet returns the inputs so far for which there was no component. It is for the function given
