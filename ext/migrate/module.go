@@ -19,6 +19,7 @@ import (
 	"github.com/vernal-go/vernal/ext/internal/poolhook"
 	"github.com/vernal-go/vernal/ext/internal/txconn"
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/core"
 	"github.com/vernal-go/vernal/lifecycle"
 )
 
@@ -105,6 +106,9 @@ func (p *plan) assign() error {
 	for _, d := range definitions {
 		for _, s := range inject.Attached[*source](d) {
 			pool, err := s.poolAmong(definitions)
+			if errors.Is(err, errNoPool) && (*core.Registry)(p.registry).Mode().Only != nil {
+				continue // a test of a part of the app may do without a database
+			}
 			if err == nil && p.sources[pool] != nil {
 				err = fmt.Errorf("%s has the migrations in %s already, and versions of two directories would be taken for each other: keep them in one", pool, p.sources[pool].dir)
 			}
@@ -127,13 +131,15 @@ func (p *plan) assign() error {
 
 func isHook(d *inject.Definition) bool { return d.Type() == reflect.TypeFor[*poolhook.Hook]() }
 
+var errNoPool = errors.New("the app has no *sql.DB to migrate: register sqldb.Module")
+
 func (s *source) poolAmong(definitions []*inject.Definition) (*inject.Definition, error) {
 	pools := slices.DeleteFunc(slices.Clone(definitions), func(d *inject.Definition) bool {
 		return d.Type() != reflect.TypeFor[*sql.DB]() || d.Builtin() // such as a pool's plain one
 	})
 	switch {
 	case len(pools) == 0:
-		return nil, errors.New("the app has no *sql.DB to migrate: register sqldb.Module")
+		return nil, errNoPool
 	case len(pools) == 1 && s.pool == "":
 		return pools[0], nil
 	}

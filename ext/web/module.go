@@ -3,6 +3,7 @@ package web
 import (
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"net/http"
 	"reflect"
@@ -13,6 +14,7 @@ import (
 	"github.com/vernal-go/vernal/ext/bind"
 	"github.com/vernal-go/vernal/i18n"
 	"github.com/vernal-go/vernal/inject"
+	"github.com/vernal-go/vernal/internal/core"
 	"github.com/vernal-go/vernal/internal/spans"
 	"github.com/vernal-go/vernal/internal/wiring/routes"
 	"github.com/vernal-go/vernal/lifecycle"
@@ -137,7 +139,10 @@ func (l *layer) equipController(d *inject.Definition) error {
 		}
 		return nil
 	}
-	errs := []error{l.selectMiddleware(d), prefixOf(d).check()}
+	errs := []error{prefixOf(d).check()}
+	if !l.inUnitTest() {
+		errs = slices.Insert(errs, 0, l.selectMiddleware(d))
+	}
 	for _, m := range l.byOwner[d] {
 		m.lookUp = d.Receiver("route", m.method)
 		d.Remark("serves " + m.pattern)
@@ -155,10 +160,17 @@ func (l *layer) equipController(d *inject.Definition) error {
 	return errors.Join(errs...)
 }
 
+// inUnitTest reports whether a controller's methods are called by a test and not by the server,
+// so that its middleware is not needed.
+func (l *layer) inUnitTest() bool { return (*core.Registry)(l.registry).Mode().Isolated }
+
 // equipServer does the work that concerns all routes, so that a test of one
 // controller does not pay for it.
 func (l *layer) equipServer(server *inject.Definition) error {
 	for _, m := range l.mounts {
+		if l.inUnitTest() && len(inject.Attached[use](m.controller)) > 0 {
+			return fmt.Errorf("vernaltest.Unit leaves out the middleware of %s, so its routes cannot be served\nask for the server with vernaltest.Autowire", m.controller)
+		}
 		if l.byOwner[m.controller][0] == m {
 			server.Calls(m.controller, "controller")
 		}
