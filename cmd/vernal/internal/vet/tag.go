@@ -26,7 +26,14 @@ func (c *checker) checkField(field *ast.Field) {
 	if err != nil {
 		return
 	}
-	mended, err := c.judgeTag(tag)
+	keys := c.tagKeys
+	if c.isOfTarget(field) {
+		keys = append(slices.Clip(keys), mockKey)
+		if parsed, _ := tags.Parse(tag, keys...); parsed.Key == mockKey {
+			c.checkMock(field)
+		}
+	}
+	mended, err := judgeTag(tag, keys)
 	if _, basic := c.TypesInfo.TypeOf(field.Type).Underlying().(*types.Basic); basic && err == nil && strings.Contains(tag, `inject:"${`) {
 		mended, err = strings.Replace(tag, `inject:"${`, `value:"${`, 1), errors.New("a placeholder for a number, a boolean or a string belongs in a value tag")
 	}
@@ -36,7 +43,7 @@ func (c *checker) checkField(field *ast.Field) {
 	// A fix is offered only if it ends with a tag that is right.
 	var fix *analysis.SuggestedFix
 	for range maxMends {
-		further, remaining := c.judgeTag(mended)
+		further, remaining := judgeTag(mended, keys)
 		if remaining == nil && strconv.CanBackquote(mended) {
 			fix = replacing(field.Tag, "`"+mended+"`")
 		}
@@ -53,13 +60,15 @@ const maxMends = 4
 
 // judgeTag returns a tag's first mistake, and the tag that was probably meant. Where
 // it has no guess, it returns the tag itself.
-func (c *checker) judgeTag(tag string) (mended string, err error) {
-	parsed, err := tags.Parse(tag, c.tagKeys...)
+func judgeTag(tag string, keys []string) (mended string, err error) {
+	parsed, err := tags.Parse(tag, keys...)
 	switch {
 	case err != nil:
 		return mendSyntax(tag), err
 	case parsed.Key == "":
-		return c.misspeltKey(tag)
+		return misspeltKey(tag, keys)
+	case parsed.Key == mockKey:
+		return tag, checkMockSelector(parsed.Text)
 	case parsed.Key == tags.Inject:
 		text, err := misspeltOption(parsed.Selector)
 		if err != nil {
@@ -82,11 +91,11 @@ var malformations = []struct {
 	pattern *regexp.Regexp
 	remedy  string
 }{
-	{regexp.MustCompile(`\b(inject|value)(?:\s+:\s*|:\s+|\s*=\s*)"`), `$1:"`},
+	{regexp.MustCompile(`\b(inject|value|mock)(?:\s+:\s*|:\s+|\s*=\s*)"`), `$1:"`},
 	{regexp.MustCompile(`(:"[^"]*")\s*[,;]\s*(\w+:")`), `$1 $2`},
-	{regexp.MustCompile(`(^|\s)inject:?(\s+\w+:"|$)`), `${1}inject:""$2`},
-	{regexp.MustCompile(`\b(inject|value):'([^'"]*)'`), `$1:"$2"`},
-	{regexp.MustCompile(`\b(inject|value):"?([^\s"']+)$`), `$1:"$2"`},
+	{regexp.MustCompile(`(^|\s)(inject|mock):?(\s+\w+:"|$)`), `$1$2:""$3`},
+	{regexp.MustCompile(`\b(inject|value|mock):'([^'"]*)'`), `$1:"$2"`},
+	{regexp.MustCompile(`\b(inject|value|mock):"?([^\s"']+)$`), `$1:"$2"`},
 	{regexp.MustCompile(`\binject:"\s*(optional|[^",]*=[^",]*)([,"])`), `inject:",$1$2`},
 	{regexp.MustCompile(`\b(inject:"[^"]*),\s*([,"])`), `$1$2`},
 	{regexp.MustCompile(`\b(inject:"[^"]*)optional=true`), `${1}optional`},
@@ -103,8 +112,8 @@ func mendSyntax(tag string) string {
 }
 
 // misspeltKey looks for a key that the container would pass by in silence.
-func (c *checker) misspeltKey(tag string) (string, error) {
-	slip, key, meant, found := slips.TagKey(tag, c.tagKeys)
+func misspeltKey(tag string, keys []string) (string, error) {
+	slip, key, meant, found := slips.TagKey(tag, keys)
 	if !found || isForeign(slip) {
 		return tag, nil
 	}

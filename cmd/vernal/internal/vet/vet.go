@@ -43,14 +43,16 @@ const modulePath = "github.com/vernal-go/vernal"
 // A checker is the state of one pass.
 type checker struct {
 	*analysis.Pass
-	source     *flow.Source
-	tagKeys    []string // that the package gives to inject.Tag
-	registered []registration
-	reported   []analysis.Diagnostic
+	source       *flow.Source
+	tagKeys      []string    // that the package gives to inject.Tag
+	targetFields []token.Pos // of the structs that tests give to vernaltest
+	registered   []registration
+	reported     []analysis.Diagnostic
 }
 
 func (c *checker) run() error {
 	each(c, c.noteTagKey)
+	each(c, c.noteTarget)
 	each(c, c.checkCall)
 	each(c, c.checkField)
 	for _, r := range c.registered {

@@ -29,6 +29,10 @@ func TestMistakesAreReportedAndMended(t *testing.T) {
 	analysistest.RunWithSuggestedFixes(t, root(t), vet.Analyzer, testdata+"tags", testdata+"calls", testdata+"hooks", testdata+"directives")
 }
 
+func TestTheMockTagIsJudgedOnTheTargetOfATest(t *testing.T) {
+	analysistest.RunWithSuggestedFixes(t, root(t), vet.Analyzer, testdata+"mocks")
+}
+
 func TestAGeneratedFileThatIsOutOfDateIsReported(t *testing.T) {
 	analysistest.Run(t, root(t), vet.Analyzer, testdata+"missing", testdata+"stale", testdata+"orphan")
 }
