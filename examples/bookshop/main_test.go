@@ -123,9 +123,7 @@ func TestOnlyACommittedOrderIsConfirmedInTheBuyersLanguage(t *testing.T) {
 
 func TestEachProfileIsWiredCorrectly(t *testing.T) {
 	t.Setenv("DATABASE_URL", "postgres://127.0.0.1/never-opened")
-	for _, profile := range []string{"default", "postgres"} {
-		assert.NoError(t, vernal.New(bookshop, config.Activate(profile)).Validate())
-	}
+	vernaltest.Check(t, bookshop, "default", "postgres")
 }
 
 func TestASlipInASettingIsAnError(t *testing.T) {

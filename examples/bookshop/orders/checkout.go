@@ -6,7 +6,6 @@ package orders
 import (
 	"cmp"
 	"context"
-	"database/sql"
 	"errors"
 	"maps"
 	"slices"
@@ -16,15 +15,15 @@ import (
 	"github.com/vernal-go/vernal/examples/bookshop/catalog"
 	"github.com/vernal-go/vernal/examples/bookshop/payment"
 	"github.com/vernal-go/vernal/examples/bookshop/pricing"
-	"github.com/vernal-go/vernal/ext/sqldb"
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/scope"
 )
 
-// Module registers the Checkout, the Ledger, and a Cart for each session.
+// Module registers the Checkout, its Journal, the Ledger, and a Cart for each session.
 var Module = inject.Module("orders",
 	Components,
 	inject.Struct[Checkout](),
+	inject.Struct[sqlJournal](),
 	inject.Struct[Ledger](),
 	inject.Struct[Cart](scope.Session, scope.Stored("cart")),
 )
@@ -62,13 +61,24 @@ type Till interface {
 	Buy(ctx context.Context, buyer Buyer, items Items) (Placed, error)
 }
 
+// Stock is what the checkout needs of the catalogue.
+type Stock interface {
+	Find(ctx context.Context, id string) (catalog.Book, error)
+	Take(ctx context.Context, id string, copies int) error
+}
+
+// A Journal records orders. It refuses one that it has already, with ErrBought.
+type Journal interface {
+	Record(ctx context.Context, order Placed) error
+}
+
 // Checkout is the Till.
 type Checkout struct {
-	Shelves *catalog.Shelves `inject:""`
+	Stock   Stock            `inject:""`
+	Journal Journal          `inject:""`
 	Pricer  *pricing.Pricer  `inject:""`
 	Card    payment.Gateway  `inject:",card"`
 	Invoice payment.Gateway  `inject:",invoice"`
-	DB      *sql.DB          `inject:""` // sqldb.Join puts its statements in the transaction of their context
 	Events  events.Publisher `inject:""`
 }
 
@@ -77,7 +87,7 @@ type Checkout struct {
 func (c *Checkout) Quote(ctx context.Context, items Items) (pricing.Quote, error) {
 	var lines []pricing.Line
 	for _, id := range slices.Sorted(maps.Keys(items)) {
-		book, err := c.Shelves.Find(ctx, id)
+		book, err := c.Stock.Find(ctx, id)
 		if err != nil {
 			return pricing.Quote{}, err
 		}
@@ -86,7 +96,7 @@ func (c *Checkout) Quote(ctx context.Context, items Items) (pricing.Quote, error
 	return c.Pricer.Quote(lines), nil
 }
 
-// Buy takes the stock, records the order and charges for it. If any of that fails,
+// Buy records the order, takes the stock and charges for it. If any of that fails,
 // none of it has happened.
 func (c *Checkout) Buy(ctx context.Context, buyer Buyer, items Items) (Placed, error) {
 	if len(items) == 0 {
@@ -97,8 +107,13 @@ func (c *Checkout) Buy(ctx context.Context, buyer Buyer, items Items) (Placed, e
 		return Placed{}, err
 	}
 	order := Placed{ID: cmp.Or(buyer.Order, newOrderID()), At: time.Now().UTC().Truncate(time.Second), Buyer: buyer, Quote: quote}
-	if err := c.record(ctx, order); err != nil {
+	if err := c.Journal.Record(ctx, order); err != nil {
 		return Placed{}, err
+	}
+	for _, line := range order.Lines {
+		if err := c.Stock.Take(ctx, line.Book.ID, line.Copies); err != nil {
+			return Placed{}, err
+		}
 	}
 
 	gateway := c.Card
@@ -109,24 +124,4 @@ func (c *Checkout) Buy(ctx context.Context, buyer Buyer, items Items) (Placed, e
 		return Placed{}, err
 	}
 	return order, c.Events.Publish(ctx, order)
-}
-
-func (c *Checkout) record(ctx context.Context, order Placed) error {
-	_, err := c.DB.ExecContext(ctx, "INSERT INTO orders (id, name, email, payment, total, placed_at) VALUES ($1, $2, $3, $4, $5, $6)",
-		order.ID, order.Name, order.Email, order.Payment, order.Total, order.At)
-	if errors.Is(sqldb.Translate(err), sqldb.ErrDuplicateKey) {
-		return ErrBought
-	}
-	if err != nil {
-		return err
-	}
-	for _, line := range order.Lines {
-		if err := c.Shelves.Take(ctx, line.Book.ID, line.Copies); err != nil {
-			return err
-		}
-		if _, err := c.DB.ExecContext(ctx, "INSERT INTO order_lines VALUES ($1, $2, $3)", order.ID, line.Book.ID, line.Copies); err != nil {
-			return err
-		}
-	}
-	return nil
 }

@@ -16,7 +16,7 @@ func TestShippingGoesByThePriceAfterTheDiscount(t *testing.T) {
 	var got struct {
 		Pricer *pricing.Pricer `inject:""`
 	}
-	vernaltest.Autowire(t, &got, vernal.StrictLevel(2), pricing.Module, config.Values(map[string]string{"pricing.bulk.percent": "50"}))
+	vernaltest.Unit(t, &got, vernal.StrictLevel(2), pricing.Module, config.Values(map[string]string{"pricing.bulk.percent": "50"}))
 
 	quote := got.Pricer.Quote([]pricing.Line{{Book: catalog.Book{Price: 1000}, Copies: 4}})
 	assert.Equal(t, []pricing.Adjustment{{Code: "pricing.bulk", Cents: -2000}, {Code: "pricing.shipping", Cents: 390}}, quote.Adjustments)
