@@ -88,14 +88,6 @@ func BenchmarkStart(b *testing.B) {
 	}
 }
 
-// scoped runs a test's clean-ups at once, rather than at the end of the benchmark.
-type scoped struct {
-	testing.TB
-	cleanup func()
-}
-
-func (s *scoped) Cleanup(f func()) { s.cleanup = f }
-
 func BenchmarkAutowire(b *testing.B) {
 	b.Run("with=vernal", func(b *testing.B) {
 		module := vernalGraph()
@@ -103,9 +95,9 @@ func BenchmarkAutowire(b *testing.B) {
 			var got struct {
 				Node *n002 `inject:""`
 			}
-			test := &scoped{TB: b}
+			test := &oneTest{TB: b}
 			vernaltest.Autowire(test, &got, module)
-			test.cleanup()
+			test.end()
 		}
 	})
 	b.Run("with=fx", func(b *testing.B) {
