@@ -84,13 +84,14 @@ func Example_qualifier() {
 
 var Module = inject.Module("house", inject.Struct[Door](), inject.Struct[English]())
 
-// A test asks for what it needs from the real module, and replaces what it must.
+// A unit test names the struct under test and its mocks.
 func TestDoor(t *testing.T) {
-	var got struct {
-		Door *Door `inject:""`
+	var f struct {
+		Door    *Door   `inject:""`
+		Greeter *French `mock:""`
 	}
-	vernaltest.Autowire(t, &got, Module, inject.Replace[Greeter](French{}))
-	assert.Equal(t, "Bonjour, Ada", got.Door.Greeter.Greet("Ada"))
+	vernaltest.Unit(t, &f)
+	assert.Equal(t, "Bonjour, Ada", f.Door.Greeter.Greet("Ada"))
 }
 
 // vernaltest.Autowire does this in a test, and fails it on an error.

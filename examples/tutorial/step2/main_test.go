@@ -5,18 +5,19 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
-	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/vernaltest"
 )
 
-type flatRate int
+type flatRate struct{ cents int }
 
-func (r flatRate) Cents(int) int { return int(r) }
+func (r *flatRate) Cents(int) int { return r.cents }
 
 func TestAQuoteHasBothPrices(t *testing.T) {
-	var got struct {
-		Counter *Counter `inject:""`
+	var f struct {
+		Counter *Counter  `inject:""`
+		Express *flatRate `mock:",fast"`
 	}
-	vernaltest.Autowire(t, &got, Module, inject.Replace[Carrier](flatRate(1), ",fast"))
-	assert.Equal(t, "4 kg: 600 cents, or 1 by express", got.Counter.Quote(4))
+	vernaltest.Unit(t, &f, Module)
+	f.Express.cents = 1
+	assert.Equal(t, "4 kg: 600 cents, or 1 by express", f.Counter.Quote(4))
 }
