@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"go.uber.org/dig"
 
+	"github.com/vernal-go/vernal"
 	"github.com/vernal-go/vernal/events"
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/proxy"
@@ -128,6 +129,10 @@ func BenchmarkPublish(b *testing.B) {
 	var event any = &placed{1}
 	ctx := b.Context()
 	measure(b, "vernal", func() error { return publisher.Publish(ctx, event) })
+	require.NoError(b, vernal.New(parts...).Exec(ctx, func(ctx context.Context, publisher events.Publisher) error {
+		measure(b, "vernal-under-exec", func() error { return publisher.Publish(ctx, event) })
+		return nil
+	}))
 	measure(b, "map", func() error {
 		for _, handle := range handlers[reflect.TypeOf(event)] {
 			if err := handle(ctx, event); err != nil {
