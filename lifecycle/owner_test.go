@@ -8,8 +8,10 @@ import (
 	"io/fs"
 	"net"
 	"runtime"
+	"sync"
 	"sync/atomic"
 	"testing"
+	"testing/synctest"
 	"weak"
 
 	"github.com/stretchr/testify/assert"
@@ -212,4 +214,96 @@ func TestALazyServiceWhoseDecoratorFailsLeavesNothingBehind(t *testing.T) {
 	runtime.GC()
 	assert.Nil(t, made[0].Value())
 	assert.Nil(t, made[1].Value())
+}
+
+// A depot has opened its pools itself, so they are no components.
+type depot struct {
+	mu     sync.Mutex
+	plain  *pool
+	nested struct{ behind querier }
+}
+
+func TestAScopeOrAChildLeavesASingletonsPartOpen(t *testing.T) {
+	for _, c := range []struct {
+		name   string
+		yield  func(*depot) *pool
+		closed int32
+	}{
+		{"a field", func(d *depot) *pool { return d.plain }, 0},
+		{"an interface in a nested struct", func(d *depot) *pool { p, _ := d.nested.behind.(*pool); return p }, 0},
+		{"what the constructor makes and leaves there", func(d *depot) *pool { d.plain = new(pool); return d.plain }, 1},
+		{"what it takes away", func(d *depot) *pool { p := d.plain; d.plain = new(pool); return p }, 1},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			d := &depot{plain: new(pool)}
+			d.nested.behind = new(pool)
+			var last *pool
+			yield := func(d *depot) querier { last = c.yield(d); return last }
+			twice := func(d *depot) (int, querier) { return 0, yield(d) }
+			app := vernaltest.New(t, inject.Instance(d))
+			for _, part := range []inject.Registration{inject.Provide(yield, scope.Request), inject.Provide(twice, scope.Request), inject.Provide(yield)} {
+				child := vernaltest.New(t, vernal.Parent(app), part)
+				ctx, end := scope.Request.Begin(t.Context())
+				_, err := inject.Get[querier](ctx, child)
+				require.NoError(t, errors.Join(err, end(), child.Stop(t.Context())))
+				assert.Equal(t, c.closed, last.closed.Load())
+			}
+		})
+	}
+}
+
+func TestASingletonMayChangeItsFieldsWhileAScopeAsksForAPart(t *testing.T) {
+	shared := new(pool)
+	d := &depot{plain: shared}
+	app := vernaltest.New(t, inject.Instance(d), inject.Provide(func(d *depot) querier { return d.plain }, scope.Request))
+	var writer sync.WaitGroup
+	writer.Go(func() {
+		d.mu.Lock()
+		defer d.mu.Unlock()
+		d.nested.behind = new(pool)
+	})
+	ctx, end := scope.Request.Begin(t.Context())
+	_, err := inject.Get[querier](ctx, app)
+	require.NoError(t, errors.Join(err, end()))
+	writer.Wait()
+	assert.Zero(t, shared.closed.Load())
+}
+
+// A daemon counts its starts and its runs.
+type daemon struct{ starts, runs atomic.Int32 }
+
+func (d *daemon) Start(context.Context) error { d.starts.Add(1); return nil }
+func (*daemon) Stop(context.Context) error    { return nil }
+func (d *daemon) Loop(context.Context) error  { d.runs.Add(1); return nil }
+
+func TestAChildDoesNotStartAnInstanceThatItsParentOwns(t *testing.T) {
+	d := new(daemon)
+	parent := vernaltest.New(t, inject.Provide(func() *daemon { return d }))
+	vernaltest.New(t, vernal.Parent(parent), inject.Instance(d))
+	assert.EqualValues(t, 1, d.starts.Load())
+}
+
+func TestAChildLaunchesARunnerUnlessItsParentHas(t *testing.T) {
+	type looper interface{ Loop(context.Context) error }
+	runChild := func(ctx context.Context, parent *vernal.App) error {
+		ctx, cancel := context.WithCancel(ctx)
+		defer cancel()
+		end := lifecycle.OnRun(func(*data, context.Context) error { cancel(); return nil })
+		return vernal.New(vernal.Parent(parent), inject.Provide(func(d *daemon) looper { return d }, lifecycle.OnRun(looper.Loop)), inject.Instance(new(data), end, inject.Unfilled())).Run(ctx)
+	}
+	d := new(daemon)
+	require.NoError(t, runChild(t.Context(), vernaltest.New(t, inject.Instance(d, lifecycle.OnRun((*daemon).Loop)))))
+	assert.EqualValues(t, 1, d.runs.Load(), "the parent is only started")
+
+	synctest.Test(t, func(t *testing.T) {
+		d := new(daemon)
+		ctx, cancel := context.WithCancel(t.Context())
+		parent, ended := vernal.New(inject.Instance(d, lifecycle.OnRun((*daemon).Loop))), make(chan error)
+		go func() { ended <- parent.Run(ctx) }()
+		synctest.Wait()
+		require.NoError(t, runChild(ctx, parent))
+		cancel()
+		require.NoError(t, <-ended)
+		assert.EqualValues(t, 1, d.runs.Load(), "the parent runs")
+	})
 }

@@ -47,7 +47,9 @@ func runnersOf(d *core.Component) (runners []*runner, err error) {
 			return nil, errors.New("its Start blocks, so it is a server, and only a service has a Phase\nremove the Phase: a server stops before all that it depends on")
 		}
 		r := &runner{subject: n.Name(), place: inject.Place(n.Place()), node: n, runHook: h}
-		r.lookUp = d.Receiver(r.kind(), h.function, new(h.as("runner")))
+		once := h.as("runner")
+		once.MayLapse = true
+		r.lookUp = d.Receiver(r.kind(), h.function, &once)
 		runners = append(runners, r)
 	}
 	return runners, nil

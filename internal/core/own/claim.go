@@ -12,6 +12,8 @@ type Hook struct {
 	// Declaration instead.
 	Method      string
 	Declaration any
+	// MayLapse is set if it may never be done, as a runner is not in an app that is only started.
+	MayLapse bool
 }
 
 // A Claim is one component's hold on an object. It is safe for concurrent use. The zero Claim is
@@ -66,11 +68,17 @@ func (c Claim[O]) HandOver(to Keeper) {
 // Take reports whether a hook is the claimant's to call, which it is unless another component
 // has taken it. It gives the same answer each time. What a scope's run or a child app takes is
 // forgotten with its ledger, so that a hook declared there runs for each of them.
-func (c Claim[O]) Take(hook Hook) bool {
+func (c Claim[O]) Take(hook Hook) bool { return c.take(hook, false) }
+
+// Book takes a hook ahead of its use. One that may lapse stays open to other ledgers until
+// [Claim.Take] is called.
+func (c Claim[O]) Book(hook Hook) { c.take(hook, hook.MayLapse) }
+
+func (c Claim[O]) take(hook Hook, open bool) bool {
 	isIt := func(t taken[O]) bool { return t.hook == hook }
 	for e := c.entry.outer; e != nil; e = e.outer {
 		e.ledger.mu.Lock()
-		isTaken := slices.ContainsFunc(e.taken, isIt)
+		isTaken := slices.ContainsFunc(e.taken, func(t taken[O]) bool { return isIt(t) && !t.open })
 		e.ledger.mu.Unlock()
 		if isTaken {
 			return false
@@ -80,9 +88,10 @@ func (c Claim[O]) Take(hook Hook) bool {
 	e.ledger.mu.Lock()
 	defer e.ledger.mu.Unlock()
 	if at := slices.IndexFunc(e.taken, isIt); at >= 0 {
+		e.taken[at].open = e.taken[at].open && open
 		return e.taken[at].by == c.by
 	}
-	e.taken = append(e.taken, taken[O]{hook, c.by})
+	e.taken = append(e.taken, taken[O]{hook, c.by, open})
 	return true
 }
 

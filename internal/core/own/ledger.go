@@ -60,6 +60,7 @@ type entry[O comparable] struct {
 type taken[O comparable] struct {
 	hook Hook
 	by   O
+	open bool // it is only booked, and other ledgers may still take it
 }
 
 // Follow makes the objects of another ledger known in this one: those of a parent to its child,
@@ -75,7 +76,13 @@ func (l *Ledger[O]) Follow(outer *Ledger[O]) {
 // Reserve says who keeps an object that no component has yielded yet. Nothing is inferred for what
 // the program keeps, so there it does no harm to take an equal struct for the same.
 func (l *Ledger[O]) Reserve(object any, keeper Keeper) {
+	var none O
 	id := IdentityOf(reflect.ValueOf(object))
+	if e := l.find(id, false, nil); e != nil {
+		if owner, _ := (Claim[O]{entry: e}).Owner(); owner != none {
+			return
+		}
+	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if (id.unique || keeper == Program && holdsAddress(object)) && l.entries[id].entry == nil {

@@ -23,3 +23,15 @@ func ClosureOf(fn reflect.Value) unsafe.Pointer {
 	copied.Elem().Set(fn)
 	return *(*unsafe.Pointer)(copied.UnsafePointer())
 }
+
+// An Address tells one object from another. It is only ever compared.
+type Address = unsafe.Pointer
+
+// peek reads a pointer in a struct that others may be writing to. That is sound because Go
+// promises that a read of one word yields a value which has been written, and the result is
+// only compared. So the race detector is not told.
+//
+//go:norace
+func peek(holder Address, offset uintptr) Address {
+	return *(*Address)(unsafe.Add(holder, offset)) //nolint:gosec // see above
+}

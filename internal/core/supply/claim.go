@@ -50,7 +50,7 @@ func (s *Supplier) claim(b *build, object any, handedOn bool) Instance {
 		}
 	}
 	for _, hook := range s.Ownership.Hooks {
-		claim.Take(hook)
+		claim.Book(hook)
 	}
 
 	made.object = &Object{Raw: object, Reused: made.reused, Claim: claim}

@@ -43,9 +43,14 @@ func (s *Supplier) call(ctx context.Context, b *build) (made Instance, err error
 	if s.Lifetime != Unshared {
 		defer s.Component.Watch(p.What)()
 	}
+	var fewParts [8]shape.Address
+	parts := s.partsOf(args, fewParts[:0])
 	results, err := shape.Call(p.Func, args)
 	if err != nil {
 		return made, s.failed("%s failed: %w", p.What, err)
+	}
+	if len(parts) > 0 {
+		s.leaveParts(b, parts, args, results)
 	}
 	if p.Results.CleanUp {
 		if cleanUp := shape.CleanUpOf(results[p.Results.Values]); cleanUp != nil {
