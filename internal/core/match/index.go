@@ -52,9 +52,16 @@ func newIndex(all []*Candidate) *index {
 
 func (x *index) add(c *Candidate) {
 	x.ordinary = append(x.ordinary, c)
-	x.byType[c.Type] = append(x.byType[c.Type], c)
+	alone := slices.Clip(x.ordinary[len(x.ordinary)-1:]) // most lists have one member, and need no memory of their own
+	extended := func(list []*Candidate) []*Candidate {
+		if list == nil {
+			return alone
+		}
+		return append(list, c)
+	}
+	x.byType[c.Type] = extended(x.byType[c.Type])
 	for _, name := range c.Names {
-		x.byName[name] = append(x.byName[name], c)
+		x.byName[name] = extended(x.byName[name])
 	}
 	for _, qualifier := range c.Qualifiers {
 		if !slices.Contains(c.Names, qualifier) {
