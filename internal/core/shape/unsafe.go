@@ -33,5 +33,5 @@ type Address = unsafe.Pointer
 //
 //go:norace
 func peek(holder Address, offset uintptr) Address {
-	return *(*Address)(unsafe.Add(holder, offset)) //nolint:gosec // see above
+	return *(*Address)(unsafe.Add(holder, offset))
 }
