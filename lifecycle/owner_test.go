@@ -12,6 +12,7 @@ import (
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
+	"time"
 	"weak"
 
 	"github.com/stretchr/testify/assert"
@@ -305,5 +306,35 @@ func TestAChildLaunchesARunnerUnlessItsParentHas(t *testing.T) {
 		cancel()
 		require.NoError(t, <-ended)
 		assert.EqualValues(t, 1, d.runs.Load(), "the parent runs")
+	})
+}
+
+// A portal serves until it is shut down.
+type portal struct {
+	quit      chan struct{}
+	shutdowns atomic.Int32
+}
+
+func (p *portal) Serve() error { <-p.quit; return nil }
+
+func (p *portal) Shutdown(context.Context) error {
+	if p.shutdowns.Add(1) == 1 {
+		close(p.quit)
+	}
+	return nil
+}
+
+func TestAServerThatIsHandedOnIsShutDownOnce(t *testing.T) {
+	type server interface {
+		Serve() error
+		Shutdown(context.Context) error
+	}
+	synctest.Test(t, func(t *testing.T) {
+		p := &portal{quit: make(chan struct{})}
+		app := vernal.New(inject.Provide(func() *portal { return p }), inject.Provide(func(p *portal) server { return p }, lifecycle.OnServe(server.Serve, server.Shutdown)))
+		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
+		defer cancel()
+		require.NoError(t, app.Run(ctx))
+		assert.EqualValues(t, 1, p.shutdowns.Load())
 	})
 }

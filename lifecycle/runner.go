@@ -4,10 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"reflect"
 	"sync/atomic"
 
 	"github.com/vernal-go/vernal/inject"
 	"github.com/vernal-go/vernal/internal/core"
+	"github.com/vernal-go/vernal/internal/core/own"
 	"github.com/vernal-go/vernal/internal/core/stop"
 	"github.com/vernal-go/vernal/internal/core/supply"
 	"github.com/vernal-go/vernal/internal/watch"
@@ -188,6 +190,10 @@ func (m *Manager) tellToEnd(ctx context.Context, r *runner) error {
 	server, _ := await(ctx, r.begun)
 	if server == nil {
 		return nil
+	}
+	claim := r.node.Component().Claim()
+	if inferred, ok := destroyMethodOf(reflect.TypeOf(server)); ok && inferred.method == r.stop.method && !claim.IsZero() {
+		claim.HandOver(own.CleanUp) // its owner may be another component, which would call that again
 	}
 	err := m.callToEnd(ctx, func(ctx context.Context) error { return r.stop.call(ctx, server) })
 	return failureIn(err, func(err error) bool { return !isCancellation(err) && isEndOfServing(err) })
