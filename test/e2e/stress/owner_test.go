@@ -10,6 +10,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/assert"
@@ -37,6 +38,7 @@ func TestEachObjectHasOneOwnerHoweverItIsHandedOn(t *testing.T) {
 			require.NoError(t, parent.Validate())
 			r.live(parent, child)
 			time.Sleep(24 * time.Hour) // for the constructors that have outlasted the stop
+			synctest.Wait()
 			r.audit()
 			assert.Empty(t, r.broken)
 		})
