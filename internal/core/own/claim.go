@@ -29,10 +29,7 @@ func (c Claim[O]) IsZero() bool { return c.entry == nil }
 // Owner returns who yielded the object first, and who keeps it. The owner is zero if the object
 // was handed on by a component that has no hooks for it.
 func (c Claim[O]) Owner() (O, Keeper) {
-	e := c.entry
-	for e.outer != nil {
-		e = e.outer
-	}
+	e := c.entry.first()
 	e.ledger.mu.Lock()
 	defer e.ledger.mu.Unlock()
 	return e.owner, e.keeper

@@ -100,16 +100,34 @@ func (l *Ledger[O]) Claim(object any, by O, keeper Keeper, handedOn bool) Claim[
 	defer l.mu.Unlock()
 	e := l.own(id, handedOn)
 	if e == nil {
-		e = &entry[O]{ledger: l}
-		if found != nil && found.ledger != l {
-			e.outer = found
-		}
+		e = l.entryFor(found)
 		l.enter(id, e, id.unique)
 	}
 	if e.outer == nil && e.owner == none && !handedOn {
 		e.owner, e.keeper = by, max(e.keeper, keeper)
 	}
 	return Claim[O]{e, by}
+}
+
+// entryFor returns the entry for an object that is new to the ledger. There is one for each entry
+// of an outer ledger, whether the object comes as itself or in a wrapper. The caller holds the lock.
+func (l *Ledger[O]) entryFor(found *entry[O]) *entry[O] {
+	if found == nil || found.ledger == l {
+		return &entry[O]{ledger: l}
+	}
+	first := IdentityOf(reflect.ValueOf(found.first()))
+	if l.own(first, false) == nil {
+		l.enter(first, &entry[O]{ledger: l, outer: found}, true)
+	}
+	return l.own(first, false)
+}
+
+// first returns the entry of the ledger that had the object first.
+func (e *entry[O]) first() *entry[O] {
+	for e.outer != nil {
+		e = e.outer
+	}
+	return e
 }
 
 // Knows reports whether a component has yielded an object, or it is reserved.

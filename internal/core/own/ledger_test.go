@@ -143,3 +143,13 @@ func TestAReleasedObjectIsClaimedAfresh(t *testing.T) {
 	assert.True(t, next.Owns())
 	assert.True(t, next.Take(closeHook))
 }
+
+func TestAnObjectAndItsWrapperAreOneToAnInnerLedger(t *testing.T) {
+	var app, run ledger
+	run.Follow(&app)
+	shared := &pool{}
+	wrapper := &traced{shared}
+	assert.True(t, app.Claim(shared, "owner", own.Container, false).Wrap(wrapper))
+	assert.True(t, run.Claim(wrapper, "first", own.Container, true).Take(closeHook))
+	assert.False(t, run.Claim(shared, "second", own.Container, false).Take(closeHook))
+}
