@@ -48,8 +48,20 @@ func chooseFormat(name, file string) (format, error) {
 	return format{}, usageError(fmt.Sprintf("there is no format %q: choose %s", name, formatNames))
 }
 
+// A locator returns the program in a package, as the flags describe it.
+type locator func(env environment, pkg string) (probe.Program, error)
+
+// ask runs the program in a package, and returns what its app answers.
+func (locate locator) ask(ctx context.Context, env environment, pkg, explain string) (probe.Answer, error) {
+	program, err := locate(env, pkg)
+	if err != nil {
+		return probe.Answer{}, err
+	}
+	return program.Ask(ctx, explain)
+}
+
 // programFlags declares the flags of the commands that ask a program.
-func programFlags(flags *flag.FlagSet) func(env environment, pkg string) (probe.Program, error) {
+func programFlags(flags *flag.FlagSet) locator {
 	tags := flags.String("tags", "", "comma-separated build `tags`")
 	timeout := flags.Duration("timeout", 30*time.Second, "how long the program may take to reach its app, once it is built")
 	return func(env environment, pkg string) (probe.Program, error) {
@@ -73,11 +85,7 @@ func graphCommand(flags *flag.FlagSet) action {
 		if err != nil {
 			return err
 		}
-		program, err := locate(env, append(args, ".")[0])
-		if err != nil {
-			return err
-		}
-		answer, err := program.Ask(ctx, "")
+		answer, err := locate.ask(ctx, env, append(args, ".")[0], "")
 		if err != nil {
 			return err
 		}
@@ -123,11 +131,7 @@ func explainCommand(flags *flag.FlagSet) action {
 		if len(args) != 2 || args[1] == "" {
 			return usageError("it takes a package and a field or a component, as in: vernal explain ./cmd/shop Checkout.Gateway")
 		}
-		program, err := locate(env, args[0])
-		if err != nil {
-			return err
-		}
-		answer, err := program.Ask(ctx, args[1])
+		answer, err := locate.ask(ctx, env, args[0], args[1])
 		if err != nil {
 			return err
 		}

@@ -22,11 +22,7 @@ func routesCommand(flags *flag.FlagSet) action {
 		if len(args) > 1 {
 			return usageError("it takes one package: put the program's own arguments after --")
 		}
-		program, err := locate(env, append(args, ".")[0])
-		if err != nil {
-			return err
-		}
-		answer, err := program.Ask(ctx, "")
+		answer, err := locate.ask(ctx, env, append(args, ".")[0], "")
 		if err != nil {
 			return err
 		}

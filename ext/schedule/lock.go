@@ -55,7 +55,7 @@ func (l *SQLLock) Init(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	l.table = (numericTable{l.db, d})
+	l.table = numericTable{l.db, d}
 	if d == dialect.Postgres {
 		l.table = postgresTable{l.db}
 	}
